@@ -1,0 +1,92 @@
+//! The named behaviours. The default of each is the plain or the older way.
+
+/// How the model reads definitions.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Analysis {
+    /// Releasing the inputs counts as an escape, and a block that ends in an unconditional exit does
+    /// not. Otherwise any escaping call counts, and nothing else.
+    pub escapes_follow_flow: bool,
+    /// A jump inside a branch marks the micro-op as one whose path a trace has to guard.
+    pub finds_unpredictable_jumps: bool,
+    /// A replica whose body never names `oparg` has scalars in place of an array sized by it.
+    pub scalarizes_replicas: bool,
+    /// A micro-op with this text in its name checks the eval breaker.
+    pub eval_break_name: Option<&'static str>,
+    /// A cache entry that is `unused` belongs in the macro, and not at either end of an `op`.
+    pub refuses_unused_cache_in_ops: bool,
+    /// Family members that the definitions need not list, each with its family.
+    pub implicit_members: &'static [(&'static str, &'static str)],
+    /// An optimizer definition must repeat the real micro-op's names and sizes.
+    pub validates_optimizer_signatures: bool,
+}
+
+/// How instructions get their opcodes: those without an operand, those with one, the specialized
+/// ones, each sorted by name, and then the instrumented ones in the order of their definitions.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Numbering {
+    /// Opcodes that are fixed, whether or not the instruction is defined.
+    pub reserved: &'static [(&'static str, u16)],
+    /// Where specialized instructions start; `None` to follow straight on.
+    pub first_specialized: Option<u16>,
+    pub instrumented: Option<Instrumented>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Instrumented {
+    pub prefix: &'static str,
+    /// The opcode just above the last of them.
+    pub end: u16,
+}
+
+/// How the lowering moves the stack.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct StackRules {
+    /// `DISPATCH()` writes the stack out first.
+    pub dispatch_flushes: bool,
+    /// The lowering knows what the frame's saved stack pointer holds. A spill then stores it only if
+    /// it has moved, and only `RELOAD_STACK()` reads it back.
+    pub tracks_saved_stack_pointer: bool,
+    /// An `#if` without `#else` is a branch. Otherwise it is taken to be always compiled.
+    pub lone_conditional_branches: bool,
+    /// A `for` body ends by moving the stack pointer back to where the loop found it.
+    pub for_restores_stack_pointer: bool,
+    /// A kept input that was assigned to counts as a new output, and then takes all outputs to the
+    /// stack with it, assigned or not.
+    pub kept_inputs_push_outputs: bool,
+}
+
+/// What CPython's files hold.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct CpythonOutput {
+    /// `INSTRUCTION_SIZE` has a `u` suffix.
+    pub unsigned_instruction_size: bool,
+    /// The macro that selects the tail-calling interpreter.
+    pub tail_call_macro: &'static str,
+    /// The statement after a move of the stack pointer.
+    pub bounds_assertion: &'static str,
+    /// Tier 2 keeps the top of the stack in registers, and has a variant of each micro-op for each
+    /// number of them.
+    pub caches_top_of_stack: bool,
+    /// The statement at both ends of such a variant.
+    pub cached_bounds_assertion: &'static str,
+    /// Tier 1 records traces, through a second dispatch table and recorder micro-ops.
+    pub records_traces: bool,
+    /// The functions that convert a recorded value are generated from the recorders' bodies.
+    pub generates_record_transforms: bool,
+    /// The tree has a second interpreter for tests, built with overrides.
+    pub test_interpreter: bool,
+    /// The optimizer's stack holds tagged references, and its bounds are checked.
+    pub optimizer_holds_references: bool,
+    /// The optimizer reads each cache entry from its own operand, and not all from the first.
+    pub optimizer_numbers_operands: bool,
+    /// The instruction flags, from the lowest bit.
+    pub flag_names: &'static [&'static str],
+    /// Opcode tables are exported from the library.
+    pub exports_opcode_tables: bool,
+    /// Instructions with two packed operands have no micro-op of their own.
+    pub omits_paired_uops: bool,
+    /// Micro-op ids are enums, and not macros.
+    pub uop_ids_as_enums: bool,
+    /// The Python module's tables are `frozendict`s.
+    pub frozen_python_tables: bool,
+}

@@ -1,0 +1,25 @@
+//! Dialects: what differs between CPython's series and users' own VMs, as data.
+//!
+//! A [`Dialect`] is a table of named behaviours, grouped by the stage that asks for them, and a
+//! [`Vocabulary`]. Version numbers appear in `cpython/` and nowhere else.
+
+mod behaviour;
+pub(crate) mod cpython;
+mod vocabulary;
+
+pub(crate) use behaviour::*;
+pub(crate) use vocabulary::{Properties, Role, Vocabulary, Word, matches_pattern};
+
+use crate::syntax::Grammar;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Dialect {
+    /// What messages call it.
+    pub name: &'static str,
+    pub grammar: Grammar,
+    pub vocabulary: Vocabulary,
+    pub analysis: Analysis,
+    pub numbering: Numbering,
+    pub stack: StackRules,
+    pub output: CpythonOutput,
+}

@@ -1,0 +1,230 @@
+//! Every micro-op and label of every file, each analysed on its own.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::body::Scanner;
+use super::properties::Inference;
+use super::{Body, Lexicon, Properties, Role, StackEffect, StackItem, UNUSED};
+use crate::dialect::Dialect;
+use crate::syntax::{
+    Annotations, CacheDef, Definition, Diagnostic, FileId, Kind, LabelDef, OpDef, Signature, Syntax, TokenRange,
+};
+
+/// Distinct for each micro-op of a [`Catalog`], and less than their number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct UopId(u32);
+
+#[derive(Clone, Debug)]
+pub(crate) struct Uop<'a> {
+    pub id: UopId,
+    /// An `inst(NAME)` has the micro-op `_NAME`, and its replicas `_NAME_0` and so on.
+    pub name: Cow<'a, str>,
+    pub def: &'a OpDef,
+    pub effect: StackEffect<'a>,
+    /// An `inst`'s `unused` entries are not here: they are parts of the instruction.
+    pub caches: Vec<CacheEntry<'a>>,
+    pub body: Body<'a>,
+    pub properties: Properties,
+    /// For a copy that `replicate` made, the operand that it is for.
+    pub replica_for: Option<u32>,
+    /// The operand, if this is a replica whose code reads it.
+    pub constant_oparg: Option<u32>,
+}
+
+impl Uop<'_> {
+    pub fn has(&self, properties: Properties) -> bool {
+        self.properties.intersects(properties)
+    }
+
+    pub fn is(&self, annotations: Annotations) -> bool {
+        self.def.annotations.intersects(annotations)
+    }
+
+    pub fn is_tier1_only(&self) -> bool {
+        self.is(Annotations::TIER1 | Annotations::SPECIALIZING)
+    }
+
+    /// Whether this is the micro-op of an `inst`, and not a replica of it.
+    pub fn is_implicit(&self) -> bool {
+        self.def.is_instruction && self.replica_for.is_none()
+    }
+
+    /// The operands for which there are replicas of this micro-op.
+    pub fn replicas(&self) -> Range<u32> {
+        if self.replica_for.is_some() { 0..0 } else { self.def.replicate.clone() }
+    }
+
+    /// In code units.
+    pub fn cache_size(&self) -> i32 {
+        self.caches.iter().map(|cache| cache.size).sum()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct CacheEntry<'a> {
+    pub name: &'a str,
+    /// In code units.
+    pub size: i32,
+    /// The declared C type, with one space before any `*`.
+    pub ty: Option<String>,
+    pub def: CacheDef,
+}
+
+impl CacheEntry<'_> {
+    pub fn is_placeholder(&self) -> bool {
+        self.name == UNUSED
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Label<'a> {
+    pub name: &'a str,
+    pub def: &'a LabelDef,
+    pub body: Body<'a>,
+}
+
+pub(crate) struct Catalog<'a> {
+    pub syntax: &'a Syntax<'a>,
+    pub dialect: &'a Dialect,
+    pub lexicon: Lexicon,
+    /// By file, in source order, with replicas before the micro-op that they copy.
+    uops: Vec<Vec<Uop<'a>>>,
+    labels: Vec<Vec<Label<'a>>>,
+}
+
+impl<'a> Catalog<'a> {
+    pub fn analyse(syntax: &'a Syntax<'a>, dialect: &'a Dialect, faults: &mut Vec<Diagnostic>) -> Self {
+        let lexicon = Lexicon::new(&syntax.names, &dialect.vocabulary);
+        let mut analyser =
+            Analyser { syntax, dialect, lexicon: &lexicon, scanner: Scanner::new(syntax, &lexicon), count: 0, faults };
+        let (uops, labels) = syntax.sources.files().map(|file| analyser.file(file)).unzip();
+        Catalog { syntax, dialect, lexicon, uops, labels }
+    }
+
+    /// The micro-ops that `file` defines, overridden or not.
+    pub fn uops(&self, file: FileId) -> &[Uop<'a>] {
+        &self.uops[file.index()]
+    }
+
+    pub fn labels(&self, file: FileId) -> &[Label<'a>] {
+        &self.labels[file.index()]
+    }
+}
+
+struct Analyser<'a, 'x> {
+    syntax: &'a Syntax<'a>,
+    dialect: &'a Dialect,
+    lexicon: &'x Lexicon,
+    scanner: Scanner<'a, 'x>,
+    count: u32,
+    faults: &'x mut Vec<Diagnostic>,
+}
+
+impl<'a> Analyser<'a, '_> {
+    fn file(&mut self, file: FileId) -> (Vec<Uop<'a>>, Vec<Label<'a>>) {
+        let definitions = self.syntax.definitions(file);
+        let (mut uops, mut labels) = (Vec::with_capacity(definitions.len()), Vec::new());
+        for definition in definitions {
+            match definition {
+                Definition::Op(def) => {
+                    let (uop, reads_oparg) = self.uop(def);
+                    uops.extend(def.replicate.clone().map(|oparg| self.replica(&uop, oparg, reads_oparg)));
+                    uops.push(uop);
+                }
+                Definition::Label(def) => {
+                    let (body, _) = self.scanner.scan(&def.body, &Signature::default(), self.faults);
+                    labels.push(Label { name: self.syntax.text(def.name), def, body });
+                }
+                _ => {}
+            }
+        }
+        (uops, labels)
+    }
+
+    /// The micro-op, and whether its body names the operand.
+    fn uop(&mut self, def: &'a OpDef) -> (Uop<'a>, bool) {
+        let syntax = self.syntax;
+        let no_signature = Signature::default();
+        let signature = def.signature.as_ref().unwrap_or(&no_signature);
+        let (body, implied) = self.scanner.scan(&def.body, signature, self.faults);
+        let mut effect = StackEffect::declared(syntax, signature, self.faults);
+        effect.mark_used(|symbol| self.scanner.mentions(symbol), body.uses(Role::ReleaseInputs).next().is_some());
+        let inference = Inference { syntax, lexicon: self.lexicon, rules: &self.dialect.analysis, body: &body };
+        let properties = inference.properties(def, implied);
+        let name = syntax.text(def.name);
+        let uop = Uop {
+            id: self.next_id(),
+            name: if def.is_instruction { ["_", name].concat().into() } else { name.into() },
+            def,
+            effect,
+            caches: self.caches(def, signature),
+            body,
+            properties,
+            replica_for: None,
+            constant_oparg: None,
+        };
+        (uop, implied.contains(Properties::OPARG))
+    }
+
+    fn replica(&mut self, original: &Uop<'a>, oparg: u32, reads_oparg: bool) -> Uop<'a> {
+        let mut replica = original.clone();
+        replica.id = self.next_id();
+        replica.name = format!("{}_{oparg}", original.name).into();
+        replica.properties.remove(Properties::OPARG);
+        replica.replica_for = Some(oparg);
+        replica.constant_oparg = Some(oparg);
+        if self.dialect.analysis.scalarizes_replicas && !reads_oparg {
+            replica.effect = original.effect.scalarized(self.syntax, oparg);
+            if !replica.effect.inputs.iter().chain(&replica.effect.outputs).any(StackItem::varies) {
+                replica.constant_oparg = None;
+            }
+        }
+        replica
+    }
+
+    fn caches(&mut self, def: &OpDef, signature: &Signature) -> Vec<CacheEntry<'a>> {
+        let syntax = self.syntax;
+        let entry = |&def: &CacheDef| CacheEntry {
+            name: syntax.text(def.name),
+            size: def.size,
+            ty: def.ty.map(|ty| type_text(syntax, ty)),
+            def,
+        };
+        let caches: Vec<_> = signature
+            .caches
+            .iter()
+            .map(entry)
+            .filter(|cache| !(def.is_instruction && cache.is_placeholder()))
+            .collect();
+        let stray = caches.first().into_iter().chain(caches.last()).find(|cache| cache.is_placeholder());
+        if let Some(cache) = stray.filter(|_| self.dialect.analysis.refuses_unused_cache_in_ops) {
+            self.faults.push(
+                Diagnostic::error(
+                    "unused-cache-entry",
+                    syntax.span(cache.def.name),
+                    "the first and last cache entries of an `op` cannot be `unused`",
+                )
+                .help(format!("move `unused/{}` to each macro that has this `op` as a part", cache.size)),
+            );
+        }
+        caches
+    }
+
+    fn next_id(&mut self) -> UopId {
+        self.count += 1;
+        UopId(self.count - 1)
+    }
+}
+
+/// A C type with its spaces made regular, as in `struct Shape **`.
+pub(super) fn type_text(syntax: &Syntax, ty: TokenRange) -> String {
+    let mut text = String::new();
+    for token in syntax.code(ty) {
+        if !(text.is_empty() || syntax.kind(token) == Kind::Star && text.ends_with('*')) {
+            text.push(' ');
+        }
+        text.push_str(syntax.text(token));
+    }
+    text
+}

@@ -1,0 +1,201 @@
+//! Stack effects: what a micro-op takes from the stack and leaves on it.
+
+use std::borrow::Cow;
+
+use super::evaluate::evaluate;
+use super::{Offset, UNUSED};
+use crate::syntax::{Diagnostic, ItemDef, Signature, Symbol, Syntax};
+
+/// The most scalars that one array becomes in a replica.
+const MAX_SCALARS: i64 = 1024;
+
+#[derive(Clone, Debug)]
+pub(crate) struct StackItem<'a> {
+    pub name: Cow<'a, str>,
+    /// How a body names it; [`Symbol::NONE`] if none can.
+    pub symbol: Symbol,
+    pub def: ItemDef,
+    /// The declared C type, with one space before any `*`.
+    pub ty: Option<String>,
+    /// The size of an array, as written.
+    pub size: Option<&'a str>,
+    /// How many slots it takes.
+    pub extent: Offset<'a>,
+    /// It is an input and an output, with nothing changed below it: it stays where it is.
+    pub kept: bool,
+    /// The body needs it in a C variable.
+    pub used: bool,
+}
+
+impl StackItem<'_> {
+    pub fn is_array(&self) -> bool {
+        self.size.is_some()
+    }
+
+    /// Whether its size depends on the operand.
+    pub fn varies(&self) -> bool {
+        self.size.is_some_and(|size| size.contains("oparg"))
+    }
+
+    pub fn is_placeholder(&self) -> bool {
+        self.name == UNUSED
+    }
+}
+
+/// Both lists run from the bottom of the stack to the top.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct StackEffect<'a> {
+    pub inputs: Vec<StackItem<'a>>,
+    pub outputs: Vec<StackItem<'a>>,
+}
+
+impl<'a> StackEffect<'a> {
+    /// The effect that `signature` declares, with nothing marked as used.
+    pub(super) fn declared(syntax: &Syntax<'a>, signature: &Signature, faults: &mut Vec<Diagnostic>) -> Self {
+        let items = |defs: &[ItemDef]| defs.iter().map(|&def| declared_item(syntax, def)).collect();
+        let mut effect = StackEffect { inputs: items(&signature.inputs), outputs: items(&signature.outputs) };
+        for (input, output) in effect.inputs.iter_mut().zip(&mut effect.outputs) {
+            if input.symbol != output.symbol {
+                break;
+            }
+            (input.kept, output.kept) = (true, true);
+        }
+        faults.extend(
+            effect.repeated_name(syntax).or_else(|| effect.moved_item(syntax)).or_else(|| effect.buried_input(syntax)),
+        );
+        effect
+    }
+
+    /// Marks the items that the body `mentions`. Releasing the inputs uses them all.
+    pub(super) fn mark_used(&mut self, mentions: impl Fn(Symbol) -> bool, releases_inputs: bool) {
+        for input in self.inputs.iter_mut().filter(|input| !input.is_placeholder()) {
+            let returns = !input.kept && self.outputs.iter().any(|output| output.symbol == input.symbol);
+            input.used = releases_inputs || returns || mentions(input.symbol);
+        }
+        for output in self.outputs.iter_mut().filter(|output| !output.is_placeholder()) {
+            output.used = mentions(output.symbol);
+        }
+    }
+
+    /// How many inputs, from the bottom, are [`kept`](StackItem::kept).
+    pub fn kept(&self) -> usize {
+        self.inputs.iter().take_while(|input| input.kept).count()
+    }
+
+    /// This effect for one operand, with a side's only array that depends on it spelt out as scalars.
+    pub(super) fn scalarized(&self, syntax: &Syntax, oparg: u32) -> Self {
+        let side = |items: &[StackItem<'a>]| {
+            let mut varying = items.iter().enumerate().filter(|(_, item)| item.varies());
+            let (Some((index, array)), None) = (varying.next(), varying.next()) else { return None };
+            let count = evaluate(syntax, array.def.size?, oparg.into()).filter(|&count| count <= MAX_SCALARS)?;
+            let scalars = (0..count).map(|number| StackItem {
+                name: format!("{}_{number}", array.name).into(),
+                symbol: Symbol::NONE,
+                size: None,
+                extent: Offset::constant(1),
+                ..array.clone()
+            });
+            Some(items[..index].iter().cloned().chain(scalars).chain(items[index + 1..].iter().cloned()).collect())
+        };
+        StackEffect {
+            inputs: side(&self.inputs).unwrap_or_else(|| self.inputs.clone()),
+            outputs: side(&self.outputs).unwrap_or_else(|| self.outputs.clone()),
+        }
+    }
+
+    fn repeated_name(&self, syntax: &Syntax) -> Option<Diagnostic> {
+        let (first, second) = [&self.inputs, &self.outputs].into_iter().find_map(|items| {
+            items.iter().enumerate().find_map(|(index, item)| {
+                let earlier = items[..index].iter().find(|earlier| earlier.symbol == item.symbol)?;
+                (!item.is_placeholder()).then_some((earlier, item))
+            })
+        })?;
+        Some(
+            Diagnostic::error(
+                "stack-effect",
+                syntax.span(second.def.name),
+                format!("two stack items are named `{}`", first.name),
+            )
+            .also(syntax.span(first.def.name), "the first is here")
+            .help("give each its own name"),
+        )
+    }
+
+    fn moved_item(&self, syntax: &Syntax) -> Option<Diagnostic> {
+        self.outputs.iter().enumerate().filter(|(_, output)| !output.is_placeholder()).find_map(|(index, output)| {
+            let position = self.inputs.iter().position(|input| input.symbol == output.symbol)?;
+            (position != index).then(|| {
+                let message = format!("`{}` is an input and an output at different depths", output.name);
+                Diagnostic::error("stack-effect", syntax.span(output.def.name), message)
+                    .label("pushed here")
+                    .also(syntax.span(self.inputs[position].def.name), "popped here")
+                    .help("give the output a name of its own, and assign it in the body")
+            })
+        })
+    }
+
+    /// An input cannot leave the stack while an `unused` one above it stays.
+    fn buried_input(&self, syntax: &Syntax) -> Option<Diagnostic> {
+        let consumed = &self.inputs[self.kept()..];
+        let cover = consumed.iter().rposition(StackItem::is_placeholder)?;
+        let buried = consumed[..cover].iter().rfind(|input| !input.is_placeholder())?;
+        let message = format!("`{}` is consumed from below an `unused` item", buried.name);
+        Some(
+            Diagnostic::error("stack-effect", syntax.span(buried.def.name), message)
+                .also(syntax.span(consumed[cover].def.name), "this is above it")
+                .help("name the item above it too"),
+        )
+    }
+}
+
+fn declared_item<'a>(syntax: &Syntax<'a>, def: ItemDef) -> StackItem<'a> {
+    let size = def.size.map(|size| syntax.range_text(size));
+    StackItem {
+        name: syntax.text(def.name).into(),
+        symbol: syntax.symbol(def.name),
+        def,
+        ty: def.ty.map(|ty| super::catalog::type_text(syntax, ty)),
+        size,
+        extent: size.map_or(Offset::constant(1), Offset::of_size),
+        kept: false,
+        used: false,
+    }
+}
+
+/// The effect of a whole instruction, as counts.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Depths<'a> {
+    pub popped: Offset<'a>,
+    pub pushed: Offset<'a>,
+}
+
+impl<'a> Depths<'a> {
+    /// The counts for `effects` in turn. An input takes the last output only if their sizes read the
+    /// same. If not, counting starts afresh from there, as CPython's metadata does.
+    pub fn of<'e>(effects: impl IntoIterator<Item = &'e StackEffect<'a>>) -> Self
+    where
+        'a: 'e,
+    {
+        let (mut base, mut top) = (Offset::default(), Offset::default());
+        let mut sizes: Vec<Option<&str>> = Vec::new();
+        for effect in effects {
+            for input in effect.inputs.iter().rev() {
+                top -= &input.extent;
+                if sizes.pop() != Some(input.size) {
+                    sizes.clear();
+                    base.clone_from(&top);
+                }
+            }
+            for output in &effect.outputs {
+                top += &output.extent;
+                sizes.push(output.size);
+            }
+        }
+        Depths { pushed: &top - &base, popped: -base }
+    }
+
+    /// How far the stack grows.
+    pub fn net(&self) -> Offset<'a> {
+        &self.pushed - &self.popped
+    }
+}

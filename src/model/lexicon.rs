@@ -1,0 +1,48 @@
+//! A dialect's vocabulary, indexed by symbol, so that a pass over a body looks no text up.
+
+use crate::dialect::{Vocabulary, Word, matches_pattern};
+use crate::syntax::{Names, Symbol};
+
+pub(crate) struct Lexicon {
+    words: Vec<Word>,
+    non_escaping: Vec<bool>,
+}
+
+impl Lexicon {
+    pub(super) fn new(names: &Names, vocabulary: &Vocabulary) -> Self {
+        let texts = names.texts();
+        let is_pattern = |name: &str| name.starts_with('*') || name.ends_with('*');
+        let for_each_match = |pattern: &str, found: &mut dyn FnMut(usize)| {
+            if is_pattern(pattern) {
+                (0..texts.len()).filter(|&index| matches_pattern(pattern, texts[index])).for_each(found);
+            } else if let Some(symbol) = names.get(pattern) {
+                found(symbol.index());
+            }
+        };
+
+        let mut words = vec![Word::default(); texts.len()];
+        for patterns in [true, false] {
+            for (name, word) in vocabulary.words.iter().filter(|(name, _)| is_pattern(name) == patterns) {
+                for_each_match(name, &mut |index| words[index] = *word);
+            }
+        }
+
+        let is_macro =
+            |text: &&str| vocabulary.capitals_never_escape && !text.bytes().any(|byte| byte.is_ascii_lowercase());
+        let mut non_escaping: Vec<bool> = texts.iter().map(is_macro).collect();
+        let listed = vocabulary.non_escaping.iter().map(|name| &**name);
+        for name in listed.chain(vocabulary.non_escaping_by_name.iter().copied()) {
+            for_each_match(name, &mut |index| non_escaping[index] = true);
+        }
+        Lexicon { words, non_escaping }
+    }
+
+    pub fn word(&self, symbol: Symbol) -> Word {
+        self.words[symbol.index()]
+    }
+
+    /// Whether a call of this name may run code that looks at the stack.
+    pub fn escapes(&self, symbol: Symbol) -> bool {
+        !self.non_escaping[symbol.index()]
+    }
+}

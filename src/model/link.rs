@@ -1,0 +1,257 @@
+//! Resolving names across definitions.
+
+use super::properties::combine;
+use super::set::Table;
+use super::{
+    Catalog, Depths, Family, FamilyId, InstId, Instruction, InstructionSet, Opcodes, Part, Properties, Pseudo, Role,
+    StackEffect, Super, UNUSED, Uop, opcodes,
+};
+use crate::syntax::{
+    Annotations, Definition, Diagnostic, FamilyDef, FileId, PartDef, PseudoDef, SequenceDef, TokenId, TokenRange,
+};
+
+impl<'a> InstructionSet<'a> {
+    /// The set that `files` define. A name may be used before its definition, and means its last one.
+    pub fn link(catalog: &'a Catalog<'a>, files: &[FileId], faults: &mut Vec<Diagnostic>) -> Self {
+        let syntax = catalog.syntax;
+        let definitions = || files.iter().flat_map(|&file| syntax.definitions(file));
+        let uops = || files.iter().flat_map(|&file| catalog.uops(file));
+        let broken = definitions().filter(|def| matches!(def, Definition::Broken { .. }));
+        let set = InstructionSet {
+            catalog,
+            syntax,
+            dialect: catalog.dialect,
+            files: files.to_vec(),
+            uops: Table::with_capacity_and_hasher(uops().count(), Default::default()),
+            instructions: Table::with_capacity_and_hasher(256, Default::default()),
+            families: Table::default(),
+            pseudos: Table::default(),
+            supers: Table::default(),
+            labels: files.iter().flat_map(|&file| catalog.labels(file)).map(|label| (label.name, label)).collect(),
+            opcodes: Opcodes::default(),
+            broken: broken.filter_map(Definition::name).map(|name| syntax.text(name)).collect(),
+            instruction_sizes: Default::default(),
+        };
+        let mut linker = Linker { set, faults };
+        uops().for_each(|uop| linker.uop(uop));
+        for definition in definitions() {
+            if let Definition::Macro(def) = definition {
+                linker.macro_instruction(def);
+            }
+        }
+        for definition in definitions() {
+            match definition {
+                Definition::Family(def) => linker.family(def),
+                Definition::Pseudo(def) => linker.pseudo(def),
+                Definition::Super(def) => linker.superinstruction(def),
+                _ => {}
+            }
+        }
+        linker.implicit_members();
+        linker.instruction_sizes();
+        let Linker { mut set, faults } = linker;
+        opcodes::assign(&mut set, faults);
+        set
+    }
+}
+
+struct Linker<'a, 'x> {
+    set: InstructionSet<'a>,
+    faults: &'x mut Vec<Diagnostic>,
+}
+
+impl<'a> Linker<'a, '_> {
+    fn uop(&mut self, uop: &'a Uop<'a>) {
+        let syntax = self.set.syntax;
+        let def = uop.def;
+        let key = if uop.is_implicit() { syntax.text(def.name) } else { &*uop.name };
+        let previous = self.set.uops.insert(key, uop);
+        if uop.is_implicit() {
+            self.instruction(def.name, def.tokens, self.implicit_parts(uop));
+        } else if let Some(previous) = previous.filter(|_| uop.replica_for.is_none() && !uop.is(Annotations::OVERRIDE))
+        {
+            self.faults.push(
+                Diagnostic::error("duplicate-definition", syntax.span(def.name), format!("`{key}` is defined twice"))
+                    .also(syntax.span(previous.def.name), "first defined here")
+                    .help("rename one, or write `override` before this one to replace the first"),
+            );
+        }
+    }
+
+    /// An `inst` is its micro-op, standing where its first input does among its `unused` cache entries.
+    fn implicit_parts(&self, uop: &'a Uop<'a>) -> Vec<Part<'a>> {
+        let syntax = self.set.syntax;
+        let caches = uop.def.signature.iter().flat_map(|signature| &signature.caches);
+        let skips: Vec<_> = caches.filter(|cache| syntax.text(cache.name) == UNUSED).collect();
+        let first_input = uop.effect.inputs.first().map(|item| item.def.name);
+        let first = first_input.into_iter().chain(uop.caches.first().map(|cache| cache.def.name)).min();
+        let place = skips.partition_point(|skip| first.is_none_or(|first| skip.name < first));
+        let mut parts: Vec<_> = skips.into_iter().map(|&skip| Part::Skip(skip)).collect();
+        parts.insert(place, Part::Uop(uop, uop.def.name));
+        parts
+    }
+
+    fn macro_instruction(&mut self, def: &SequenceDef) {
+        let syntax = self.set.syntax;
+        let mut parts = Vec::with_capacity(def.parts.len());
+        for part in &def.parts {
+            parts.extend(match *part {
+                PartDef::Cache(cache) => Some(Part::Skip(cache)),
+                PartDef::Name(name) if syntax.text(name) == "flush" => Some(Part::Flush),
+                PartDef::Name(name) => self.resolve_uop(name).map(|uop| Part::Uop(uop, name)),
+            });
+        }
+        if parts.len() == def.parts.len() {
+            self.instruction(def.name, def.tokens, parts);
+        } else {
+            self.set.broken.insert(syntax.text(def.name));
+        }
+    }
+
+    fn instruction(&mut self, name_token: TokenId, tokens: TokenRange, parts: Vec<Part<'a>>) {
+        let name = self.set.syntax.text(name_token);
+        let entry = self.set.instructions.entry(name);
+        let instruction = Instruction {
+            id: InstId(entry.index() as u32),
+            name,
+            name_token,
+            tokens,
+            size: 1 + parts.iter().map(Part::cache_size).sum::<i32>(),
+            depths: Depths::of(parts.iter().filter_map(Part::uop).map(|uop| &uop.effect)),
+            properties: combine(parts.iter().map(|part| part.uop().map_or(Properties::PURE, |uop| uop.properties))),
+            parts,
+            family: None,
+            heads: None,
+            opcode: 0,
+        };
+        entry.insert_entry(instruction);
+    }
+
+    fn family(&mut self, def: &'a FamilyDef) {
+        let syntax = self.set.syntax;
+        let head = self.resolve_instruction(def.name);
+        let members: Vec<_> = def.members.iter().filter_map(|&member| self.resolve_instruction(member)).collect();
+        let Some(head) = head else {
+            // Without their family, the members' deopts would each be reported too.
+            return self.set.broken.extend(def.members.iter().map(|&member| syntax.text(member)));
+        };
+        let name = syntax.text(def.name);
+        let entry = self.set.families.entry(name);
+        let id = Some(FamilyId(entry.index() as u32));
+        self.set.instructions[head.0 as usize].heads = id;
+        for member in &members {
+            self.set.instructions[member.0 as usize].family = id;
+        }
+        entry.insert_entry(Family { name, def, head, size: def.size.map(|size| syntax.text(size)), members });
+    }
+
+    fn implicit_members(&mut self) {
+        for &(member, family) in self.set.dialect.analysis.implicit_members {
+            if let (Some(member), Some((index, _, family))) =
+                (self.set.instructions.get_mut(member), self.set.families.get_full_mut(family))
+            {
+                member.family = Some(FamilyId(index as u32));
+                family.members.push(member.id);
+            }
+        }
+    }
+
+    fn pseudo(&mut self, def: &'a PseudoDef) {
+        let name = self.set.syntax.text(def.name);
+        let effect = StackEffect::declared(self.set.syntax, &def.signature, self.faults);
+        let targets: Vec<_> = def.targets.iter().filter_map(|&target| self.resolve_instruction(target)).collect();
+        let properties = combine(targets.iter().map(|&target| self.set[target].properties));
+        self.set
+            .pseudos
+            .insert(name, Pseudo { name, def, depths: Depths::of([&effect]), effect, targets, properties, opcode: 0 });
+    }
+
+    fn superinstruction(&mut self, def: &'a SequenceDef) {
+        let syntax = self.set.syntax;
+        let mut parts = Vec::new();
+        for part in &def.parts {
+            match *part {
+                PartDef::Name(name) => parts.extend(self.resolve_instruction(name)),
+                PartDef::Cache(cache) => self.faults.push(
+                    Diagnostic::error("syntax", syntax.span(cache.name), "a `super` has no cache entries of its own")
+                        .help("list only instructions: each brings its cache"),
+                ),
+            }
+        }
+        let name = syntax.text(def.name);
+        if parts.len() == def.parts.len() {
+            self.set.supers.insert(name, Super { name, def, parts });
+        } else {
+            self.set.broken.insert(name);
+        }
+    }
+
+    /// Tier 2 has one copy of a micro-op for all instructions, so their sizes have to agree.
+    fn instruction_sizes(&mut self) {
+        let set = &mut self.set;
+        let syntax = set.syntax;
+        for uop in set.uops.values().filter(|uop| uop.replica_for.is_none()) {
+            let Some(word) = uop.body.uses(Role::InstructionSize).next() else { continue };
+            let fault = |message| Diagnostic::error("instruction-size", syntax.span(word), message);
+            let mut users =
+                set.instructions.values().filter(|inst| inst.uops().any(|part| part.def.name == uop.def.name));
+            let Some(first) = users.next() else {
+                if set.broken.is_empty() {
+                    let fault = fault(format!("`{}` is a part of no instruction, so it has no size", uop.name));
+                    self.faults.push(fault.help("use it in a macro, or pass the size as the operand"));
+                }
+                continue;
+            };
+            set.instruction_sizes.insert(uop.def.name, first.size);
+            if let Some(other) = users.find(|other| other.size != first.size) {
+                self.faults.push(
+                    fault(format!("`{}` is a part of instructions of different sizes", uop.name))
+                        .also(syntax.span(first.name_token), format!("this has size {}", first.size))
+                        .also(syntax.span(other.name_token), format!("this has size {}", other.size))
+                        .help("give them the same cache size, or give each a micro-op of its own"),
+                );
+            }
+        }
+    }
+
+    fn resolve_uop(&mut self, token: TokenId) -> Option<&'a Uop<'a>> {
+        let found = self.set.uops.get(self.set.syntax.text(token)).copied();
+        if found.is_none() {
+            self.faults.extend(unknown(
+                &self.set,
+                token,
+                "micro-op",
+                self.set.uops.keys(),
+                "define it with `op` or `inst`",
+            ));
+        }
+        found
+    }
+
+    fn resolve_instruction(&mut self, token: TokenId) -> Option<InstId> {
+        let found = self.set.instructions.get(self.set.syntax.text(token)).map(|instruction| instruction.id);
+        if found.is_none() {
+            self.faults.extend(unknown(
+                &self.set,
+                token,
+                "instruction",
+                self.set.instructions.keys(),
+                "define it with `inst` or `macro`",
+            ));
+        }
+        found
+    }
+}
+
+/// The fault of naming nothing, unless the name's own definition is what is at fault.
+fn unknown<'n>(
+    set: &InstructionSet,
+    token: TokenId,
+    kind: &str,
+    known: impl Iterator<Item = &'n &'n str>,
+    help: &str,
+) -> Option<Diagnostic> {
+    let name = set.syntax.text(token);
+    let fault = || Diagnostic::error("unknown-name", set.syntax.span(token), format!("no {kind} is named `{name}`"));
+    (!set.broken.contains(name)).then(|| fault().suggest(name, known.copied(), help))
+}

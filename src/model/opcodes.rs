@@ -1,0 +1,87 @@
+//! Opcode numbers.
+
+use super::set::Table;
+use super::{Instruction, InstructionSet, Properties};
+use crate::syntax::Diagnostic;
+
+/// Real opcodes are one byte. Pseudo-instructions count on from here.
+const OPCODE_COUNT: u16 = 256;
+
+#[derive(Debug, Default)]
+pub(crate) struct Opcodes<'a> {
+    /// Reserved names, instructions and pseudo-instructions, in the order in which they were numbered.
+    pub numbers: Table<'a, u16>,
+    /// How many generic instructions have no operand.
+    pub without_operand: usize,
+    pub first_instrumented: u16,
+}
+
+impl<'a> Opcodes<'a> {
+    /// The name of each one-byte opcode.
+    pub fn names(&self) -> [Option<&'a str>; OPCODE_COUNT as usize] {
+        let mut names = [None; OPCODE_COUNT as usize];
+        for (&name, &opcode) in &self.numbers {
+            if let Some(slot) = names.get_mut(usize::from(opcode)) {
+                *slot = Some(name);
+            }
+        }
+        names
+    }
+}
+
+pub(super) fn assign(set: &mut InstructionSet, faults: &mut Vec<Diagnostic>) {
+    let numbering = &set.dialect.numbering;
+    let is_instrumented =
+        |inst: &Instruction| numbering.instrumented.is_some_and(|range| inst.name.starts_with(range.prefix));
+    let (specialized, mut generic): (Vec<_>, Vec<_>) =
+        set.sorted_instructions().into_iter().partition(|inst| inst.family.is_some());
+    generic.retain(|inst| !is_instrumented(inst));
+    generic.sort_by_key(|inst| inst.has(Properties::OPARG));
+    let instrumented: Vec<_> = set.instructions.values().filter(|inst| is_instrumented(inst)).collect();
+    let end = numbering.instrumented.map_or(OPCODE_COUNT, |range| range.end);
+    let first_instrumented = usize::from(end).saturating_sub(instrumented.len()) as u16;
+
+    let mut numbers = Table::with_capacity_and_hasher(set.instructions.len() + 32, Default::default());
+    numbers.extend(numbering.reserved.iter().copied());
+    let mut taken = [false; OPCODE_COUNT as usize];
+    numbers.values().for_each(|&opcode: &u16| taken[usize::from(opcode)] = true);
+    let mut left_over = Vec::new();
+    for (group, start) in
+        [(&generic, 0), (&specialized, numbering.first_specialized.unwrap_or(0)), (&instrumented, first_instrumented)]
+    {
+        let mut free = start..OPCODE_COUNT;
+        for inst in group {
+            if numbers.contains_key(inst.name) {
+                continue;
+            }
+            match free.find(|&opcode| !taken[usize::from(opcode)]) {
+                // An ordinary opcode in the instrumented range would be taken for an instrumented one.
+                Some(opcode) if opcode < first_instrumented || is_instrumented(inst) => {
+                    taken[usize::from(opcode)] = true;
+                    numbers.insert(inst.name, opcode);
+                }
+                _ => left_over.push(inst),
+            }
+        }
+    }
+    if let Some(first) = left_over.first() {
+        let message = format!("there are too many instructions: no opcode is left for {} of them", left_over.len());
+        faults.push(
+            Diagnostic::error("too-many-opcodes", set.syntax.span(first.name_token), message)
+                .label("the first without one")
+                .help("an opcode is one byte: remove or merge instructions"),
+        );
+    }
+
+    let without_operand = generic.partition_point(|inst| !inst.has(Properties::OPARG));
+    for instruction in set.instructions.values_mut() {
+        instruction.opcode = numbers.get(instruction.name).copied().unwrap_or_default();
+    }
+    let mut pseudos: Vec<_> = set.pseudos.values_mut().collect();
+    pseudos.sort_unstable_by_key(|pseudo| pseudo.name);
+    for (pseudo, opcode) in pseudos.into_iter().zip(OPCODE_COUNT..=u16::MAX) {
+        pseudo.opcode = opcode;
+        numbers.insert(pseudo.name, opcode);
+    }
+    set.opcodes = Opcodes { numbers, without_operand, first_instrumented };
+}

@@ -1,0 +1,161 @@
+//! The instruction set: what some files define, once overrides have been applied.
+
+use std::ops::Index;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::{Catalog, Depths, Label, Opcodes, Properties, StackEffect, Uop};
+use crate::dialect::Dialect;
+use crate::syntax::{CacheDef, FamilyDef, FileId, PseudoDef, SequenceDef, Syntax, TokenId, TokenRange};
+
+/// By name, in the order of first definition. An override keeps the place of what it replaces.
+pub(crate) type Table<'a, T> = IndexMap<&'a str, T, FxBuildHasher>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct InstId(pub(super) u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct FamilyId(pub(super) u32);
+
+pub(crate) struct InstructionSet<'a> {
+    pub catalog: &'a Catalog<'a>,
+    pub syntax: &'a Syntax<'a>,
+    pub dialect: &'a Dialect,
+    pub files: Vec<FileId>,
+    /// Under the names that macros use: the micro-op of `inst(NAME)` is under `NAME`.
+    pub uops: Table<'a, &'a Uop<'a>>,
+    pub instructions: Table<'a, Instruction<'a>>,
+    pub families: Table<'a, Family<'a>>,
+    pub pseudos: Table<'a, Pseudo<'a>>,
+    pub supers: Table<'a, Super<'a>>,
+    pub labels: Table<'a, &'a Label<'a>>,
+    pub opcodes: Opcodes<'a>,
+    /// The names of definitions that could not be parsed or linked. They are missing from the tables,
+    /// and have been reported.
+    pub broken: FxHashSet<&'a str>,
+    /// For each micro-op that asks for it, by the name in its definition.
+    pub(super) instruction_sizes: FxHashMap<TokenId, i32>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Instruction<'a> {
+    pub id: InstId,
+    pub name: &'a str,
+    pub name_token: TokenId,
+    /// The whole `inst` or `macro`.
+    pub tokens: TokenRange,
+    pub parts: Vec<Part<'a>>,
+    /// In code units, the instruction's own included.
+    pub size: i32,
+    pub depths: Depths<'a>,
+    pub properties: Properties,
+    /// The family that it is a member of.
+    pub family: Option<FamilyId>,
+    /// The family that it is the generic instruction of.
+    pub heads: Option<FamilyId>,
+    pub opcode: u16,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Part<'a> {
+    /// With the token that names it in the instruction's definition.
+    Uop(&'a Uop<'a>, TokenId),
+    /// Cache units that no micro-op reads.
+    Skip(CacheDef),
+    /// Writes the stack out.
+    Flush,
+}
+
+#[derive(Debug)]
+pub(crate) struct Family<'a> {
+    pub name: &'a str,
+    pub def: &'a FamilyDef,
+    pub head: InstId,
+    /// The cache size as written: a number or a C constant.
+    pub size: Option<&'a str>,
+    pub members: Vec<InstId>,
+}
+
+/// An instruction of the compiler's, which becomes real ones before it runs.
+#[derive(Debug)]
+pub(crate) struct Pseudo<'a> {
+    pub name: &'a str,
+    pub def: &'a PseudoDef,
+    pub effect: StackEffect<'a>,
+    pub depths: Depths<'a>,
+    pub targets: Vec<InstId>,
+    /// Those of its targets. The flags that it declares are in `def`.
+    pub properties: Properties,
+    pub opcode: u16,
+}
+
+#[derive(Debug)]
+pub(crate) struct Super<'a> {
+    pub name: &'a str,
+    pub def: &'a SequenceDef,
+    pub parts: Vec<InstId>,
+}
+
+impl<'a> Part<'a> {
+    pub fn uop(&self) -> Option<&'a Uop<'a>> {
+        match *self {
+            Part::Uop(uop, _) => Some(uop),
+            _ => None,
+        }
+    }
+
+    /// In code units.
+    pub fn cache_size(&self) -> i32 {
+        match self {
+            Part::Uop(uop, _) => uop.cache_size(),
+            Part::Skip(cache) => cache.size,
+            Part::Flush => 0,
+        }
+    }
+}
+
+impl<'a> Instruction<'a> {
+    pub fn uops(&self) -> impl Iterator<Item = &'a Uop<'a>> {
+        self.parts.iter().filter_map(Part::uop)
+    }
+
+    /// Each part, with the number of cache units before it.
+    pub fn parts_with_offsets(&self) -> impl Iterator<Item = (Part<'a>, i32)> {
+        self.parts.iter().scan(0, |next, &part| Some((part, std::mem::replace(next, *next + part.cache_size()))))
+    }
+
+    pub fn has(&self, properties: Properties) -> bool {
+        self.properties.intersects(properties)
+    }
+}
+
+impl<'a> InstructionSet<'a> {
+    /// The instructions in the order of their names.
+    pub fn sorted_instructions(&self) -> Vec<&Instruction<'a>> {
+        let mut sorted: Vec<_> = self.instructions.values().collect();
+        sorted.sort_unstable_by_key(|instruction| instruction.name);
+        sorted
+    }
+
+    /// What `INSTRUCTION_SIZE` means in `uop`, if it uses the word.
+    pub fn instruction_size(&self, uop: &Uop) -> Option<i32> {
+        self.instruction_sizes.get(&uop.def.name).copied()
+    }
+}
+
+impl<'a> Index<InstId> for InstructionSet<'a> {
+    type Output = Instruction<'a>;
+
+    fn index(&self, id: InstId) -> &Instruction<'a> {
+        &self.instructions[id.0 as usize]
+    }
+}
+
+impl<'a> Index<FamilyId> for InstructionSet<'a> {
+    type Output = Family<'a>;
+
+    fn index(&self, id: FamilyId) -> &Family<'a> {
+        &self.families[id.0 as usize]
+    }
+}

@@ -1,0 +1,79 @@
+//! What every stage reports: a message, the places that explain it, and a fix.
+
+use super::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Severity {
+    Warning,
+    Error,
+}
+
+/// A place, and what to say beside it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Label {
+    pub span: Span,
+    pub text: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Diagnostic {
+    pub severity: Severity,
+    /// The stable name that `--allow` and `casegen explain` take.
+    pub rule: &'static str,
+    pub message: String,
+    pub primary: Label,
+    pub secondary: Vec<Label>,
+    /// What to do about it.
+    pub help: Option<String>,
+}
+
+/// A diagnostic that ends the work in hand; boxed to keep results small.
+pub(crate) type Fault = Box<Diagnostic>;
+
+impl Diagnostic {
+    pub fn error(rule: &'static str, span: Span, message: impl Into<String>) -> Self {
+        Diagnostic {
+            severity: Severity::Error,
+            rule,
+            message: message.into(),
+            primary: Label { span, text: String::new() },
+            secondary: Vec::new(),
+            help: None,
+        }
+    }
+
+    /// Sets the text beside the primary span.
+    pub fn label(mut self, text: impl Into<String>) -> Self {
+        self.primary.text = text.into();
+        self
+    }
+
+    /// Adds another place that explains the fault.
+    pub fn also(mut self, span: Span, text: impl Into<String>) -> Self {
+        self.secondary.push(Label { span, text: text.into() });
+        self
+    }
+
+    pub fn help(mut self, text: impl Into<String>) -> Self {
+        self.help = Some(text.into());
+        self
+    }
+
+    /// Suggests the one of `known` that `name` most likely misspells, or else `fallback`.
+    pub fn suggest<'n>(self, name: &str, known: impl IntoIterator<Item = &'n str>, fallback: &str) -> Self {
+        let nearest = known
+            .into_iter()
+            .filter(|candidate| candidate.len().abs_diff(name.len()) <= name.len() / 3 + 1)
+            .map(|candidate| (strsim::osa_distance(name, candidate), candidate))
+            .min()
+            .filter(|&(distance, _)| distance <= name.len() / 3 + 1);
+        match nearest {
+            Some((_, nearest)) => self.help(format!("did you mean `{nearest}`?")),
+            None => self.help(fallback),
+        }
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+}

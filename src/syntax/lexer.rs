@@ -1,0 +1,307 @@
+//! Text to tokens, between a file's markers.
+
+use memchr::{memchr, memchr_iter, memmem};
+
+use super::{Diagnostic, Directive, Fault, FileId, Grammar, Kind, Span, Symbol, Syntax, Token, TokenId};
+
+const BEGIN_MARKER: &str = "// BEGIN BYTECODES //";
+const END_MARKER: &str = "// END BYTECODES //";
+
+/// Appends the tokens of `file`'s definitions and a [`Kind::End`], and returns the first.
+pub(super) fn lex(syntax: &mut Syntax, file: FileId, grammar: &Grammar, faults: &mut Vec<Diagnostic>) -> TokenId {
+    let first = syntax.tokens.len();
+    let whole = syntax.sources.span(file);
+    let text = syntax.sources.text(whole);
+    let mut lexer = Lexer { syntax, file, text, base: whole.start, at: 0, line: 1, faults };
+    if let Err(fault) = lexer.definitions(grammar) {
+        // Whatever was read is not the definitions as meant, and would only give more errors.
+        lexer.syntax.tokens.truncate(first);
+        lexer.faults.push(*fault);
+    }
+    let end = Token::new(Kind::End, Symbol::NONE, lexer.span(lexer.at), lexer.line);
+    syntax.tokens.push(end);
+    TokenId(first as u32)
+}
+
+struct Lexer<'a, 's> {
+    syntax: &'a mut Syntax<'s>,
+    file: FileId,
+    text: &'s str,
+    /// The offset of `text` in the sources.
+    base: u32,
+    at: usize,
+    line: u32,
+    faults: &'a mut Vec<Diagnostic>,
+}
+
+impl Lexer<'_, '_> {
+    fn definitions(&mut self, grammar: &Grammar) -> Result<(), Fault> {
+        let begin = self.skip_to_begin_marker();
+        if begin.is_none() && !grammar.optional_markers {
+            let message = format!("this file has no `{BEGIN_MARKER}` marker");
+            return Err(Diagnostic::error("missing-marker", self.span(0), message)
+                .help(format!(
+                    "put `{BEGIN_MARKER}` on a line above the first definition, and `{END_MARKER}` below the last"
+                ))
+                .into());
+        }
+        let ended = self.tokens()?;
+        match begin {
+            Some(begin) if !ended => {
+                Err(Diagnostic::error("missing-marker", begin, format!("this file has no `{END_MARKER}` marker"))
+                    .label("the definitions start here")
+                    .help(format!("put `{END_MARKER}` on a line below the last definition"))
+                    .into())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Moves past the marker, or stays at the start if there is none. What precedes it is any C, so
+    /// only comments and strings are told apart.
+    fn skip_to_begin_marker(&mut self) -> Option<Span> {
+        let bytes = self.text.as_bytes();
+        while let Some(skip) = memchr::memchr2(b'/', b'"', &bytes[self.at..]) {
+            let start = self.at + skip;
+            self.at = match (bytes[start], self.byte(start + 1)) {
+                (b'"', _) => self.literal_end(start).unwrap_or(start + 1),
+                (_, b'*') => self.block_comment_end(start).unwrap_or(bytes.len()),
+                (_, b'/') => self.line_end(start),
+                _ => start + 1,
+            };
+            if self.text[start..self.at].trim_end() == BEGIN_MARKER {
+                self.count_lines(0);
+                return Some(self.span(start));
+            }
+        }
+        self.at = 0;
+        None
+    }
+
+    /// Reads to the end marker, and says whether there was one.
+    fn tokens(&mut self) -> Result<bool, Fault> {
+        let bytes = self.text.as_bytes();
+        while let Some(&byte) = bytes.get(self.at) {
+            let start = self.at;
+            let line = self.line;
+            let mut symbol = Symbol::NONE;
+            self.at += 1;
+            let kind = match byte {
+                b' ' | b'\t' | 0x0B | 0x0C => {
+                    self.skip_while(|byte| byte == b' ');
+                    continue;
+                }
+                b'\n' => {
+                    self.line += 1;
+                    self.refuse_conflict_marker()?;
+                    continue;
+                }
+                b'a'..=b'z' | b'A'..=b'Z' | b'_' => {
+                    self.skip_while(is_word_byte);
+                    let kind;
+                    (symbol, kind) = self.syntax.names.intern(&self.text[start..self.at]);
+                    kind
+                }
+                b'(' => Kind::LParen,
+                b')' => Kind::RParen,
+                b'[' => Kind::LBracket,
+                b']' => Kind::RBracket,
+                b'{' => Kind::LBrace,
+                b'}' => Kind::RBrace,
+                b',' => Kind::Comma,
+                b';' => Kind::Semi,
+                b':' => Kind::Colon,
+                b'0'..=b'9' => self.number(),
+                b'.' if self.byte(self.at).is_ascii_digit() => self.number(),
+                b'"' | b'\'' => self.literal(start),
+                b'#' => self.directive(start),
+                b'/' if self.byte(self.at) == b'/' => {
+                    self.at = self.line_end(start);
+                    if self.text[start..self.at].trim_end() == END_MARKER {
+                        self.at = start;
+                        return Ok(true);
+                    }
+                    Kind::Comment
+                }
+                b'/' if self.byte(self.at) == b'*' => self.block_comment(start)?,
+                _ => match operator(&bytes[start..]) {
+                    Some((kind, len)) => {
+                        self.at = start + len;
+                        kind
+                    }
+                    None => self.stray_character(start),
+                },
+            };
+            let token = Token::new(kind, symbol, self.span(start), line);
+            self.syntax.tokens.push(token);
+        }
+        Ok(false)
+    }
+
+    fn number(&mut self) -> Kind {
+        loop {
+            self.skip_while(|byte| is_word_byte(byte) || byte == b'.');
+            let digits_before = self.byte(self.at.wrapping_sub(2));
+            let in_exponent = matches!(self.byte(self.at - 1), b'e' | b'E')
+                && (digits_before.is_ascii_digit() || digits_before == b'.');
+            if !(in_exponent && matches!(self.byte(self.at), b'+' | b'-')) {
+                return Kind::Number;
+            }
+            self.at += 1;
+        }
+    }
+
+    fn literal(&mut self, start: usize) -> Kind {
+        let Some(end) = self.literal_end(start) else {
+            self.at = self.line_end(start);
+            let fault = Diagnostic::error("syntax", self.span(start), "this literal has no closing quote");
+            return self.invalid(fault.help("close it on the same line"));
+        };
+        self.at = end;
+        self.count_lines(start);
+        if self.syntax.sources.is_guessed(self.file, self.span(start)) {
+            let fault = Diagnostic::error("encoding", self.span(start), "this literal is not UTF-8");
+            return self.invalid(fault.help("save the file as UTF-8, or write the byte as an escape such as `\\xe9`"));
+        }
+        Kind::Literal
+    }
+
+    fn literal_end(&self, start: usize) -> Option<usize> {
+        let bytes = self.text.as_bytes();
+        let mut at = start + 1;
+        loop {
+            match *bytes.get(at)? {
+                b'\n' => return None,
+                b'\\' => at += 2,
+                byte if byte == bytes[start] => return Some(at + 1),
+                _ => at += 1,
+            }
+        }
+    }
+
+    fn block_comment(&mut self, start: usize) -> Result<Kind, Fault> {
+        self.at = start + 2;
+        self.at = self.block_comment_end(start).ok_or_else(|| {
+            Diagnostic::error("syntax", self.span(start), "this comment is never closed").help("end it with `*/`")
+        })?;
+        self.count_lines(start);
+        Ok(Kind::Comment)
+    }
+
+    fn block_comment_end(&self, start: usize) -> Option<usize> {
+        memmem::find(&self.text.as_bytes()[start + 2..], b"*/").map(|len| start + len + 4)
+    }
+
+    /// A preprocessor line, which a backslash or a comment may carry over a line end.
+    fn directive(&mut self, start: usize) -> Kind {
+        while self.at < self.text.len() {
+            self.at = match (self.byte(self.at), self.byte(self.at + 1)) {
+                (b'\n', _) => break,
+                (b'\\', b'\n') => self.at + 2,
+                (b'"', _) => self.literal_end(self.at).unwrap_or(self.at + 1),
+                (b'/', b'*') => self.block_comment_end(self.at).unwrap_or(self.at + 1),
+                (b'/', b'/') => self.line_end(self.at),
+                _ => self.at + 1,
+            };
+        }
+        self.count_lines(start);
+        let rest = self.text[start + 1..self.at].trim_start();
+        let name = rest.split(|c: char| !c.is_ascii_alphabetic()).next();
+        Kind::Directive(match name.unwrap_or_default() {
+            "if" | "ifdef" | "ifndef" => Directive::If,
+            "elif" | "elifdef" | "elifndef" => Directive::Elif,
+            "else" => Directive::Else,
+            "endif" => Directive::Endif,
+            _ => Directive::Other,
+        })
+    }
+
+    fn stray_character(&mut self, start: usize) -> Kind {
+        let character = self.text[start..].chars().next().unwrap_or_default();
+        self.at = start + character.len_utf8();
+        self.skip_while(|byte| !byte.is_ascii());
+        let shown = character.escape_default();
+        let fault = Diagnostic::error("syntax", self.span(start), format!("`{shown}` is not part of C"));
+        self.invalid(fault.help("remove it, or put it in a comment or a string"))
+    }
+
+    fn refuse_conflict_marker(&mut self) -> Result<(), Fault> {
+        let start = self.at;
+        if !matches!(self.byte(start), b'<' | b'=' | b'>' | b'|') {
+            return Ok(());
+        }
+        let markers = ["<<<<<<<", "=======", ">>>>>>>", "|||||||"];
+        if !markers.iter().any(|marker| self.text[start..].starts_with(marker)) {
+            return Ok(());
+        }
+        self.at = self.line_end(start);
+        Err(Diagnostic::error("merge-conflict", self.span(start), "this file holds a merge-conflict marker")
+            .help("resolve the conflict, then run casegen again")
+            .into())
+    }
+
+    fn invalid(&mut self, fault: Diagnostic) -> Kind {
+        self.faults.push(fault);
+        Kind::Invalid
+    }
+
+    /// The byte at `at`, or NUL past the end.
+    fn byte(&self, at: usize) -> u8 {
+        self.text.as_bytes().get(at).copied().unwrap_or(0)
+    }
+
+    fn skip_while(&mut self, wanted: impl Fn(u8) -> bool) {
+        let rest = &self.text.as_bytes()[self.at..];
+        self.at += rest.iter().position(|&byte| !wanted(byte)).unwrap_or(rest.len());
+    }
+
+    fn line_end(&self, from: usize) -> usize {
+        memchr(b'\n', &self.text.as_bytes()[from..]).map_or(self.text.len(), |len| from + len)
+    }
+
+    fn count_lines(&mut self, from: usize) {
+        self.line += memchr_iter(b'\n', &self.text.as_bytes()[from..self.at]).count() as u32;
+    }
+
+    fn span(&self, from: usize) -> Span {
+        Span::new(self.base + from as u32, self.base + self.at as u32)
+    }
+}
+
+fn is_word_byte(byte: u8) -> bool {
+    const TABLE: [bool; 256] = {
+        let mut table = [false; 256];
+        let mut byte = 0;
+        while byte < 256 {
+            table[byte] = (byte as u8).is_ascii_alphanumeric() || byte as u8 == b'_';
+            byte += 1;
+        }
+        table
+    };
+    TABLE[usize::from(byte)]
+}
+
+/// The longest operator at the start of `bytes`, and its length.
+fn operator(bytes: &[u8]) -> Option<(Kind, usize)> {
+    Some(match bytes {
+        [b'<', b'<', b'=', ..] | [b'>', b'>', b'=', ..] | [b'.', b'.', b'.', ..] => (Kind::Operator, 3),
+        [b'-', b'-', ..] => (Kind::MinusMinus, 2),
+        [b'-', b'>', ..]
+        | [b'+', b'+', ..]
+        | [b'&', b'&', ..]
+        | [b'|', b'|', ..]
+        | [b'<', b'<', ..]
+        | [b'>', b'>', ..]
+        | [b'+' | b'-' | b'*' | b'/' | b'%' | b'&' | b'|' | b'^' | b'<' | b'>' | b'=' | b'!', b'=', ..] => {
+            (Kind::Operator, 2)
+        }
+        [b'=', ..] => (Kind::Assign, 1),
+        [b'&', ..] => (Kind::Amp, 1),
+        [b'*', ..] => (Kind::Star, 1),
+        [b'/', ..] => (Kind::Slash, 1),
+        [b'+', ..] => (Kind::Plus, 1),
+        [b'-', ..] => (Kind::Minus, 1),
+        [b'%' | b'|' | b'^' | b'<' | b'>' | b'!' | b'~' | b'?' | b'.' | b'\\', ..] => (Kind::Operator, 1),
+        _ => return None,
+    })
+}

@@ -1,0 +1,177 @@
+//! Bytes to trees.
+//!
+//! [`Sources`] decodes files, the lexer cuts them into [`Token`]s, and the parser builds
+//! [`Definition`]s whose bodies are statement trees over token ranges. No C preprocessor runs, and
+//! expressions stay flat: later stages copy them and look only for a few words.
+
+mod body;
+mod decode;
+mod definition;
+mod diagnostic;
+mod lexer;
+mod names;
+mod parser;
+mod recovery;
+mod source;
+mod token;
+mod tree;
+
+pub(crate) use diagnostic::{Diagnostic, Fault, Label, Severity};
+pub(crate) use names::{Names, Symbol};
+pub(crate) use source::{FileId, MAX_FILE_SIZE, Sources, Span};
+pub(crate) use token::{Directive, Kind, Token, TokenId, TokenRange};
+pub(crate) use tree::*;
+
+/// The constructs that a dialect accepts, beyond those that all do.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Grammar {
+    /// A file without `// BEGIN BYTECODES //` is definitions from its first line.
+    pub optional_markers: bool,
+    /// `name: Type *` in a stack effect.
+    pub typed_stack_items: bool,
+    /// `name/4: Type *` in a stack effect.
+    pub typed_cache_entries: bool,
+    /// `name if (condition)` in a stack effect.
+    pub conditional_stack_items: bool,
+    /// `inst(NAME) { ... }`, which handles the stack by hand.
+    pub effectless_instructions: bool,
+    /// `pseudo` states a stack effect.
+    pub pseudo_stack_effects: bool,
+    /// `label(name) { ... }`.
+    pub labels: bool,
+    /// `super(A__B) = A + B;`.
+    pub superinstructions: bool,
+    /// `replicate(start:stop)`.
+    pub replicate_ranges: bool,
+    /// The `split` annotation.
+    pub split: bool,
+    /// `switch` in a body.
+    pub switch: bool,
+    /// A branch or loop whose body has no braces.
+    pub optional_braces: bool,
+}
+
+/// Every input file, parsed. Token ids and symbols are shared by all of them.
+pub(crate) struct Syntax<'s> {
+    pub sources: &'s Sources,
+    pub names: Names<'s>,
+    tokens: Vec<Token>,
+    definitions: Vec<Vec<Definition>>,
+}
+
+/// The parenthesised arguments after a word.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Arguments {
+    pub open: TokenId,
+    pub close: TokenId,
+}
+
+impl Arguments {
+    /// The tokens between the parentheses.
+    pub fn inside(self) -> TokenRange {
+        TokenRange::new(self.open.next(), self.close)
+    }
+}
+
+impl<'s> Syntax<'s> {
+    /// Parses every file. A faulty definition is reported and becomes [`Definition::Broken`].
+    pub fn parse(sources: &'s Sources, grammar: &Grammar, faults: &mut Vec<Diagnostic>) -> Self {
+        let mut syntax = Syntax {
+            sources,
+            names: Names::new(sources.len()),
+            // CPython's definitions average seven bytes a token.
+            tokens: Vec::with_capacity(sources.len() / 5),
+            definitions: Vec::new(),
+        };
+        for file in sources.files() {
+            let lexed = lexer::lex(&mut syntax, file, grammar, faults);
+            let definitions = parser::parse(&syntax, lexed, grammar, faults);
+            syntax.definitions.push(definitions);
+        }
+        syntax
+    }
+
+    pub fn definitions(&self, file: FileId) -> &[Definition] {
+        &self.definitions[file.index()]
+    }
+
+    pub fn token(&self, id: TokenId) -> &Token {
+        &self.tokens[id.index()]
+    }
+
+    pub fn tokens(&self, range: TokenRange) -> &[Token] {
+        &self.tokens[range.start.index()..range.end.index()]
+    }
+
+    pub fn kind(&self, id: TokenId) -> Kind {
+        self.token(id).kind()
+    }
+
+    pub fn symbol(&self, id: TokenId) -> Symbol {
+        self.token(id).symbol()
+    }
+
+    pub fn span(&self, id: TokenId) -> Span {
+        self.token(id).span
+    }
+
+    pub fn text(&self, id: TokenId) -> &'s str {
+        self.sources.text(self.span(id))
+    }
+
+    pub fn range_span(&self, range: TokenRange) -> Span {
+        let first = self.span(range.start);
+        match range.last() {
+            Some(last) => first.to(self.span(last)),
+            None => Span::new(first.start, first.start),
+        }
+    }
+
+    /// The source from the first token of `range` to its last, as written.
+    pub fn range_text(&self, range: TokenRange) -> &'s str {
+        self.sources.text(self.range_span(range))
+    }
+
+    /// The tokens of `range` that are not comments.
+    pub fn code(&self, range: TokenRange) -> impl DoubleEndedIterator<Item = TokenId> {
+        range.iter().filter(|&id| self.kind(id) != Kind::Comment)
+    }
+
+    /// The next token that is not a comment. Each file's last token is [`Kind::End`], which is its
+    /// own successor.
+    pub fn after(&self, mut id: TokenId) -> TokenId {
+        while self.kind(id) != Kind::End {
+            id = id.next();
+            if self.kind(id) != Kind::Comment {
+                break;
+            }
+        }
+        id
+    }
+
+    /// The arguments of a call of `word`, if a balanced pair of parentheses follows it.
+    pub fn arguments(&self, word: TokenId) -> Option<Arguments> {
+        let open = self.after(word);
+        if self.kind(open) != Kind::LParen {
+            return None;
+        }
+        let mut depth = 0usize;
+        let mut close = open;
+        loop {
+            match self.kind(close) {
+                Kind::LParen => depth += 1,
+                Kind::RParen if depth == 1 => return Some(Arguments { open, close }),
+                Kind::RParen => depth -= 1,
+                Kind::End => return None,
+                _ => {}
+            }
+            close = close.next();
+        }
+    }
+
+    /// Whether `condition` is just `true` or `1`.
+    pub fn is_constant_true(&self, condition: TokenRange) -> bool {
+        let mut code = self.code(condition);
+        matches!(code.next().map(|id| self.text(id)), Some("true" | "1")) && code.next().is_none()
+    }
+}

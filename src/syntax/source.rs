@@ -1,0 +1,138 @@
+//! The text of the input files, and places in it.
+
+use super::{Diagnostic, Fault, decode};
+
+/// Over a hundred times CPython's `bytecodes.c`.
+pub(crate) const MAX_FILE_SIZE: usize = 32 << 20;
+/// Keeps every offset within 32 bits and every symbol within 24.
+const MAX_TOTAL_SIZE: usize = 80 << 20;
+
+/// A range of bytes in [`Sources`]. It identifies the file too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Span {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    pub fn new(start: u32, end: u32) -> Self {
+        Span { start, end }
+    }
+
+    /// From the start of this span to the end of `last`.
+    pub fn to(self, last: Span) -> Span {
+        Span::new(self.start, last.end)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct FileId(u32);
+
+impl FileId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+struct File {
+    name: String,
+    span: Span,
+    /// Where the first byte of each run of bytes that were not UTF-8 ended up.
+    guessed: Vec<u32>,
+}
+
+/// A place as people and editors count it: both numbers from 1, the column in characters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Position {
+    pub file: FileId,
+    pub line: usize,
+    pub column: usize,
+}
+
+/// All input files, decoded to UTF-8 with `\n` line ends and laid end to end.
+#[derive(Default)]
+pub(crate) struct Sources {
+    text: String,
+    files: Vec<File>,
+}
+
+impl Sources {
+    /// Adds a file under the name that messages and `#line` directives give it. A file that cannot
+    /// be decoded is added empty, so that the fault has a place.
+    pub fn add(&mut self, name: impl Into<String>, bytes: Vec<u8>) -> Result<FileId, Fault> {
+        let decoded = if bytes.len() > MAX_FILE_SIZE {
+            Err(decode::Refusal::too_large("this file is", MAX_FILE_SIZE))
+        } else if self.text.len() + bytes.len() > MAX_TOTAL_SIZE {
+            Err(decode::Refusal::too_large("the inputs are", MAX_TOTAL_SIZE))
+        } else {
+            decode::decode(bytes)
+        };
+        let (decoded, refusal) = match decoded {
+            Ok(decoded) => (decoded, None),
+            Err(refusal) => (decode::Decoded::default(), Some(refusal)),
+        };
+        let start = self.text.len() as u32;
+        if self.text.is_empty() {
+            self.text = decoded.text;
+        } else {
+            self.text.push_str(&decoded.text);
+        }
+        let span = Span::new(start, self.text.len() as u32);
+        // The separator keeps the end of one file distinct from the start of the next.
+        self.text.push('\n');
+        self.files.push(File {
+            name: name.into(),
+            span,
+            guessed: decoded.guessed.iter().map(|at| start + at).collect(),
+        });
+        match refusal {
+            None => Ok(FileId(self.files.len() as u32 - 1)),
+            Some(refusal) => Err(Diagnostic::error(refusal.rule, span, refusal.message).help(refusal.help).into()),
+        }
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = FileId> + use<> {
+        (0..self.files.len() as u32).map(FileId)
+    }
+
+    pub fn name(&self, file: FileId) -> &str {
+        &self.files[file.index()].name
+    }
+
+    /// The whole of a file.
+    pub fn span(&self, file: FileId) -> Span {
+        self.files[file.index()].span
+    }
+
+    pub fn text(&self, span: Span) -> &str {
+        &self.text[span.start as usize..span.end as usize]
+    }
+
+    pub fn file_of(&self, span: Span) -> FileId {
+        let after = self.files.partition_point(|file| file.span.start <= span.start);
+        FileId(after.saturating_sub(1) as u32)
+    }
+
+    /// Where `span` starts.
+    pub fn position(&self, span: Span) -> Position {
+        let file = self.file_of(span);
+        let before = self.text(Span::new(self.span(file).start, span.start));
+        let line_start = before.rfind('\n').map_or(0, |at| at + 1);
+        Position {
+            file,
+            line: memchr::memchr_iter(b'\n', before.as_bytes()).count() + 1,
+            column: before[line_start..].chars().count() + 1,
+        }
+    }
+
+    /// Whether `span` holds a byte that was not UTF-8, and was taken for Latin-1.
+    pub(super) fn is_guessed(&self, file: FileId, span: Span) -> bool {
+        let guessed = &self.files[file.index()].guessed;
+        let first = guessed.partition_point(|&at| at < span.start);
+        guessed.get(first).is_some_and(|&at| at < span.end)
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.text.len()
+    }
+}

@@ -1,0 +1,278 @@
+//! Definitions and statements as written. Nothing here is resolved.
+
+use std::ops::Range;
+
+use super::{Arguments, TokenId, TokenRange};
+
+#[derive(Debug)]
+pub(crate) enum Definition {
+    /// `inst` or `op`.
+    Op(OpDef),
+    Macro(SequenceDef),
+    Super(SequenceDef),
+    Family(FamilyDef),
+    Pseudo(PseudoDef),
+    Label(LabelDef),
+    /// A definition with a syntax error. Its name is kept so that uses of it give no more errors.
+    Broken {
+        name: Option<TokenId>,
+    },
+}
+
+impl Definition {
+    pub fn name(&self) -> Option<TokenId> {
+        match self {
+            Definition::Op(def) => Some(def.name),
+            Definition::Macro(def) | Definition::Super(def) => Some(def.name),
+            Definition::Family(def) => Some(def.name),
+            Definition::Pseudo(def) => Some(def.name),
+            Definition::Label(def) => Some(def.name),
+            Definition::Broken { name } => *name,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct OpDef {
+    /// The whole definition, annotations included.
+    pub tokens: TokenRange,
+    /// `inst`, which is an instruction as well as a micro-op.
+    pub is_instruction: bool,
+    pub name: TokenId,
+    pub annotations: Annotations,
+    /// The operands that `replicate` makes copies for; empty without it.
+    pub replicate: Range<u32>,
+    /// `None` for an instruction that handles the stack by hand.
+    pub signature: Option<Signature>,
+    pub body: Block,
+}
+
+bitflags::bitflags! {
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub(crate) struct Annotations: u16 {
+        const OVERRIDE = 1;
+        const PURE = 1 << 1;
+        const SPECIALIZING = 1 << 2;
+        const REPLACED = 1 << 3;
+        const TIER1 = 1 << 4;
+        const TIER2 = 1 << 5;
+        const NO_SAVE_IP = 1 << 6;
+        const REGISTER = 1 << 7;
+        const SPLIT = 1 << 8;
+        const SPILLED = 1 << 9;
+    }
+}
+
+/// `(inputs -- outputs)`.
+#[derive(Debug, Default)]
+pub(crate) struct Signature {
+    pub inputs: Vec<ItemDef>,
+    /// The cache entries, which are written among the inputs.
+    pub caches: Vec<CacheDef>,
+    pub outputs: Vec<ItemDef>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ItemDef {
+    pub name: TokenId,
+    pub ty: Option<TokenRange>,
+    pub condition: Option<TokenRange>,
+    pub size: Option<TokenRange>,
+}
+
+/// `name/size`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct CacheDef {
+    pub name: TokenId,
+    /// In 16-bit code units. A macro may step backwards.
+    pub size: i32,
+    pub size_token: TokenId,
+    pub ty: Option<TokenRange>,
+}
+
+/// `macro(NAME) = A + B;` or `super(NAME) = A + B;`.
+#[derive(Debug)]
+pub(crate) struct SequenceDef {
+    pub tokens: TokenRange,
+    pub name: TokenId,
+    pub parts: Vec<PartDef>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum PartDef {
+    Name(TokenId),
+    Cache(CacheDef),
+}
+
+#[derive(Debug)]
+pub(crate) struct FamilyDef {
+    pub tokens: TokenRange,
+    pub name: TokenId,
+    /// The cache size: a number, or the name of a C constant.
+    pub size: Option<TokenId>,
+    pub members: Vec<TokenId>,
+}
+
+#[derive(Debug)]
+pub(crate) struct PseudoDef {
+    pub tokens: TokenRange,
+    pub name: TokenId,
+    pub signature: Signature,
+    pub flags: Vec<TokenId>,
+    pub targets: Vec<TokenId>,
+    /// `[A, B]`, all in turn, rather than `{A, B}`, one of them.
+    pub is_sequence: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct LabelDef {
+    pub tokens: TokenRange,
+    pub name: TokenId,
+    pub spilled: bool,
+    pub body: Block,
+}
+
+/// Comments between statements belong to no statement.
+#[derive(Debug)]
+pub(crate) enum Stmt {
+    /// Anything up to and including a `;`.
+    Simple(TokenRange),
+    Block(Block),
+    If(Box<If>),
+    Loop(Box<Loop>),
+    Switch(Box<Switch>),
+    /// `name:`, `case X:` or `default:`.
+    Label(TokenRange),
+    /// `#if` to `#endif`.
+    Conditional(Conditional),
+    /// Any other preprocessor line.
+    Directive(TokenId),
+}
+
+#[derive(Debug)]
+pub(crate) struct Block {
+    /// With the braces, if there are any.
+    pub tokens: TokenRange,
+    pub braced: bool,
+    pub stmts: Vec<Stmt>,
+}
+
+impl Block {
+    pub fn open(&self) -> TokenId {
+        self.tokens.start
+    }
+
+    pub fn close(&self) -> TokenId {
+        self.tokens.end.previous()
+    }
+}
+
+/// A keyword and what is in the parentheses after it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Header {
+    pub keyword: TokenId,
+    pub parens: Arguments,
+}
+
+#[derive(Debug)]
+pub(crate) struct If {
+    pub header: Header,
+    pub then: Block,
+    /// The `else` keyword, and a [`Stmt::Block`] or a [`Stmt::If`].
+    pub otherwise: Option<(TokenId, Stmt)>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Loop {
+    pub kind: LoopKind,
+    pub header: Header,
+    pub body: Block,
+    /// `for (;;)` or `while (1)`: only a jump leaves it.
+    pub endless: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LoopKind {
+    For,
+    While,
+    DoWhile { keyword: TokenId, semi: TokenId },
+}
+
+#[derive(Debug)]
+pub(crate) struct Switch {
+    pub header: Header,
+    pub body: Block,
+}
+
+#[derive(Debug)]
+pub(crate) struct Conditional {
+    /// The `#if`, each `#elif`, and the `#else`.
+    pub arms: Vec<Arm>,
+    pub has_else: bool,
+    pub endif: TokenId,
+}
+
+#[derive(Debug)]
+pub(crate) struct Arm {
+    pub directive: TokenId,
+    pub stmts: Vec<Stmt>,
+}
+
+impl Stmt {
+    /// Everything from the statement's first token to its last.
+    pub fn tokens(&self) -> TokenRange {
+        match self {
+            Stmt::Simple(tokens) | Stmt::Label(tokens) => *tokens,
+            Stmt::Block(block) => block.tokens,
+            Stmt::If(branch) => {
+                let last = branch.otherwise.as_ref().map_or(branch.then.tokens, |(_, stmt)| stmt.tokens());
+                TokenRange::new(branch.header.keyword, last.end)
+            }
+            Stmt::Loop(repeat) => match repeat.kind {
+                LoopKind::DoWhile { keyword, semi } => TokenRange::inclusive(keyword, semi),
+                _ => TokenRange::new(repeat.header.keyword, repeat.body.tokens.end),
+            },
+            Stmt::Switch(switch) => TokenRange::new(switch.header.keyword, switch.body.tokens.end),
+            Stmt::Conditional(conditional) => {
+                let first = conditional.arms.first().map_or(conditional.endif, |arm| arm.directive);
+                TokenRange::inclusive(first, conditional.endif)
+            }
+            Stmt::Directive(token) => TokenRange::single(*token),
+        }
+    }
+
+    /// The parenthesised part of an `if`, a loop or a `switch`.
+    pub fn header(&self) -> Option<Header> {
+        match self {
+            Stmt::If(branch) => Some(branch.header),
+            Stmt::Loop(repeat) => Some(repeat.header),
+            Stmt::Switch(switch) => Some(switch.header),
+            _ => None,
+        }
+    }
+
+    /// Calls `visit` on each list of statements directly inside this one.
+    pub fn for_each_list<'t>(&'t self, mut visit: impl FnMut(&'t [Stmt])) {
+        match self {
+            Stmt::Block(block) => visit(&block.stmts),
+            Stmt::If(branch) => {
+                visit(&branch.then.stmts);
+                if let Some((_, otherwise)) = &branch.otherwise {
+                    visit(std::slice::from_ref(otherwise));
+                }
+            }
+            Stmt::Loop(repeat) => visit(&repeat.body.stmts),
+            Stmt::Switch(switch) => visit(&switch.body.stmts),
+            Stmt::Conditional(conditional) => conditional.arms.iter().for_each(|arm| visit(&arm.stmts)),
+            Stmt::Simple(_) | Stmt::Label(_) | Stmt::Directive(_) => {}
+        }
+    }
+}
+
+/// Calls `visit` on each of `stmts` and on every statement within, in source order.
+pub(crate) fn walk<'t>(stmts: &'t [Stmt], visit: &mut impl FnMut(&'t Stmt)) {
+    for stmt in stmts {
+        visit(stmt);
+        stmt.for_each_list(|list| walk(list, visit));
+    }
+}

@@ -1,0 +1,3 @@
+//! Benchmarks and comparisons with peers. Each command is a module.
+
+fn main() {}
