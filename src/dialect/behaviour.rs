@@ -53,6 +53,8 @@ pub(crate) struct StackRules {
     /// A kept input that was assigned to counts as a new output, and then takes all outputs to the
     /// stack with it, assigned or not.
     pub kept_inputs_push_outputs: bool,
+    /// `INPUTS_DEAD()` forgets kept inputs too. One that was not yet in memory is then lost.
+    pub inputs_dead_kills_kept: bool,
 }
 
 /// What CPython's files hold.

@@ -1,7 +1,7 @@
 //! Opcode numbers.
 
 use super::set::Table;
-use super::{Instruction, InstructionSet, Properties};
+use super::{InstructionSet, Properties};
 use crate::syntax::Diagnostic;
 
 /// Real opcodes are one byte. Pseudo-instructions count on from here.
@@ -27,17 +27,20 @@ impl<'a> Opcodes<'a> {
         }
         names
     }
+
+    /// The one-byte opcodes that have no name.
+    pub fn unassigned(&self) -> impl Iterator<Item = u16> {
+        (0..).zip(self.names()).filter_map(|(opcode, name)| name.is_none().then_some(opcode))
+    }
 }
 
 pub(super) fn assign(set: &mut InstructionSet, faults: &mut Vec<Diagnostic>) {
     let numbering = &set.dialect.numbering;
-    let is_instrumented =
-        |inst: &Instruction| numbering.instrumented.is_some_and(|range| inst.name.starts_with(range.prefix));
     let (specialized, mut generic): (Vec<_>, Vec<_>) =
         set.sorted_instructions().into_iter().partition(|inst| inst.family.is_some());
-    generic.retain(|inst| !is_instrumented(inst));
+    generic.retain(|inst| !set.is_instrumented(inst));
     generic.sort_by_key(|inst| inst.has(Properties::OPARG));
-    let instrumented: Vec<_> = set.instructions.values().filter(|inst| is_instrumented(inst)).collect();
+    let instrumented: Vec<_> = set.instructions.values().filter(|inst| set.is_instrumented(inst)).collect();
     let end = numbering.instrumented.map_or(OPCODE_COUNT, |range| range.end);
     let first_instrumented = usize::from(end).saturating_sub(instrumented.len()) as u16;
 
@@ -56,7 +59,7 @@ pub(super) fn assign(set: &mut InstructionSet, faults: &mut Vec<Diagnostic>) {
             }
             match free.find(|&opcode| !taken[usize::from(opcode)]) {
                 // An ordinary opcode in the instrumented range would be taken for an instrumented one.
-                Some(opcode) if opcode < first_instrumented || is_instrumented(inst) => {
+                Some(opcode) if opcode < first_instrumented || set.is_instrumented(inst) => {
                     taken[usize::from(opcode)] = true;
                     numbers.insert(inst.name, opcode);
                 }

@@ -18,6 +18,13 @@ pub(crate) struct InstId(pub(super) u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct FamilyId(pub(super) u32);
 
+impl FamilyId {
+    /// Its place in [`InstructionSet::families`].
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 pub(crate) struct InstructionSet<'a> {
     pub catalog: &'a Catalog<'a>,
     pub syntax: &'a Syntax<'a>,
@@ -136,6 +143,22 @@ impl<'a> InstructionSet<'a> {
         let mut sorted: Vec<_> = self.instructions.values().collect();
         sorted.sort_unstable_by_key(|instruction| instruction.name);
         sorted
+    }
+
+    /// The micro-ops in the order of their names.
+    pub fn sorted_uops(&self) -> Vec<&'a Uop<'a>> {
+        let mut sorted: Vec<_> = self.uops.values().copied().collect();
+        sorted.sort_by_key(|&uop| &uop.name);
+        sorted
+    }
+
+    /// The head of the family that `instruction` is a member of, or else itself.
+    pub fn generic<'s>(&'s self, instruction: &'s Instruction<'a>) -> &'s Instruction<'a> {
+        instruction.family.map_or(instruction, |family| &self[self[family].head])
+    }
+
+    pub fn is_instrumented(&self, instruction: &Instruction) -> bool {
+        self.dialect.numbering.instrumented.is_some_and(|range| instruction.name.starts_with(range.prefix))
     }
 
     /// What `INSTRUCTION_SIZE` means in `uop`, if it uses the word.

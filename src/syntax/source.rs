@@ -108,6 +108,11 @@ impl Sources {
         &self.text[span.start as usize..span.end as usize]
     }
 
+    /// Whether nothing, or one space, lies between two offsets.
+    pub fn is_at_most_a_space(&self, from: u32, to: u32) -> bool {
+        to == from || (to == from + 1 && self.text.as_bytes()[from as usize] == b' ')
+    }
+
     pub fn file_of(&self, span: Span) -> FileId {
         let after = self.files.partition_point(|file| file.span.start <= span.start);
         FileId(after.saturating_sub(1) as u32)

@@ -22,10 +22,26 @@ pub(crate) struct Release {
 
 /// Oldest first.
 pub(crate) const RELEASES: &[Release] = &[
-    Release { since: Version::new(3, 14, 0, Stage::Final), fingerprints: &[], dialect: v3_14::first },
-    Release { since: Version::new(3, 14, 1, Stage::Final), fingerprints: &[], dialect: v3_14::latest },
-    Release { since: Version::new(3, 15, 0, Stage::Beta(1)), fingerprints: &[], dialect: v3_15::latest },
-    Release { since: Version::new(3, 16, 0, Stage::Alpha(0)), fingerprints: &[], dialect: v3_16::latest },
+    Release {
+        since: Version::new(3, 14, 0, Stage::Final),
+        fingerprints: &[0xe52b_01be_3f2b_b34f],
+        dialect: v3_14::first,
+    },
+    Release {
+        since: Version::new(3, 14, 1, Stage::Final),
+        fingerprints: &[0x4302_3d7d_2e15_8e3d],
+        dialect: v3_14::latest,
+    },
+    Release {
+        since: Version::new(3, 15, 0, Stage::Beta(1)),
+        fingerprints: &[0x3a90_128d_6385_76b8],
+        dialect: v3_15::latest,
+    },
+    Release {
+        since: Version::new(3, 16, 0, Stage::Alpha(0)),
+        fingerprints: &[0xa51c_e52e_95f2_38f6],
+        dialect: v3_16::latest,
+    },
 ];
 
 impl Release {

@@ -1,0 +1,238 @@
+//! `Python/generated_cases.c.h`: the tier 1 interpreter.
+
+use super::Job;
+use super::spell::{self, CacheType, STACK_REFS, Spelling, Written};
+use super::writer::Writer;
+use crate::back::text::Put;
+use crate::lower::{Lowering, Policy, Step};
+use crate::model::{Instruction, InstructionSet, Label, Properties as P, Role, Uop};
+use crate::syntax::{Diagnostic, Fault, TokenId};
+
+/// What runs for an opcode that no instruction has. Only its first line is ever indented.
+pub(super) const UNKNOWN_OPCODE: &str = r#"_PyErr_Format(tstate, PyExc_SystemError,
+              "%U:%d: unknown opcode %d",
+              _PyFrame_GetCode(frame)->co_filename,
+              PyUnstable_InterpreterFrame_GetLine(frame),
+              opcode);
+JUMP_TO_LABEL(error);
+"#;
+
+pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
+    let set = job.set;
+    let tail_call = set.dialect.output.tail_call_macro;
+    let selector = if set.dialect.output.records_traces { "dispatch_code" } else { "opcode" };
+    Writer::run(job, job.expected_len(4), |w| {
+        let mut lowering = Lowering::new(set, Policy::INTERPRETER);
+        let mut faults = Vec::new();
+        job.banner(&mut w.out, "//");
+        w.out.push_str(&format!(
+            r#"
+#ifdef TIER_TWO
+    #error "This file is for Tier 1 only"
+#endif
+#define TIER_ONE 1
+
+#if !{tail_call}
+#if !USE_COMPUTED_GOTOS
+    dispatch_opcode:
+        switch ({selector})
+#endif
+        {{
+#endif /* {tail_call} */
+            /* BEGIN INSTRUCTIONS */
+
+"#
+        ));
+        w.set_level(2);
+        for instruction in set.sorted_instructions() {
+            w.blank_line();
+            faults.extend(case(set, w, &mut lowering, instruction).err().map(|fault| *fault));
+        }
+        w.out.push_str(&format!(
+            r#"
+            /* END INSTRUCTIONS */
+#if !{tail_call}
+#if USE_COMPUTED_GOTOS
+        _unknown_opcode:
+#else
+        EXTRA_CASES  // From pycore_opcode_metadata.h, a 'case' for each unused opcode
+#endif
+            /* Tell C compilers not to hold the opcode variable in the loop.
+               next_instr points the current instruction without TARGET(). */
+            opcode = next_instr->op.code;
+            {UNKNOWN_OPCODE}
+
+        }}
+
+        /* This should never be reached. Every opcode should end with DISPATCH()
+           or goto error. */
+        Py_UNREACHABLE();
+#endif /* {tail_call} */
+        /* BEGIN LABELS */
+
+"#
+        ));
+        w.set_level(2);
+        for label in set.labels.values() {
+            faults.extend(shared_label(set, w, &mut lowering, label).err().map(|fault| *fault));
+        }
+        w.out.put("/* END LABELS */\n#undef TIER_ONE\n");
+        faults
+    })
+}
+
+pub(super) fn case<'a>(
+    set: &'a InstructionSet<'a>,
+    w: &mut Writer,
+    lowering: &mut Lowering<'a>,
+    instruction: &'a Instruction<'a>,
+) -> Written {
+    let reachable = lowering.instruction(instruction)?;
+    w.open(("TARGET(", instruction.name, ") {"));
+    prologue(set, w, instruction);
+    let executed = instruction.uops().filter(|uop| !uop.has(P::RECORDS_VALUE));
+    let items = executed.flat_map(|uop| uop.effect.inputs.iter().chain(&uop.effect.outputs));
+    spell::declare(w, items.filter(|item| item.used), STACK_REFS);
+    Tier1 { set, instruction: Some(instruction), uop: None, braces: instruction.uops().count() > 1 }
+        .write(w, lowering.steps())?;
+    if reachable {
+        w.line("DISPATCH();");
+    }
+    w.close();
+    Ok(())
+}
+
+fn prologue(set: &InstructionSet, w: &mut Writer, instruction: &Instruction) {
+    let name = instruction.name;
+    w.line(("#if ", set.dialect.output.tail_call_macro));
+    w.line(("int opcode = ", name, ";"));
+    w.line("(void)(opcode);");
+    w.line("#endif");
+    if instruction.has(P::PREV_INSTR) {
+        w.line("_Py_CODEUNIT* const prev_instr = frame->instr_ptr;");
+    }
+    let reads_cache = instruction.uops().any(|uop| uop.caches.iter().any(|cache| !cache.is_placeholder()));
+    let needs_this = reads_cache || instruction.has(P::THIS_INSTR | P::DEOPTS | P::SIDE_EXIT | P::SIDE_EXIT_AT_END);
+    // A deopt enters the generic instruction after `next_instr` has moved on.
+    let is_generic = instruction.heads.is_some();
+    if needs_this && !is_generic {
+        w.line("_Py_CODEUNIT* const this_instr = next_instr;");
+        w.line("(void)this_instr;");
+    }
+    if !instruction.has(P::NO_SAVE_IP) {
+        w.line("frame->instr_ptr = next_instr;");
+    }
+    w.line(("next_instr += ", instruction.size, ";"));
+    w.line(("INSTRUCTION_STATS(", name, ");"));
+    if is_generic {
+        w.line(("PREDICTED_", name, ":;"));
+    }
+    if needs_this && is_generic {
+        w.line(("_Py_CODEUNIT* const this_instr = next_instr - ", instruction.size, ";"));
+        w.line("(void)this_instr;");
+    }
+    if instruction.has(P::OPCODE) {
+        w.line(("opcode = ", name, ";"));
+    }
+    if let Some(size) = instruction.family.and_then(|family| set[family].size) {
+        w.line(("static_assert(", size, " == ", instruction.size - 1, ", \"incorrect cache size\");"));
+    }
+}
+
+fn shared_label<'a>(
+    set: &'a InstructionSet<'a>,
+    w: &mut Writer,
+    lowering: &mut Lowering<'a>,
+    label: &'a Label<'a>,
+) -> Written {
+    lowering.label(label)?;
+    if set.dialect.output.records_traces && label.name == "stop_tracing" {
+        w.line(("#if ", set.dialect.output.tail_call_macro, " && !defined(_Py_TIER2)"));
+        w.line("Py_GCC_ATTRIBUTE((unused))");
+        w.line("#endif");
+    }
+    w.line(("LABEL(", label.name, ")"));
+    Tier1 { set, instruction: None, uop: None, braces: false }.write(w, lowering.steps())?;
+    w.blank_line();
+    Ok(())
+}
+
+struct Tier1<'a> {
+    set: &'a InstructionSet<'a>,
+    /// `None` in a label.
+    instruction: Option<&'a Instruction<'a>>,
+    uop: Option<&'a Uop<'a>>,
+    /// Each part has a block of its own.
+    braces: bool,
+}
+
+impl<'a> Spelling<'a> for Tier1<'a> {
+    fn set(&self) -> &'a InstructionSet<'a> {
+        self.set
+    }
+
+    fn special(&mut self, w: &mut Writer, step: &Step<'a>) -> Result<bool, Fault> {
+        match *step {
+            Step::BeginPart(uop) => {
+                self.uop = Some(uop);
+                w.line_break();
+                if self.braces {
+                    w.line(("// ", &uop.name));
+                    w.open("{");
+                }
+            }
+            Step::EndPart if self.braces => w.close(),
+            Step::SkipCache(size) => {
+                w.end_line(("/* Skip ", size, " cache ", if size > 1 { "entries" } else { "entry" }, " */"))
+            }
+            Step::FlushPart => w.end_line("// flush"),
+            Step::ReadCaches { uop, cache_offset } => {
+                let may_go_unused = self.instruction.is_some_and(|instruction| instruction.family.is_none());
+                read_caches(w, uop, 1 + cache_offset, may_go_unused);
+            }
+            Step::Exit { role: Role::Deopt | Role::SideExit | Role::SideExitAtEnd, word } => self.deopt(w, word)?,
+            Step::Word { role: Role::InstructionSize, word, .. } => {
+                spell::instruction_size(self.set, w, self.uop, word)?
+            }
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+}
+
+impl Tier1<'_> {
+    fn deopt(&self, w: &mut Writer, word: TokenId) -> Written {
+        let syntax = self.set.syntax;
+        let Some(family) = self.instruction.and_then(|instruction| instruction.family) else {
+            let message = format!("`{}` has no generic instruction to fall back to", syntax.text(word));
+            let fault = Diagnostic::error("deopt-without-family", syntax.span(word), message);
+            return Err(match self.instruction {
+                Some(instruction) => fault
+                    .also(syntax.span(instruction.name_token), "this is a member of no family")
+                    .help(format!("list `{}` in a `family`", instruction.name)),
+                None => fault.help("a label cannot deopt: do so before the `goto`"),
+            }
+            .into());
+        };
+        let generic = self.set[family].name;
+        w.line(("UPDATE_MISS_STATS(", generic, ");"));
+        w.line(("assert(_PyOpcode_Deopt[opcode] == (", generic, "));"));
+        w.line(("JUMP_TO_PREDICTED(", generic, ");"));
+        Ok(())
+    }
+}
+
+/// Reads the cache entries of `uop`, the first from `offset` units after the instruction's start.
+pub(super) fn read_caches(w: &mut Writer, uop: &Uop, mut offset: i32, may_go_unused: bool) {
+    for cache in &uop.caches {
+        if !cache.is_placeholder() {
+            let ty = CacheType(cache);
+            let (reader, bits) = if ty.holds_object() { ("read_obj", None) } else { ("read_u", Some(ty.bits())) };
+            w.line((ty.declaration(), " = ", reader, bits, "(&this_instr[", offset, "].cache);"));
+            if may_go_unused {
+                w.line(("(void)", cache.name, ";"));
+            }
+        }
+        offset += cache.size;
+    }
+}

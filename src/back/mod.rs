@@ -1,0 +1,4 @@
+//! The back ends: an instruction set and its steps, to text. They do no I/O, and none knows another.
+
+pub(crate) mod cpython;
+pub(crate) mod text;

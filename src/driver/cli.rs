@@ -1,0 +1,161 @@
+//! The commands and their flags. The doc comments are the help text.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use super::generate::Request;
+use crate::back::cpython::{Generator, Options};
+
+/// Generate interpreters from instruction definitions
+#[derive(Parser)]
+#[command(
+    name = "casegen",
+    version,
+    after_help = "Exit status: 0 success; 1 faults in the definitions, or stale files; 2 usage, set-up or I/O."
+)]
+pub(super) struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten, next_help_heading = "Common options")]
+    pub common: Common,
+}
+
+#[derive(Args, Clone, Default)]
+pub(super) struct Common {
+    /// The CPython tree or project [default: the one around the current folder]
+    #[arg(long, global = true, value_name = "DIR")]
+    pub root: Option<PathBuf>,
+    /// The CPython version to follow, such as 3.14 or 3.14.0 [default: the tree's]
+    #[arg(long, global = true, value_name = "VERSION")]
+    pub dialect: Option<String>,
+    /// How to print diagnostics
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "human")]
+    pub message_format: MessageFormat,
+}
+
+#[derive(ValueEnum, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum MessageFormat {
+    /// With the source, on standard error
+    #[default]
+    Human,
+    /// One object a line, on standard output
+    Json,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Write every output of the tree or project
+    Regen(Regen),
+    /// Stand in for PYTHON_FOR_REGEN: run generator scripts natively, and others with Python
+    #[command(disable_help_flag = true)]
+    Python {
+        /// The script and its arguments
+        #[arg(value_name = "SCRIPT [ARG]", required = true, trailing_var_arg = true, allow_hyphen_values = true)]
+        arguments: Vec<OsString>,
+    },
+    #[command(flatten)]
+    Generate(GeneratorCommand),
+}
+
+#[derive(Args)]
+pub(super) struct Regen {
+    /// Write nothing; show what is stale, and exit 1 if anything is
+    #[arg(long)]
+    pub check: bool,
+}
+
+/// One output, with the flags and the argument order of upstream's script.
+#[derive(Subcommand)]
+pub(super) enum GeneratorCommand {
+    /// Write the tier 1 interpreter's cases
+    Tier1(CodeFiles),
+    /// Write the tier 2 executor's cases
+    Tier2(CodeFiles),
+    /// Write the optimizer's abstract interpreter; give its definitions first and the real ones last
+    Optimizer {
+        #[command(flatten)]
+        files: Files,
+        /// Print the inputs of each micro-op as it is interpreted
+        #[arg(short, long)]
+        debug: bool,
+    },
+    /// Write the opcode numbers
+    OpcodeIds(Files),
+    /// Write the dispatch tables
+    Targets(Files),
+    /// Write the micro-op numbers
+    UopIds {
+        #[command(flatten)]
+        files: Files,
+        /// Give each micro-op a number of its own, from 1
+        #[arg(short, long)]
+        namespace: bool,
+    },
+    /// Write the opcode metadata for C
+    OpcodeMetadata(Files),
+    /// Write the micro-op metadata
+    UopMetadata(Files),
+    /// Write the opcode metadata for Python
+    PyMetadata(Files),
+    /// Write the tracer's recording functions
+    RecordFunctions(Files),
+}
+
+#[derive(Args)]
+pub(super) struct Files {
+    /// Where to write; `-` is standard output [default: the tree's usual file]
+    #[arg(short, long, value_name = "OUT", overrides_with = "output")]
+    output: Option<PathBuf>,
+    /// The definitions; a later file may override an earlier one [default: the tree's usual files]
+    #[arg(value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct CodeFiles {
+    #[command(flatten)]
+    files: Files,
+    /// Write #line directives that point at the definitions
+    #[arg(short = 'l', long)]
+    emit_line_directives: bool,
+}
+
+impl GeneratorCommand {
+    pub fn into_request(self) -> Request {
+        let plain = Options::default();
+        let code = |generator, code: CodeFiles| {
+            (generator, code.files, Options { line_directives: code.emit_line_directives, ..plain })
+        };
+        let (generator, files, options) = match self {
+            Self::Tier1(files) => code(Generator::Tier1, files),
+            Self::Tier2(files) => code(Generator::Tier2, files),
+            Self::Optimizer { files, debug } => (Generator::Optimizer, files, Options { debug, ..plain }),
+            Self::OpcodeIds(files) => (Generator::OpcodeIds, files, plain),
+            Self::Targets(files) => (Generator::Targets, files, plain),
+            Self::UopIds { files, namespace } => {
+                (Generator::UopIds, files, Options { distinct_namespace: namespace, ..plain })
+            }
+            Self::OpcodeMetadata(files) => (Generator::OpcodeMetadata, files, plain),
+            Self::UopMetadata(files) => (Generator::UopMetadata, files, plain),
+            Self::PyMetadata(files) => (Generator::PyMetadata, files, plain),
+            Self::RecordFunctions(files) => (Generator::RecordFunctions, files, plain),
+        };
+        Request { generator, options, inputs: files.inputs, output: files.output }
+    }
+}
+
+/// The subcommand that stands in for each generator's script.
+pub(super) const GENERATORS: &[(&str, Generator)] = &[
+    ("tier1", Generator::Tier1),
+    ("tier2", Generator::Tier2),
+    ("optimizer", Generator::Optimizer),
+    ("opcode-ids", Generator::OpcodeIds),
+    ("targets", Generator::Targets),
+    ("uop-ids", Generator::UopIds),
+    ("opcode-metadata", Generator::OpcodeMetadata),
+    ("uop-metadata", Generator::UopMetadata),
+    ("py-metadata", Generator::PyMetadata),
+    ("record-functions", Generator::RecordFunctions),
+];

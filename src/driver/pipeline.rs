@@ -1,0 +1,67 @@
+//! The stages, in order.
+
+use super::cli::Common;
+use super::error::{Error, Outcome};
+use super::files::Generated;
+use super::project::{Output, Product, Project};
+use super::{files, report, threads};
+use crate::back::cpython::{self, Generator, Job};
+use crate::check;
+use crate::model::{Catalog, InstructionSet};
+use crate::syntax::{Diagnostic, Sources, Syntax};
+
+/// Reads the project's inputs and computes all of its outputs, or shows what is wrong with them.
+pub(super) fn compile(common: &Common, project: &Project) -> Outcome<Vec<Generated>> {
+    let mut faults = Vec::new();
+    let sources = files::read_sources(project, &mut faults)?;
+    let generated = analyse(project, &sources, &mut faults, |sets, faults| {
+        for (set, plan) in sets.iter().zip(&project.sets) {
+            check::check(set, plan.describes.map(|real| &sets[real]), faults);
+        }
+        if faults.iter().any(Diagnostic::is_error) { Vec::new() } else { generate(project, sets, faults) }
+    });
+    faults.retain(Diagnostic::is_error);
+    if faults.is_empty() {
+        return Ok(generated);
+    }
+    report::diagnostics(common.message_format, &sources, faults);
+    Err(Error::Reported)
+}
+
+/// Parses and analyses each file once, and calls `then` with the project's instruction sets. They are
+/// there even if `faults` gains some, less the definitions that are at fault.
+pub(super) fn analyse<R>(
+    project: &Project,
+    sources: &Sources,
+    faults: &mut Vec<Diagnostic>,
+    then: impl FnOnce(&[InstructionSet], &mut Vec<Diagnostic>) -> R,
+) -> R {
+    let syntax = Syntax::parse(sources, &project.dialect.grammar, faults);
+    let catalog = Catalog::analyse(&syntax, &project.dialect, faults);
+    let files: Vec<_> = sources.files().collect();
+    let link = |inputs: &[usize], faults: &mut _| {
+        InstructionSet::link(&catalog, &inputs.iter().map(|&input| files[input]).collect::<Vec<_>>(), faults)
+    };
+    let sets: Vec<_> = project.sets.iter().map(|plan| link(&plan.inputs, faults)).collect();
+    then(&sets, faults)
+}
+
+/// Lowers and writes each output.
+pub(super) fn generate(project: &Project, sets: &[InstructionSet], faults: &mut Vec<Diagnostic>) -> Vec<Generated> {
+    let names: Vec<_> = project.inputs.iter().map(|input| input.names.clone()).collect();
+    let results = threads::map(&project.outputs, |output: &Output| {
+        let mut faults = Vec::new();
+        let set = &sets[output.set];
+        let overrides =
+            project.sets.iter().position(|plan| plan.describes == Some(output.set)).map(|index| &sets[index]);
+        let text = match output.product {
+            Product::Cpython(generator, options) => {
+                cpython::generate(&Job { generator, set, overrides, names: &names, options }, &mut faults)
+            }
+        };
+        (Generated { path: output.path.clone(), text }, faults)
+    });
+    let (generated, found): (Vec<_>, Vec<_>) = results.into_iter().unzip();
+    faults.extend(found.into_iter().flatten());
+    generated
+}

@@ -1,0 +1,92 @@
+//! `casegen regen`: every output of a tree or project.
+
+use std::time::Duration;
+use std::{fs, io};
+
+use similar::TextDiff;
+
+use super::cli::{Common, Regen};
+use super::error::{Error, Outcome};
+use super::files::Generated;
+use super::project::Project;
+use super::tree::{self, Tree};
+use super::{files, pipeline, report};
+
+/// How much of each stale file's diff is shown.
+const DIFF_LINES: usize = 20;
+
+/// The whole of the tree or project that `--root` names, or that is around the current folder.
+pub(super) fn find_project(common: &Common) -> Outcome<Project> {
+    let tree =
+        Tree::find(common, None)?.ok_or_else(|| tree::no_tree("run casegen in one, or name one with `--root`"))?;
+    tree.project(common)
+}
+
+pub(super) fn run(common: &Common, args: &Regen) -> Outcome {
+    let project = find_project(common)?;
+    let generated = pipeline::compile(common, &project)?;
+    if args.check { compare(common, &generated) } else { write(common, &project, &generated) }
+}
+
+fn write(common: &Common, project: &Project, generated: &[Generated]) -> Outcome {
+    let mut folders: Vec<_> = generated.iter().filter_map(|output| output.path.parent()).collect();
+    folders.sort_unstable();
+    folders.dedup();
+    for folder in folders.into_iter().filter(|folder| !folder.is_dir()) {
+        fs::create_dir_all(folder).map_err(|source| Error::Write { path: folder.to_owned(), source })?;
+    }
+    let written = files::write_all(project, generated)?;
+    let changed: Vec<_> =
+        generated.iter().zip(written).filter(|&(_, written)| written).map(|(output, _)| output).collect();
+    report::status(common.message_format, &summary("updated", &changed, generated.len()));
+    Ok(())
+}
+
+fn compare(common: &Common, generated: &[Generated]) -> Outcome {
+    let mut stale = Vec::new();
+    for output in generated {
+        let old = match fs::read(&output.path) {
+            Ok(old) if old == output.text.as_bytes() => continue,
+            Ok(old) => Some(String::from_utf8_lossy(&old).into_owned()),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            Err(source) => return Err(Error::Read { path: output.path.clone(), source }),
+        };
+        report::stale(
+            common.message_format,
+            &output.path,
+            old.as_deref(),
+            &output.text,
+            &short_diff(output, old.as_deref()),
+        );
+        stale.push(output);
+    }
+    let advice = if stale.is_empty() { "" } else { "; run `casegen regen`" };
+    report::status(common.message_format, &(summary("stale:", &stale, generated.len()) + advice));
+    if stale.is_empty() { Ok(()) } else { Err(Error::Reported) }
+}
+
+fn short_diff(output: &Generated, old: Option<&str>) -> String {
+    let name = output.path.display().to_string();
+    let Some(old) = old else { return format!("{name} is missing") };
+    if old.replace("\r\n", "\n") == output.text {
+        return format!("{name} differs only in having CRLF line ends");
+    }
+    let diff = TextDiff::configure().timeout(Duration::from_millis(200)).diff_lines(old, &output.text);
+    let diff = diff.unified_diff().context_radius(2).header(&name, &format!("{name} (regenerated)")).to_string();
+    let mut lines: Vec<_> = diff.lines().collect();
+    let more = format!("... and {} more lines", lines.len().saturating_sub(DIFF_LINES));
+    if lines.len() > DIFF_LINES + 1 {
+        lines.splice(DIFF_LINES.., [more.as_str()]);
+    }
+    lines.join("\n")
+}
+
+fn summary(verb: &str, changed: &[&Generated], total: usize) -> String {
+    if changed.is_empty() {
+        return format!("all {total} files are up to date");
+    }
+    let mut names: Vec<_> =
+        changed.iter().filter_map(|output| output.path.file_name()).map(|name| name.to_string_lossy()).collect();
+    names.sort_unstable();
+    format!("{verb} {} of {total} files: {}", changed.len(), names.join(", "))
+}

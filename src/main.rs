@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    casegen::run_command_line()
+}

@@ -1,0 +1,51 @@
+//! What all tasks need: the workspace, a casegen to run, and commands that must succeed.
+
+use std::env;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+
+pub fn workspace() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is inside the workspace")
+}
+
+#[derive(clap::Args)]
+pub struct Casegen {
+    /// The casegen to run [default: a release build of this workspace]
+    #[arg(long, value_name = "PATH")]
+    bin: Option<PathBuf>,
+}
+
+impl Casegen {
+    /// The binary's absolute path, after building it if none was named.
+    pub fn path(&self) -> Result<PathBuf> {
+        if let Some(bin) = &self.bin {
+            return bin.canonicalize().with_context(|| format!("cannot find {}", bin.display()));
+        }
+        let target =
+            env::var_os("CARGO_TARGET_DIR").map_or_else(|| workspace().join("target"), |dir| workspace().join(dir));
+        let mut cargo = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
+        cargo
+            .current_dir(workspace())
+            .args(["build", "--release", "--package", "casegen", "--target-dir"])
+            .arg(&target);
+        ensure!(cargo.status()?.success(), "casegen does not build");
+        Ok(target.join("release").join(format!("casegen{}", env::consts::EXE_SUFFIX)))
+    }
+}
+
+/// The standard output of a command that has to succeed.
+pub fn output_of(command: &mut Command) -> Result<Vec<u8>> {
+    let output = command.output().with_context(|| format!("cannot run {command:?}"))?;
+    ensure!(output.status.success(), "{command:?} failed:\n{}", String::from_utf8_lossy(&output.stderr));
+    Ok(output.stdout)
+}
+
+/// The start of a diff between two texts.
+pub fn short_diff(expected: &[u8], actual: &[u8]) -> String {
+    let [expected, actual] = [expected, actual].map(String::from_utf8_lossy);
+    let diff =
+        similar::TextDiff::from_lines(&expected, &actual).unified_diff().header("expected", "actual").to_string();
+    diff.split_inclusive('\n').take(40).collect()
+}
