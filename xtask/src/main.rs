@@ -4,6 +4,7 @@
 
 mod conform;
 mod cpython;
+mod lox;
 mod support;
 
 use anyhow::Result;
@@ -14,10 +15,16 @@ use clap::Parser;
 enum Task {
     /// Regenerate CPython's releases, and compare with the files that they shipped
     Conform(conform::Args),
+    /// Run folders of Lox tests, such as the public suite, on examples/lox
+    LoxSuite(lox::suite::Args),
+    /// Measure the time and memory of examples/lox against clox
+    LoxBench(lox::bench::Args),
 }
 
 fn main() -> Result<()> {
     match Task::parse() {
         Task::Conform(args) => conform::run(&args),
+        Task::LoxSuite(args) => lox::suite::run(&args),
+        Task::LoxBench(args) => lox::bench::run(&args),
     }
 }

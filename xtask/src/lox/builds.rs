@@ -1,0 +1,65 @@
+//! The variants of Lox that must all behave alike, and how to make one.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+/// One way to compile the example.
+pub struct Build {
+    /// Also its folder under `build/`.
+    pub name: &'static str,
+    pub compiler: &'static str,
+    pub cflags: &'static str,
+    /// Switches of the generated code, without their `-DLOX_`.
+    pub switches: &'static [&'static str],
+}
+
+const SANITIZE: &str = "-O0 -g -fsanitize=address,undefined -fno-sanitize-recover=all";
+
+/// Each dispatch mode, each feature turned the other way, and the sanitizers.
+/// Low optimization levels keep them quick to compile.
+pub const CHECKED: &[Build] = &[
+    Build { name: "switch", compiler: "gcc", cflags: "-O0", switches: &["DISPATCH=LOX_DISPATCH_SWITCH"] },
+    Build { name: "tail-call", compiler: "clang", cflags: "-O1", switches: &["DISPATCH=LOX_DISPATCH_TAIL_CALL"] },
+    Build { name: "no-cached-top", compiler: "gcc", cflags: "-O0", switches: &["CACHE_TOP=0"] },
+    Build { name: "no-specialization", compiler: "gcc", cflags: "-O0", switches: &["SPECIALIZE=0"] },
+    Build { name: "no-supers", compiler: "gcc", cflags: "-O0", switches: &["SUPERS=0"] },
+    Build {
+        name: "no-features",
+        compiler: "clang",
+        cflags: "-O0",
+        switches: &["CACHE_TOP=0", "SPECIALIZE=0", "SUPERS=0"],
+    },
+    Build { name: "tier2", compiler: "gcc", cflags: "-O0", switches: &["TIER2=1"] },
+    Build { name: "tier2-at-once", compiler: "gcc", cflags: "-O0", switches: &["TIER2=1", "TIER2_THRESHOLD=1"] },
+    Build {
+        name: "tier2-tail-call",
+        compiler: "clang",
+        cflags: "-O0",
+        switches: &["DISPATCH=LOX_DISPATCH_TAIL_CALL", "TIER2=1", "TIER2_THRESHOLD=1"],
+    },
+    Build { name: "sanitized", compiler: "gcc", cflags: SANITIZE, switches: &["GC_STRESS"] },
+    Build {
+        name: "sanitized-tier2",
+        compiler: "gcc",
+        cflags: SANITIZE,
+        switches: &["GC_STRESS", "TIER2=1", "TIER2_THRESHOLD=1"],
+    },
+];
+
+/// Runs `make` in `example`, and returns the path of the interpreter.
+pub fn make(example: &Path, casegen: &Path, variant: Option<&Build>) -> Result<PathBuf, String> {
+    let folder = variant.map_or("build".to_owned(), |build| format!("build/{}", build.name));
+    let mut make = Command::new("make");
+    make.current_dir(example).env("CASEGEN", casegen).args(["-s", "-j2"]).arg(format!("BUILD={folder}"));
+    if let Some(build) = variant {
+        let options: Vec<_> = build.switches.iter().map(|switch| format!("-DLOX_{switch}")).collect();
+        make.arg(format!("CC={}", build.compiler));
+        make.arg(format!("CFLAGS={}", build.cflags));
+        make.arg(format!("OPTIONS={}", options.join(" ")));
+    }
+    let output = make.output().map_err(|error| format!("cannot run make: {error}"))?;
+    if !output.status.success() {
+        return Err(format!("cannot make {folder}/lox:\n{}", String::from_utf8_lossy(&output.stderr)));
+    }
+    Ok(example.join(folder).join("lox"))
+}
