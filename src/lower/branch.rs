@@ -3,7 +3,7 @@
 use std::mem::{replace, swap};
 
 use super::state::State;
-use super::{Lowered, Lowering, Place};
+use super::{Correction, Lowered, Lowering, Place};
 use crate::model::Body;
 use crate::syntax::{Block, Conditional, Header, If, Stmt, TokenId, TokenRange};
 
@@ -104,6 +104,7 @@ impl<'a> Lowering<'a> {
             swap(&mut self.state, &mut other);
             let adaptation = self.steps.len();
             self.join(&mut other, at)?;
+            self.steps.corrected(Correction::Chain, at);
             self.steps.move_back(adaptation, end_of_then);
         }
         (end.reachable, end.only_way_out) = (true, false);
@@ -118,7 +119,10 @@ impl<'a> Lowering<'a> {
         let before = self.state.fork();
         let mut joined = (!conditional.has_else).then(|| before.clone());
         let mut first_arm_left = None;
+        // CPython's generator runs an `#elif` on from the arm before it, and stops after any arm that leaves.
+        let (mut some_leave, mut corrected) = (false, false);
         for (index, arm) in conditional.arms.iter().enumerate() {
+            let is_elif = index > 0 && (index + 1 < conditional.arms.len() || !conditional.has_else);
             if index > 0 {
                 self.state = before.clone();
             }
@@ -127,6 +131,9 @@ impl<'a> Lowering<'a> {
             for stmt in &arm.stmts {
                 reachable &= self.statement(body, stmt)?;
             }
+            some_leave |= !reachable;
+            corrected |= (is_elif || conditional.arms.len() > 2)
+                && !(self.state.holds_for(&before) && before.holds_for(&self.state));
             let stops = joined.is_none() && first_arm_left.is_some() && body.never_returns(&arm.stmts);
             match &mut joined {
                 None if !reachable && index == 0 => first_arm_left = Some(self.state.clone()),
@@ -138,18 +145,22 @@ impl<'a> Lowering<'a> {
                 }
                 _ if !reachable => {}
                 None => joined = Some(self.state.clone()),
-                Some(joined) if !arms_branch && conditional.arms.len() == 1 && self.state.holds_for(joined) => {
+                Some(joined) if !arms_branch && !conditional.has_else && self.state.holds_for(joined) => {
                     *joined = self.state.clone();
                 }
                 Some(joined) => {
                     self.join(joined, at)?;
                     if arms_branch {
-                        joined.weaken(&self.state);
+                        corrected |= joined.weaken(&self.state);
                     } else {
+                        corrected |= !conditional.has_else;
                         *joined = self.state.clone();
                     }
                 }
             }
+        }
+        if corrected || (some_leave && joined.is_some()) {
+            self.steps.corrected(Correction::Conditional, at);
         }
         self.steps.structure(conditional.endif);
         Ok(joined.map(|joined| self.state = joined).is_some())

@@ -23,12 +23,16 @@ impl<'a> State<'a> {
         Ok(())
     }
 
-    /// Keeps only what is known of each slot on `other`'s path too.
-    pub(super) fn weaken(&mut self, other: &State) {
+    /// Keeps only what is known of each slot on `other`'s path too. Says whether that leaves a value
+    /// to be stored that was taken to be in memory.
+    pub(super) fn weaken(&mut self, other: &State) -> bool {
+        let mut unsaved = false;
         for (mine, theirs) in self.stack.slots.iter_mut().zip(&other.stack.slots) {
+            unsaved |= mine.in_memory && theirs.is_unsaved() && !mine.var.is_array();
             mine.in_variable &= theirs.in_variable;
             mine.in_memory &= theirs.in_memory;
         }
+        unsaved
     }
 
     /// Whether code written for this state is right for a path that arrives in `other`, as far as the

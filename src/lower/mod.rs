@@ -22,7 +22,7 @@ mod statement;
 mod step;
 
 pub(crate) use policy::{ErrorExit, Escapes, Policy, Registers};
-pub(crate) use step::{Evaluation, Place, Reload, Step, Steps, Var};
+pub(crate) use step::{Correction, Evaluation, Place, Reload, Step, Steps, Var};
 
 use crate::model::{Body, Instruction, InstructionSet, Label, Part, Properties, Uop};
 use crate::syntax::{Fault, TokenId};

@@ -2,7 +2,7 @@
 
 use super::stack::Slot;
 use super::state::name;
-use super::{Escapes, Lowered, Lowering, Step};
+use super::{Correction, Escapes, Lowered, Lowering, Step};
 use crate::model::{Offset, StackItem};
 use crate::syntax::{Kind, TokenId};
 
@@ -72,6 +72,9 @@ impl<'a> Lowering<'a> {
         }
         let context = self.context(word);
         self.state.drop_dead_inputs(&context)?;
+        if !self.state.kept.is_empty() {
+            self.steps.corrected(Correction::KeptInputs, word);
+        }
         let inputs = self.state.kept.end..self.state.kept.end + self.state.consumed;
         if inputs.is_empty() {
             return Ok(());

@@ -6,7 +6,7 @@
 
 use super::stack::Slot;
 use super::state::{State, name};
-use super::{Lowered, Lowering, Place};
+use super::{Correction, Lowered, Lowering, Place};
 use crate::model::{Body, Role};
 use crate::syntax::{Kind, Loop, LoopKind, Switch, TokenId, TokenRange};
 
@@ -41,6 +41,7 @@ impl<'a> Lowering<'a> {
                 scope.rounds.truncate(rounds);
             }
         }
+        self.steps.corrected(Correction::Loop, repeat.header.keyword);
         self.exact_loop(body, repeat)
     }
 
@@ -59,7 +60,9 @@ impl<'a> Lowering<'a> {
         }
         if restores {
             self.join(&mut scope.entry, scope.keyword)?;
-            scope.entry.weaken(&self.state);
+            if scope.entry.weaken(&self.state) {
+                self.steps.corrected(Correction::Loop, scope.keyword);
+            }
             self.state = scope.entry.clone();
         }
         self.loop_end(repeat);

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::stack::{Slot, Stack};
-use super::{Lowered, Step, Steps, Var};
+use super::{Correction, Lowered, Step, Steps, Var};
 use crate::model::{InstructionSet, Role, StackEffect, StackItem, Uop};
 use crate::syntax::{Diagnostic, Symbol, TokenId};
 
@@ -138,10 +138,19 @@ impl<'a> State<'a> {
                 _ => !reshaped && effect.inputs.iter().chain(&effect.outputs).any(writes),
             };
             if slot.in_variable && overwritten {
+                if let Some(item) = slot.var.item().filter(|_| !slot.in_memory) {
+                    steps.corrected(Correction::SharedVariable, item.def.name);
+                }
                 self.stack.store_where(steps, |stored| stored == index);
                 self.stack.slots[index] = Slot { var: slot.var, in_variable: false, in_memory: true };
             }
         }
+    }
+
+    /// Whether the output named `symbol` is on the stack, and would not be stored again as things stand.
+    pub fn has_pushed(&self, symbol: Symbol) -> bool {
+        let pushed = &self.stack.slots[self.kept.end + self.consumed..];
+        pushed.iter().any(|slot| slot.var.is_named(symbol) && !slot.var.is_array() && !slot.is_unsaved())
     }
 
     /// Notes an assignment to the input or output named `symbol`.

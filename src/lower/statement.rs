@@ -1,7 +1,7 @@
 //! Simple statements: source is copied, and the words in it are acted on.
 
 use super::state::name;
-use super::{ErrorExit, Escapes, Lowered, Lowering, Place, Reload, Step};
+use super::{Correction, ErrorExit, Escapes, Lowered, Lowering, Place, Reload, Step};
 use crate::model::{Body, Event, EventKind, Offset, Role};
 use crate::syntax::{Arguments, Diagnostic, Kind, TokenId, TokenRange};
 
@@ -50,7 +50,11 @@ impl<'a> Lowering<'a> {
         match event.kind {
             EventKind::Escape => Ok(COPIED),
             EventKind::Assign | EventKind::AddressOf => {
-                self.state.assign(self.set.syntax.symbol(token));
+                let symbol = self.set.syntax.symbol(token);
+                if self.state.has_pushed(symbol) {
+                    self.steps.corrected(Correction::Reassigned, token);
+                }
+                self.state.assign(symbol);
                 Ok(COPIED)
             }
             EventKind::Break => Ok(Outcome { resume: None, leaves: self.jump(false)? }),

@@ -120,6 +120,9 @@ pub(crate) enum Step<'a> {
         tokens: TokenRange,
     },
 
+    /// The steps around this differ from what CPython's own generator would write, which is wrong.
+    Corrected(Correction, TokenId),
+
     /// In the optimizer: nothing is known of this output.
     Unknown(&'a StackItem<'a>),
     /// Opens a branch that runs the real micro-op if some inputs are constants. Its body follows.
@@ -139,6 +142,23 @@ pub(crate) enum Reload {
     ResumeAndFetch,
     /// Reads it back although there was no spill: the frame has changed.
     Refetch,
+}
+
+/// The constructs that need more stack code than CPython's own generator gives them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Correction {
+    /// A loop leaves the stack different on different ways round or out.
+    Loop,
+    /// The arms of a preprocessor conditional leave the stack different, or only some go on.
+    Conditional,
+    /// The branches of an `else if` chain leave the stack pointer in different places.
+    Chain,
+    /// An output is assigned after it has been pushed.
+    Reassigned,
+    /// A part overwrites a variable in which an earlier part left a value.
+    SharedVariable,
+    /// The inputs are released in a micro-op that keeps some.
+    KeptInputs,
 }
 
 #[derive(Clone, Debug)]
@@ -234,7 +254,7 @@ impl<'a> Steps<'a> {
     /// Pushes a [`Step::Spill`] or a [`Step::Reload`], unless it undoes the step before it.
     pub(super) fn push_or_cancel(&mut self, step: Step<'a>) {
         let mut unsealed = self.list.iter_mut().skip(self.sealed);
-        match (unsealed.rfind(|last| !matches!(last, Step::LineBreak)), &step) {
+        match (unsealed.rfind(|last| !matches!(last, Step::LineBreak | Step::Corrected(..))), &step) {
             (Some(last @ Step::Reload(_)), Step::Spill { .. }) | (Some(last @ Step::Spill { .. }), Step::Reload(_))
                 if self.cancels_spills =>
             {
@@ -242,6 +262,10 @@ impl<'a> Steps<'a> {
             }
             _ => self.push(step),
         }
+    }
+
+    pub(super) fn corrected(&mut self, correction: Correction, at: TokenId) {
+        self.push(Step::Corrected(correction, at));
     }
 
     pub(super) fn seal(&mut self) {

@@ -1,9 +1,9 @@
 //! Benchmarks and comparisons with peers. Each command is a module.
 
-#![allow(dead_code)]
-
+mod bench;
 mod conform;
 mod cpython;
+mod edits;
 mod lox;
 mod support;
 
@@ -15,6 +15,10 @@ use clap::Parser;
 enum Task {
     /// Regenerate CPython's releases, and compare with the files that they shipped
     Conform(conform::Args),
+    /// Edit a CPython tree's bodies at random, and compare with upstream's scripts
+    Edits(edits::Args),
+    /// Time a regeneration of a CPython tree beside upstream's scripts
+    Bench(bench::Args),
     /// Run folders of Lox tests, such as the public suite, on examples/lox
     LoxSuite(lox::suite::Args),
     /// Measure the time and memory of examples/lox against clox
@@ -24,6 +28,8 @@ enum Task {
 fn main() -> Result<()> {
     match Task::parse() {
         Task::Conform(args) => conform::run(&args),
+        Task::Edits(args) => edits::run(&args),
+        Task::Bench(args) => bench::run(&args),
         Task::LoxSuite(args) => lox::suite::run(&args),
         Task::LoxBench(args) => lox::bench::run(&args),
     }

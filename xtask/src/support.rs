@@ -3,6 +3,7 @@
 use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 
@@ -48,4 +49,28 @@ pub fn short_diff(expected: &[u8], actual: &[u8]) -> String {
     let diff =
         similar::TextDiff::from_lines(&expected, &actual).unified_diff().header("expected", "actual").to_string();
     diff.split_inclusive('\n').take(40).collect()
+}
+
+/// How long a command that has to succeed takes, from its start to its exit.
+pub fn seconds(command: &mut Command) -> Result<f64> {
+    let start = Instant::now();
+    let status = command.status().with_context(|| format!("cannot run {command:?}"))?;
+    let elapsed = start.elapsed();
+    ensure!(status.success(), "{command:?} failed");
+    Ok(elapsed.as_secs_f64())
+}
+
+/// The most memory that a command holds at once. `None` without GNU `time`.
+pub fn peak_megabytes(command: &Command) -> Option<f64> {
+    let mut timed = Command::new("time");
+    timed.args(["-f", "%M"]).arg(command.get_program()).args(command.get_args());
+    timed.current_dir(command.get_current_dir().unwrap_or(Path::new(".")));
+    let output = timed.output().ok().filter(|output| output.status.success())?;
+    let kilobytes: f64 = String::from_utf8_lossy(&output.stderr).lines().last()?.parse().ok()?;
+    Some(kilobytes * 1024.0 / 1e6)
+}
+
+pub fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
 }

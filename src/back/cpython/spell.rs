@@ -2,9 +2,9 @@
 
 use super::writer::Writer;
 use crate::back::text::{Put, Text};
-use crate::lower::{Reload, Step, Var};
+use crate::lower::{Correction, Reload, Step, Var};
 use crate::model::{CacheEntry, InstructionSet, Role, StackItem, Uop};
-use crate::syntax::{Arguments, Diagnostic, Fault, TokenId, TokenRange};
+use crate::syntax::{Arguments, Diagnostic, Fault, Severity, TokenId, TokenRange};
 
 pub(super) type Written = Result<(), Fault>;
 
@@ -88,11 +88,38 @@ fn common(set: &InstructionSet, w: &mut Writer, step: &Step) -> Written {
         }
         Step::Word { role: Role::EnterTrace, tokens, .. } => leaving_call(w, tokens),
         Step::Word { role: Role::RecordValue | Role::IpOffset, tokens, .. } => w.source(tokens),
+        Step::Corrected(correction, at) => w.warnings.push(corrected(set, correction, at)),
         Step::Exit { word, .. } | Step::Word { word, .. } => return Err(misplaced(set, word).into()),
         // The marks between parts, and what only one output has.
         _ => {}
     }
     Ok(())
+}
+
+fn corrected(set: &InstructionSet, correction: Correction, at: TokenId) -> Diagnostic {
+    let (construct, help) = match correction {
+        Correction::Loop => {
+            ("this loop", "make an escaping call before the loop too, and leave the loop only at its end")
+        }
+        Correction::Conditional => {
+            ("this conditional", "make an escaping call before it too, and leave in every arm or in none")
+        }
+        Correction::Chain => ("this `else if` chain", "nest the second `if` in an `else { }`"),
+        Correction::Reassigned => (
+            "this assignment to an output that is already on the stack",
+            "work in a local variable, and assign the output once",
+        ),
+        Correction::SharedVariable => {
+            ("this value, whose variable a later part overwrites,", "give the two stack items different names")
+        }
+        Correction::KeptInputs => {
+            ("this release in a micro-op that keeps inputs", "release the other inputs one by one")
+        }
+    };
+    let message =
+        format!("CPython's own generator can compile {construct} wrongly, so the two may write different code");
+    let finding = Diagnostic::error("upstream-miscompiles", set.syntax.span(at), message).help(help);
+    Diagnostic { severity: Severity::Warning, ..finding }
 }
 
 fn misplaced(set: &InstructionSet, word: TokenId) -> Diagnostic {

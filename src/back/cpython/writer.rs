@@ -7,7 +7,7 @@ use std::cell::Cell;
 
 use super::Job;
 use crate::back::text::{Put, Quoted, Spaces, Text};
-use crate::syntax::{Kind, Span, Syntax, Token, TokenId, TokenRange};
+use crate::syntax::{Diagnostic, Kind, Span, Syntax, Token, TokenId, TokenRange};
 
 /// Arguments line up under their `(` only if it is at most this far right in the source.
 const MAX_ALIGNMENT: usize = 40;
@@ -30,6 +30,7 @@ struct Last {
 
 pub(super) struct Writer<'a> {
     pub out: String,
+    pub warnings: Vec<Diagnostic>,
     job: &'a Job<'a>,
     syntax: &'a Syntax<'a>,
     indents: Vec<Indent>,
@@ -43,10 +44,16 @@ pub(super) struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     /// The text that `write` produces, in a buffer with room for `expected_len` bytes.
-    pub fn run<R>(job: &Job, expected_len: usize, mut write: impl FnMut(&mut Writer) -> R) -> (String, R) {
+    /// `write` returns its faults, and the warnings are added to them.
+    pub fn run(
+        job: &Job,
+        expected_len: usize,
+        mut write: impl FnMut(&mut Writer) -> Vec<Diagnostic>,
+    ) -> (String, Vec<Diagnostic>) {
         let mut attempt = |counts_quoted_brackets, derailed: &Cell<bool>| {
             let mut writer = Writer {
                 out: String::with_capacity(expected_len),
+                warnings: Vec::new(),
                 job,
                 syntax: job.set.syntax,
                 indents: vec![Indent::Columns(0)],
@@ -55,8 +62,9 @@ impl<'a> Writer<'a> {
                 counts_quoted_brackets,
                 derailed,
             };
-            let result = write(&mut writer);
-            (writer.out, result)
+            let mut findings = write(&mut writer);
+            findings.append(&mut writer.warnings);
+            (writer.out, findings)
         };
         let derailed = Cell::new(false);
         let first = attempt(true, &derailed);

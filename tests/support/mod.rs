@@ -1,0 +1,91 @@
+//! What the tests of the command line share.
+
+// Each test binary uses its own part of this.
+#![allow(dead_code)]
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use tempfile::TempDir;
+
+/// A path in the repository.
+pub fn repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// How a run of casegen ended.
+#[derive(Debug)]
+pub struct Run {
+    pub code: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Run {
+    pub fn of(command: &mut Command) -> Run {
+        let output = command.output().expect("the command starts");
+        let text = |bytes| String::from_utf8(bytes).expect("the output is UTF-8");
+        Run { code: output.status.code().expect("no signal"), stdout: text(output.stdout), stderr: text(output.stderr) }
+    }
+
+    /// Standard output, from a run that has to have succeeded.
+    #[track_caller]
+    pub fn success(self) -> String {
+        assert_eq!(self.code, 0, "{}", self.stderr);
+        self.stdout
+    }
+
+    /// Asserts that the run exited with `code`, and that standard error holds `text`.
+    #[track_caller]
+    pub fn failure(self, code: i32, text: &str) {
+        assert!(self.code == code && self.stderr.contains(text), "wanted exit {code} and {text:?}, got {self:#?}");
+    }
+}
+
+pub fn command(folder: impl AsRef<Path>) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_casegen"));
+    command.current_dir(folder).env("NO_COLOR", "1");
+    command
+}
+
+pub fn casegen(folder: impl AsRef<Path>, arguments: &[&str]) -> Run {
+    Run::of(command(folder).args(arguments))
+}
+
+/// Writes a file under `root`, and makes its folder first.
+pub fn write(root: impl AsRef<Path>, path: &str, content: impl AsRef<[u8]>) {
+    let path = root.as_ref().join(path);
+    fs::create_dir_all(path.parent().unwrap()).unwrap();
+    fs::write(path, content).unwrap();
+}
+
+pub fn read(root: impl AsRef<Path>, path: &str) -> String {
+    fs::read_to_string(root.as_ref().join(path)).unwrap_or_else(|error| panic!("{path}: {error}"))
+}
+
+/// Replaces `old`, which has to be there, in a file under `root`.
+#[track_caller]
+pub fn edit(root: impl AsRef<Path>, path: &str, old: &str, new: &str) {
+    let text = read(&root, path);
+    assert!(text.contains(old), "{path} lacks {old:?}");
+    write(root, path, text.replace(old, new));
+}
+
+/// A copy of the inputs of `examples/mini`.
+pub fn mini_tree() -> TempDir {
+    let tree = tempfile::tempdir().unwrap();
+    for path in ["Include/patchlevel.h", "Python/bytecodes.c", "Python/optimizer_bytecodes.c"] {
+        write(&tree, path, read(repository("examples/mini"), path));
+    }
+    tree
+}
+
+/// The files in a folder of the repository whose names end with `suffix`, in order.
+pub fn files_in(folder: &str, suffix: &str) -> Vec<PathBuf> {
+    let entries = fs::read_dir(repository(folder)).unwrap().map(|entry| entry.unwrap().path());
+    let mut files: Vec<_> = entries.filter(|path| path.to_string_lossy().ends_with(suffix)).collect();
+    files.sort();
+    assert!(!files.is_empty(), "{folder} has no {suffix} files");
+    files
+}
