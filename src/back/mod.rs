@@ -2,3 +2,4 @@
 
 pub(crate) mod cpython;
 pub(crate) mod text;
+pub(crate) mod vm;

@@ -35,6 +35,8 @@ bitflags::bitflags! {
         const OPCODE = 1 << 23;
         /// Takes two operands packed in one, and so stands for two other instructions.
         const PAIRED_OPARG = 1 << 24;
+        /// Leaves for good with a stack pointer of its own, which drops the inputs.
+        const RETURNS = 1 << 25;
     }
 }
 

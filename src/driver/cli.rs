@@ -48,6 +48,13 @@ pub(super) enum MessageFormat {
 pub(super) enum Command {
     /// Write every output of the tree or project
     Regen(Regen),
+    /// Start a VM of your own
+    New {
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
+    /// Propose the superinstructions that save your VM the most dispatches
+    Supers(Supers),
     /// Stand in for PYTHON_FOR_REGEN: run generator scripts natively, and others with Python
     #[command(disable_help_flag = true)]
     Python {
@@ -64,6 +71,19 @@ pub(super) struct Regen {
     /// Write nothing; show what is stale, and exit 1 if anything is
     #[arg(long)]
     pub check: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Supers {
+    /// How many to propose, besides those that are defined already
+    #[arg(short = 'n', value_name = "N", default_value_t = 20)]
+    pub count: usize,
+    /// The most instructions to fuse into one
+    #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u8).range(2..=8))]
+    pub max_parts: u8,
+    /// What the VM's profiler wrote
+    #[arg(value_name = "PROFILE", required = true)]
+    pub profiles: Vec<PathBuf>,
 }
 
 /// One output, with the flags and the argument order of upstream's script.

@@ -13,6 +13,9 @@ pub(super) enum Error {
     /// Faults in the definitions, or stale files. They have been shown.
     #[error("the definitions have faults")]
     Reported,
+    /// A fault in a configuration or a profile. It has been shown.
+    #[error("the set-up has faults")]
+    SetupReported,
     #[error("cannot read {}: {source}", path.display())]
     Read { path: PathBuf, source: io::Error },
     #[error("cannot write {}: {source}", path.display())]
@@ -42,6 +45,7 @@ pub(super) fn exit_code(outcome: Outcome) -> ExitCode {
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(Error::Reported) => ExitCode::from(1),
+        Err(Error::SetupReported) => ExitCode::from(2),
         Err(error) => {
             report::error(&error);
             ExitCode::from(2)

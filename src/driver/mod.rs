@@ -15,6 +15,7 @@ mod report;
 mod scripts;
 mod threads;
 mod tree;
+mod vm;
 
 use std::process::ExitCode;
 
@@ -27,6 +28,8 @@ pub fn main() -> ExitCode {
     let cli = Cli::parse();
     let outcome: Outcome = match cli.command {
         Command::Regen(args) => regen::run(&cli.common, &args),
+        Command::New { folder } => vm::new(&cli.common, &folder),
+        Command::Supers(args) => vm::supers(&cli.common, &args),
         Command::Generate(generator) => generate::run(&cli.common, generator.into_request()),
         Command::Python { arguments } => return python::run(&cli.common, &arguments),
     };

@@ -6,6 +6,7 @@ use super::files::Generated;
 use super::project::{Output, Product, Project};
 use super::{files, report, threads};
 use crate::back::cpython::{self, Generator, Job};
+use crate::back::vm::Machine;
 use crate::check;
 use crate::model::{Catalog, InstructionSet};
 use crate::syntax::{Diagnostic, Sources, Syntax};
@@ -58,6 +59,10 @@ pub(super) fn generate(project: &Project, sets: &[InstructionSet], faults: &mut 
             Product::Cpython(generator, options) => {
                 cpython::generate(&Job { generator, set, overrides, names: &names, options }, &mut faults)
             }
+            Product::Vm(file) => project.vm.as_ref().map_or_else(String::new, |vm| {
+                let names = names.iter().map(|names| names.in_line_directives.clone()).collect();
+                Machine::new(set, overrides, &vm.config).generate(file, names, &mut faults)
+            }),
         };
         (Generated { path: output.path.clone(), text }, faults)
     });

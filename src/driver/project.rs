@@ -2,7 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use super::vm::VmProject;
 use crate::back::cpython::{FileNames, Generator, Options};
+use crate::back::vm;
 use crate::dialect::Dialect;
 
 pub(super) struct Project {
@@ -12,6 +14,8 @@ pub(super) struct Project {
     /// The first is the interpreter's own.
     pub sets: Vec<SetPlan>,
     pub outputs: Vec<Output>,
+    /// `None` for CPython.
+    pub vm: Option<VmProject>,
 }
 
 pub(super) struct Input {
@@ -38,11 +42,12 @@ pub(super) struct Output {
 #[derive(Clone)]
 pub(super) enum Product {
     Cpython(Generator, Options),
+    Vm(vm::File),
 }
 
 impl Project {
     pub fn new(dialect: Dialect) -> Self {
-        Project { dialect, inputs: Vec::new(), sets: Vec::new(), outputs: Vec::new() }
+        Project { dialect, inputs: Vec::new(), sets: Vec::new(), outputs: Vec::new(), vm: None }
     }
 
     /// Adds the set that `inputs` define, and returns its index.

@@ -1,5 +1,6 @@
 //! `casegen regen`: every output of a tree or project.
 
+use std::path::Path;
 use std::time::Duration;
 use std::{fs, io};
 
@@ -10,13 +11,16 @@ use super::error::{Error, Outcome};
 use super::files::Generated;
 use super::project::Project;
 use super::tree::{self, Tree};
-use super::{files, pipeline, report};
+use super::{files, pipeline, report, vm};
 
 /// How much of each stale file's diff is shown.
 const DIFF_LINES: usize = 20;
 
 /// The whole of the tree or project that `--root` names, or that is around the current folder.
 pub(super) fn find_project(common: &Common) -> Outcome<Project> {
+    if let Some(project) = vm::find(common, Path::new(""))? {
+        return Ok(project);
+    }
     let tree =
         Tree::find(common, None)?.ok_or_else(|| tree::no_tree("run casegen in one, or name one with `--root`"))?;
     tree.project(common)

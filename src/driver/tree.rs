@@ -12,7 +12,7 @@ use crate::back::cpython::{FileNames, Generator, Options};
 use crate::dialect::Dialect;
 use crate::dialect::cpython::{Release, Version};
 
-const PATCHLEVEL: &str = "Include/patchlevel.h";
+pub(super) const PATCHLEVEL: &str = "Include/patchlevel.h";
 pub(super) const BYTECODES: &str = "Python/bytecodes.c";
 pub(super) const OPTIMIZER_BYTECODES: &str = "Python/optimizer_bytecodes.c";
 const TEST_BYTECODES: &str = "Modules/_testinternalcapi/testbytecodes.c";

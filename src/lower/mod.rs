@@ -8,7 +8,8 @@
 //!
 //! `stack` knows the slots, and `state` which of them are the inputs and outputs of the micro-op in
 //! hand. `statement` and `release` act on the words of a body; `branch`, `repeat` and `join` carry
-//! the state through control flow; `abstracted` serves the optimizer.
+//! the state through control flow; `abstracted` serves CPython's optimizer, and `sequence` the
+//! handlers of users' own VMs.
 
 mod abstracted;
 mod branch;
@@ -16,12 +17,14 @@ mod join;
 mod policy;
 mod release;
 mod repeat;
+mod sequence;
 mod stack;
 mod state;
 mod statement;
 mod step;
 
-pub(crate) use policy::{ErrorExit, Escapes, Policy, Registers};
+pub(crate) use policy::{ErrorExit, Escapes, Policy, Registers, WrittenThrough};
+pub(crate) use sequence::Exposure;
 pub(crate) use step::{Correction, Evaluation, Place, Reload, Step, Steps, Var};
 
 use crate::model::{Body, Instruction, InstructionSet, Label, Part, Properties, Uop};
@@ -45,12 +48,25 @@ pub(crate) struct Lowering<'a> {
     scopes: Vec<JumpScope<'a>>,
     /// In the optimizer: the real micro-op, and the stack as its override found it.
     real: Option<(&'a Uop<'a>, Stack<'a>)>,
+    /// In a sequence: how many values have been held, and the stack as the instruction in hand found it.
+    held: u32,
+    instruction_start: Stack<'a>,
 }
 
 impl<'a> Lowering<'a> {
     pub fn new(set: &'a InstructionSet<'a>, policy: Policy) -> Self {
         let steps = Steps::new(!set.dialect.stack.tracks_saved_stack_pointer);
-        Lowering { set, policy, steps, state: State::default(), uop: None, scopes: Vec::new(), real: None }
+        Lowering {
+            set,
+            policy,
+            steps,
+            state: State::default(),
+            uop: None,
+            scopes: Vec::new(),
+            real: None,
+            held: 0,
+            instruction_start: Stack::default(),
+        }
     }
 
     pub fn steps(&self) -> &[Step<'a>] {

@@ -10,6 +10,8 @@ pub(crate) struct Policy {
     /// `goto` goes to a `label` definition. Otherwise it is plain C, and its label is elsewhere.
     pub resolves_labels: bool,
     pub registers: Option<Registers>,
+    /// Overrides `errors`, and what guards and releases do: see `sequence`.
+    pub written_through: Option<WrittenThrough>,
 }
 
 /// What happens around an escaping call.
@@ -44,7 +46,17 @@ pub(crate) struct Registers {
     pub on_side_exit: u8,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct WrittenThrough {
+    pub release_escapes: bool,
+}
+
 impl Policy {
+    /// An interpreter that has all of its stack in memory between handlers, and a copy of the top.
+    pub fn written_through(owns_references: bool, release_escapes: bool) -> Policy {
+        Policy { owns_references, written_through: Some(WrittenThrough { release_escapes }), ..Policy::INTERPRETER }
+    }
+
     /// An interpreter that counts references and has all of its stack in memory between instructions.
     pub const INTERPRETER: Policy = Policy {
         owns_references: true,
@@ -52,6 +64,7 @@ impl Policy {
         errors: ErrorExit::Pop,
         resolves_labels: true,
         registers: None,
+        written_through: None,
     };
 
     /// An abstract interpreter, whose stack holds what is known of each value.
@@ -61,5 +74,6 @@ impl Policy {
         errors: ErrorExit::Pop,
         resolves_labels: false,
         registers: None,
+        written_through: None,
     };
 }

@@ -268,7 +268,7 @@ impl<'a> State<'a> {
 
 /// A slot keeps the item of the part that pushed it for as long as its name stays the same.
 fn is_declared_kept(slot: &Slot) -> bool {
-    slot.var.item().is_some_and(|item| item.kept)
+    matches!(slot.var, Var::Held(_)) || slot.var.item().is_some_and(|item| item.kept)
 }
 
 fn needs_assignment(slot: &Slot) -> bool {

@@ -83,6 +83,11 @@ impl<'a> Lowering<'a> {
             lowering.steps.push(Step::Word { role, word, tokens: TokenRange::new(word, end) });
             Ok(Outcome { resume: Some(end), leaves })
         };
+        if let (Some(rules), Some(parens)) = (self.policy.written_through, arguments)
+            && let Some(leaves) = self.written_through_word(rules, role, word, parens)?
+        {
+            return replaced(leaves);
+        }
         match (role, arguments) {
             (Role::ErrorIf, Some(parens)) => return replaced(self.error_if(word, parens)?),
             (_, Some(parens)) if role.is_guard() => return replaced(self.side_exit(role, word, parens)?),
@@ -142,7 +147,7 @@ impl<'a> Lowering<'a> {
         Ok(Outcome { resume: None, leaves: matches!(role, Role::Dispatch | Role::Leave) })
     }
 
-    fn open_guard(&mut self, role: Role, word: TokenId, parens: Arguments) {
+    pub(super) fn open_guard(&mut self, role: Role, word: TokenId, parens: Arguments) {
         self.steps.push(Step::Guard { role, word, parens });
         self.steps.source(parens.inside(), Place::Guard);
         self.steps.push(Step::GuardTaken(role));

@@ -10,6 +10,8 @@ pub(crate) enum Var<'a> {
     /// A copy of what a register held on entry, counted from the deepest.
     Incoming(u8),
     Register(u8),
+    /// A value on its way from one micro-op of a sequence to another.
+    Held(u32),
 }
 
 /// Where copied source stands. Back ends that rewrite names do so only in some places.
@@ -201,6 +203,7 @@ impl<'a> Var<'a> {
         match (self, other) {
             (Var::Item(a), Var::Item(b)) => a.name == b.name,
             (Var::Incoming(a), Var::Incoming(b)) | (Var::Register(a), Var::Register(b)) => a == b,
+            (Var::Held(a), Var::Held(b)) => a == b,
             _ => false,
         }
     }

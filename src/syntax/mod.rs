@@ -27,6 +27,8 @@ pub(crate) use tree::*;
 pub(crate) struct Grammar {
     /// A file without `// BEGIN BYTECODES //` is definitions from its first line.
     pub optional_markers: bool,
+    /// `#include` and `#define` may stand between definitions, for editors, and are passed over.
+    pub editor_directives: bool,
     /// `name: Type *` in a stack effect.
     pub typed_stack_items: bool,
     /// `name/4: Type *` in a stack effect.

@@ -1,6 +1,6 @@
 //! The parser's cursor, and its loop over a file. The grammar is in `definition` and `body`.
 
-use super::{Definition, Diagnostic, Fault, Grammar, Kind, Syntax, TokenId, TokenRange};
+use super::{Definition, Diagnostic, Directive, Fault, Grammar, Kind, Syntax, TokenId, TokenRange};
 
 pub(super) type Parsed<T> = Result<T, Fault>;
 
@@ -27,6 +27,9 @@ pub(super) fn parse(
     let mut parser = Parser { syntax, grammar, at, last: at, name: None, depth: 0 };
     let mut definitions = Vec::new();
     while parser.peek() != Kind::End {
+        if grammar.editor_directives && parser.eat(Kind::Directive(Directive::Other)).is_some() {
+            continue;
+        }
         let start = parser.at;
         parser.name = None;
         parser.depth = 0;

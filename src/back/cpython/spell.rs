@@ -14,6 +14,7 @@ impl Text for Var<'_> {
             Var::Item(item) => out.put(&item.name),
             Var::Incoming(index) => out.put(("_stack_item_", index)),
             Var::Register(index) => out.put(("_tos_cache", index)),
+            Var::Held(number) => out.put(("_held", number)),
         }
     }
 }

@@ -1,0 +1,289 @@
+//! `casegen.toml`: what a VM's author says about the VM, apart from its instructions.
+
+use std::ops::Range;
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use crate::syntax::{Diagnostic, Fault, FileId, Sources, Span};
+
+/// The newest format that this release reads.
+const VERSION: i64 = 1;
+/// A counter has twelve bits for the runs to wait.
+const MAX_WARMUP: u32 = 4095;
+/// The names that the generated interpreter declares for itself.
+const RESERVED: [&str; 5] = ["oparg", "this_instr", "next_instr", "stack_pointer", "this_code"];
+
+#[derive(Debug)]
+pub(crate) struct Config {
+    pub prefix: String,
+    pub definitions: Vec<InputPath>,
+    pub includes: Vec<String>,
+    pub value: String,
+    pub result: String,
+    pub state: Vec<StateVariable>,
+    pub code: String,
+    pub stack_aliases: Vec<String>,
+    pub immediates: Vec<String>,
+    pub memory: MemoryModel,
+    pub release: Option<String>,
+    pub steal: Vec<String>,
+    pub non_escaping: Vec<String>,
+    pub spill: String,
+    pub reload: String,
+    pub warmup: u32,
+    pub optimizer: Vec<InputPath>,
+    /// A C condition on `value`.
+    pub trace_constant: String,
+    pub directory: String,
+    pub line_directives: bool,
+}
+
+/// A path relative to the configuration, and where that names it.
+#[derive(Debug)]
+pub(crate) struct InputPath {
+    pub path: String,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct StateVariable {
+    pub declaration: String,
+    pub name: String,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum MemoryModel {
+    #[default]
+    None,
+    Tracing,
+    Refcount,
+}
+
+type Text = Spanned<String>;
+
+/// Read first and alone, so that a file from a later release is not blamed for its new keys.
+#[derive(Deserialize)]
+struct Versioned {
+    version: Spanned<i64>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    #[serde(rename = "version")]
+    _version: i64,
+    vm: VmTable,
+    #[serde(default)]
+    memory: MemoryTable,
+    #[serde(default)]
+    specialization: SpecializationTable,
+    #[serde(default)]
+    tier2: Tier2Table,
+    #[serde(default)]
+    output: OutputTable,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table")]
+struct VmTable {
+    prefix: Text,
+    definitions: Spanned<Vec<Text>>,
+    #[serde(default)]
+    includes: Vec<Text>,
+    value: Text,
+    result: Option<Text>,
+    #[serde(default)]
+    state: Vec<Text>,
+    code: Text,
+    #[serde(default)]
+    stack_aliases: Vec<Text>,
+    #[serde(default)]
+    immediates: Vec<Text>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
+struct MemoryTable {
+    model: Option<Spanned<MemoryModel>>,
+    release: Option<Text>,
+    steal: Vec<Text>,
+    non_escaping: Vec<Text>,
+    spill: String,
+    reload: String,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
+struct SpecializationTable {
+    warmup: Option<Spanned<u32>>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
+struct Tier2Table {
+    optimizer: Vec<Text>,
+    constant: Option<Text>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
+struct OutputTable {
+    directory: Option<Text>,
+    line_directives: bool,
+}
+
+impl Config {
+    pub fn parse(sources: &Sources, file: FileId) -> Result<Config, Fault> {
+        let reader = Reader { file: sources.span(file) };
+        let text = sources.text(reader.file);
+        let Versioned { version } = reader.deserialize(text)?;
+        if *version.get_ref() != VERSION {
+            let help = format!("this release of casegen reads `version = {VERSION}`");
+            return Err(reader.fault(version.span(), "unknown version of this format").help(help).into());
+        }
+        reader.config(reader.deserialize(text)?)
+    }
+}
+
+struct Reader {
+    file: Span,
+}
+
+impl Reader {
+    fn span(&self, range: Range<usize>) -> Span {
+        Span::new(self.file.start + range.start as u32, self.file.start + range.end as u32)
+    }
+
+    fn fault(&self, range: Range<usize>, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error("config", self.span(range), message)
+    }
+
+    fn deserialize<T: serde::de::DeserializeOwned>(&self, text: &str) -> Result<T, Fault> {
+        toml::from_str(text).map_err(|error| {
+            let message =
+                error.message().replace("unknown field", "unknown key").replace("missing field", "missing key");
+            self.fault(error.span().unwrap_or(0..0), message).into()
+        })
+    }
+
+    fn config(&self, file: File) -> Result<Config, Fault> {
+        let File { vm, memory, specialization, tier2, output, .. } = file;
+        if vm.definitions.get_ref().is_empty() {
+            return Err(self.fault(vm.definitions.span(), "expected at least one file of definitions").into());
+        }
+        let model = self.memory_model(&memory)?;
+        let warmup = match specialization.warmup {
+            Some(runs) if *runs.get_ref() > MAX_WARMUP => {
+                return Err(self.fault(runs.span(), format!("expected at most {MAX_WARMUP}")).into());
+            }
+            runs => runs.map_or(2, Spanned::into_inner),
+        };
+        let or = |text: Option<Text>, default: &str| text.map_or(Ok(default.to_owned()), |text| self.filled(text));
+        let name = |text| self.valid(text, is_identifier, "a C identifier");
+        Ok(Config {
+            prefix: self.valid(vm.prefix, is_prefix, "lower-case words joined by `_`, such as `my_vm`")?,
+            definitions: each(vm.definitions.into_inner(), |path| self.input(path))?,
+            includes: each(vm.includes, |header| {
+                self.valid(header, is_header, "a header, such as `vm.h` or `<math.h>`")
+            })?,
+            value: self.valid(vm.value, is_type, "a C type")?,
+            result: vm.result.map_or(Ok("int".to_owned()), |ty| self.valid(ty, is_type, "a C type"))?,
+            state: self.state(vm.state)?,
+            code: self.filled(vm.code)?,
+            stack_aliases: each(vm.stack_aliases, name)?,
+            immediates: each(vm.immediates, name)?,
+            memory: model,
+            release: memory.release.map(name).transpose()?,
+            steal: each(memory.steal, name)?,
+            non_escaping: each(memory.non_escaping, |text| {
+                self.valid(text, is_pattern, "a C identifier, with an optional `*` at either end")
+            })?,
+            spill: memory.spill,
+            reload: memory.reload,
+            warmup,
+            optimizer: each(tier2.optimizer, |path| self.input(path))?,
+            trace_constant: or(tier2.constant, if model == MemoryModel::None { "true" } else { "false" })?,
+            directory: or(output.directory, "generated")?,
+            line_directives: output.line_directives,
+        })
+    }
+
+    fn memory_model(&self, memory: &MemoryTable) -> Result<MemoryModel, Fault> {
+        let counted = memory.model.as_ref().filter(|model| *model.get_ref() == MemoryModel::Refcount);
+        match (counted, memory.release.as_ref().or(memory.steal.first())) {
+            (Some(model), _) if memory.release.is_none() => {
+                let fault = self.fault(model.span(), "reference counting needs the key `release`");
+                Err(fault.help("name the function that drops a reference: `release = \"decref\"`").into())
+            }
+            (None, Some(function)) => Err(self.fault(function.span(), "this needs `model = \"refcount\"`").into()),
+            _ => Ok(memory.model.as_ref().map_or(MemoryModel::None, |model| *model.get_ref())),
+        }
+    }
+
+    fn valid(&self, text: Text, is_valid: fn(&str) -> bool, expected: &str) -> Result<String, Fault> {
+        if is_valid(text.get_ref()) {
+            Ok(text.into_inner())
+        } else {
+            Err(self.fault(text.span(), format!("expected {expected}")).into())
+        }
+    }
+
+    fn filled(&self, text: Text) -> Result<String, Fault> {
+        self.valid(text, |text| !text.trim().is_empty(), "a string that is not empty")
+    }
+
+    fn input(&self, path: Text) -> Result<InputPath, Fault> {
+        Ok(InputPath { span: self.span(path.span()), path: self.filled(path)? })
+    }
+
+    fn state(&self, declarations: Vec<Text>) -> Result<Vec<StateVariable>, Fault> {
+        let mut state: Vec<StateVariable> = Vec::new();
+        for text in declarations {
+            let declaration = text.get_ref().trim();
+            let ty = declaration.trim_end_matches(is_word_char);
+            let name = &declaration[ty.len()..];
+            if !is_identifier(name) || !is_type(ty) {
+                let fault = self.fault(text.span(), "expected a type and then a name, such as `Frame *frame`");
+                return Err(fault.help("give an array or a function pointer a typedef").into());
+            }
+            if RESERVED.contains(&name) || state.iter().any(|earlier| earlier.name == name) {
+                return Err(self.fault(text.span(), format!("the name `{name}` is taken")).into());
+            }
+            state.push(StateVariable { declaration: declaration.to_owned(), name: name.to_owned() });
+        }
+        Ok(state)
+    }
+}
+
+fn each<T>(texts: Vec<Text>, read: impl Fn(Text) -> Result<T, Fault>) -> Result<Vec<T>, Fault> {
+    texts.into_iter().map(read).collect()
+}
+
+pub(super) fn is_word_char(c: char) -> bool {
+    c.is_ascii_alphanumeric() || c == '_'
+}
+
+fn is_identifier(text: &str) -> bool {
+    text.starts_with(|c: char| !c.is_ascii_digit()) && text.chars().all(is_word_char)
+}
+
+fn is_prefix(text: &str) -> bool {
+    is_identifier(text) && !text.contains(char::is_uppercase) && text.split('_').all(|word| !word.is_empty())
+}
+
+fn is_pattern(text: &str) -> bool {
+    let rest = text.strip_prefix('*').unwrap_or(text);
+    !text.is_empty() && rest.strip_suffix('*').unwrap_or(rest).chars().all(is_word_char)
+}
+
+fn is_type(text: &str) -> bool {
+    text.trim_start().starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+        && text.chars().all(|c| is_word_char(c) || c == ' ' || c == '*')
+}
+
+fn is_header(text: &str) -> bool {
+    let name = text.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).unwrap_or(text);
+    !name.is_empty() && !name.contains(|c: char| c.is_control() || "\"<>".contains(c))
+}

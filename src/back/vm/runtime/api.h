@@ -1,0 +1,250 @@
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+#if VM_THREADS
+#  include <stdatomic.h>
+#endif
+
+/* ---- Code ---- */
+
+typedef union {
+    struct {
+        uint8_t code;
+        uint8_t arg;
+    } op;
+    uint16_t cache;
+} VmUnit;
+
+typedef struct {
+    uint32_t offset;
+    uint32_t line;
+} VmLine;
+
+typedef struct VmCode {
+    VmUnit *units;
+    uint32_t length;      /* in units */
+    uint32_t entry_depth; /* values on the stack at entry */
+    uint32_t max_depth;   /* the most there ever are, those included */
+    void *owner;          /* the VM's to use */
+
+    /* The rest is private. */
+    uint8_t *marks; /* VM_MARK_ bits, for each unit */
+    VmLine *lines;  /* where the line changes, in order */
+    uint32_t line_count;
+#if VM_TIER2
+    struct VmLoop *loops;    /* for each unit, once a backward jump has run */
+    struct VmTrace **traces; /* those that pass through this code */
+    uint32_t trace_count;
+#endif
+#if VM_THREADS
+    _Atomic(const void *) thread;
+    _Atomic(struct VmCode *) next_copy;
+    struct VmCode *original; /* of a copy, which borrows its marks and lines */
+#endif
+} VmCode;
+
+typedef struct {
+    const char *message;
+    uint32_t offset; /* of a unit; or of an item, if the assembler could not lay the code out */
+} VmError;
+
+/* Checks opcodes, prefixes, jump targets and the depth of the stack on every path. */
+bool vm_verify(const VmUnit *units, uint32_t length, uint32_t entry_depth, uint32_t *max_depth, VmError *error);
+
+/* Verifies stored units and copies them, with their caches reset. */
+bool vm_code_load(VmCode *code, const VmUnit *units, uint32_t length, uint32_t entry_depth, VmError *error);
+
+/* Makes every instruction generic and clears its caches. */
+void vm_code_reset(VmCode *code);
+
+/* Frees the code, its traces and its copies. */
+void vm_code_free(VmCode *code);
+
+/* The line of the instruction that holds the unit `instr`, or 0. */
+uint32_t vm_line_at(const VmCode *code, const VmUnit *instr);
+
+/* The code that `thread` may run and specialize: `code` itself for the first
+   thread to ask, and a copy for each other one. NULL if memory runs out. */
+VmCode *vm_code_for_thread(VmCode *code, const void *thread);
+
+/* ---- Metadata ---- */
+
+enum {
+    VM_HAS_OPERAND = 1 << 0,
+    VM_JUMPS_FORWARD = 1 << 1,
+    VM_JUMPS_BACKWARD = 1 << 2,
+    VM_CALLS = 1 << 3,
+    VM_RETURNS = 1 << 4,
+    VM_NO_FALL_THROUGH = 1 << 5,
+    VM_ESCAPES = 1 << 6,
+    VM_DEOPTS = 1 << 7,
+    VM_FAILS = 1 << 8,
+    VM_IS_PURE = 1 << 9,
+    VM_IS_SPECIALIZED = 1 << 10,
+    VM_IS_SUPER = 1 << 11,
+    VM_IS_SPECIALIZING = 1 << 12,
+    VM_TIER1_ONLY = 1 << 13,
+    VM_WRITES_STACK = 1 << 14, /* through one of the stack's aliases */
+
+    VM_JUMPS = VM_JUMPS_FORWARD | VM_JUMPS_BACKWARD,
+    VM_TRANSFERS = VM_JUMPS | VM_CALLS | VM_RETURNS | VM_NO_FALL_THROUGH
+};
+
+typedef struct {
+    const char *name;
+    uint8_t offset; /* in units, from the opcode */
+    uint8_t size;
+} VmImmediate;
+
+/* A superinstruction replaces only the opcode of its first part, so but for
+   `name`, `first` and VM_IS_SUPER it has the description of that part. */
+typedef struct {
+    const char *name;
+    uint16_t flags;
+    uint8_t size;    /* in units, with the caches */
+    uint8_t generic; /* the head of its family, which its members follow; or itself */
+    uint8_t first;   /* the first part of a superinstruction; or itself */
+    uint8_t counter; /* the offset of its family's warm-up counter, or 0 */
+    uint8_t immediate_count;
+    uint8_t step_count;
+    uint16_t immediates; /* where they start in vm_immediates */
+    uint16_t steps;      /* where its expansion starts in vm_steps */
+} VmOpcodeInfo;
+
+typedef struct {
+    const char *name;
+    uint16_t flags;
+} VmUopInfo;
+
+/* One micro-op of an instruction, and the caches that are its own. */
+typedef struct {
+    uint16_t uop;
+    uint8_t cache_offset;
+    uint8_t cache_size;
+} VmStep;
+
+extern const VmOpcodeInfo vm_opcodes[VM_OPCODE_COUNT];
+extern const VmImmediate vm_immediates[];
+extern const VmUopInfo vm_uops[];
+extern const VmStep vm_steps[];
+
+/* How many values an instruction takes from the stack, and leaves in their place. */
+int64_t vm_popped(int opcode, uint32_t oparg);
+int64_t vm_pushed(int opcode, uint32_t oparg);
+
+/* ---- Assembler ---- */
+
+typedef uint32_t VmLabel;
+
+/* The opcode of an item that binds the label in its `oparg`. */
+#define VM_LABEL (-1)
+
+typedef struct {
+    int opcode;
+    uint32_t oparg; /* of a jump: its label */
+    uint32_t line;
+    uint64_t immediates[VM_MAX_IMMEDIATES];
+} VmInstr;
+
+typedef struct {
+    VmInstr *items;
+    size_t count;
+    uint32_t line; /* given to the instructions that follow */
+
+    /* The rest is private. */
+    size_t capacity;
+    uint32_t label_count;
+    bool out_of_memory;
+} VmAssembler;
+
+void vm_assembler_init(VmAssembler *a);
+void vm_assembler_free(VmAssembler *a);
+VmLabel vm_new_label(VmAssembler *a);
+void vm_bind(VmAssembler *a, VmLabel label);
+void vm_emit(VmAssembler *a, int opcode, uint32_t oparg);
+void vm_emit_jump(VmAssembler *a, int opcode, VmLabel label);
+void vm_insert(VmAssembler *a, size_t index, VmInstr item);
+void vm_remove(VmAssembler *a, size_t index);
+
+/* Lays the items out, then verifies and fuses the code. The assembler is left as it was. */
+bool vm_assemble(const VmAssembler *a, uint32_t entry_depth, VmCode *code, VmError *error);
+
+/* Appends the generic form of the code to an assembler. */
+bool vm_decode(const VmCode *code, VmAssembler *a, VmError *error);
+
+/* ---- Tools ---- */
+
+/* Adds to the line of an instruction, which it is given in its generic form. */
+typedef void VmDescribe(FILE *out, const VmCode *code, const VmInstr *instr);
+
+void vm_disassemble(FILE *out, const VmCode *code, VmDescribe *describe);
+
+/* Prints the instruction that starts at `start`, prefixes included, with no newline. */
+void vm_print_instr(FILE *out, const VmCode *code, const VmUnit *start, VmDescribe *describe);
+
+/* Writes what this thread has run so far. False if the profile is incomplete or VM_PROFILE is off. */
+bool vm_profile_write(FILE *out);
+
+/* ---- Tier 2 ---- */
+
+typedef struct {
+    uint64_t traces;
+    uint64_t recorded; /* micro-ops */
+    uint64_t removed;
+} VmTier2Stats;
+
+/* This thread's counts. */
+VmTier2Stats vm_tier2_stats(void);
+
+/* Discards every trace that passes through the code, even one that is running. */
+void vm_invalidate(VmCode *code);
+
+/* ---- For the generated interpreter alone ---- */
+
+enum { VM_MARK_START = 1, VM_MARK_TARGET = 2 };
+
+/* An instruction as read from code, with its prefixes folded into `oparg`. */
+typedef struct {
+    int opcode; /* never a superinstruction */
+    uint32_t oparg;
+    const VmUnit *instr;
+    const VmUnit *next;
+} VmFetched;
+
+VmFetched vm_fetch(const VmUnit *start);
+void vm_uop_effect(int uop, int64_t oparg, int64_t *popped, int64_t *pushed);
+void vm_rewrite(VmCode *code, VmUnit *instr, int opcode);
+void vm_profile_step(const VmCode *code, const VmUnit *start);
+
+/* A warm-up counter holds the runs still to wait above four bits of back-off. */
+enum { VM_COUNTER_TICK = 16, VM_MAX_BACKOFF = 12 };
+
+#if VM_TIER2
+enum { VM_MAX_TRACE_CODES = 16, VM_MAX_TRACE_MISSES = 256 };
+
+typedef struct VmLoop {
+    struct VmTrace *trace;
+    uint32_t jumps;
+    uint32_t backoff;
+} VmLoop;
+
+typedef struct VmTrace {
+    struct VmUop *uops;
+    uint32_t length;
+    uint32_t running; /* activations, which keep a discarded trace in memory */
+    uint32_t misses;  /* exits by a failed guard */
+    bool valid;
+    bool recording;
+    VmUnit *head;
+    VmLoop *loop;
+    uint32_t code_count;
+    VmCode *codes[VM_MAX_TRACE_CODES];
+} VmTrace;
+
+VmTrace *vm_trace_start(VmCode *code, VmUnit *head);
+bool vm_trace_depend(VmTrace *trace, VmCode *code);
+void vm_trace_count(uint32_t recorded, uint32_t kept);
+void vm_trace_miss(VmTrace *trace);
+void vm_trace_leave(VmTrace *trace);
+#endif

@@ -1,0 +1,212 @@
+/* ---- Tier 1 ----
+
+   The handlers are written once, and these macros make them cases of a switch,
+   targets of computed gotos, or functions that end in tail calls.
+
+   VM_HANDLER(name)  starts a handler. Entered by VM_NEXT, it reads its own
+                     operand, so EXTENDED_ARG costs other code nothing.
+   VM_NEXT()         runs the instruction at this_instr.
+   VM_REDISPATCH()   the same, with the operand that is already in oparg.
+   VM_RUN_AS(name)   runs that handler with the operand in oparg.
+   VM_SHARED(name)   starts code that handlers reach by VM_GO_TO(name). */
+
+#if VM_TRACE
+#  ifndef VM_TRACE_STACK
+#    define VM_TRACE_STACK(out, stack_pointer) ((void)0)
+#  endif
+#  define VM_TRACE_STEP() \
+    do { \
+        vm_print_instr(stderr, VM_CODE(), this_instr, NULL); \
+        VM_TRACE_STACK(stderr, stack_pointer); \
+        fputc('\n', stderr); \
+    } while (0)
+#else
+#  define VM_TRACE_STEP() ((void)0)
+#endif
+
+#if VM_PROFILE
+#  define VM_PROFILE_STEP() vm_profile_step(VM_CODE(), this_instr)
+#else
+#  define VM_PROFILE_STEP() ((void)0)
+#endif
+
+#define VM_NEXT() do { VM_TRACE_STEP(); VM_PROFILE_STEP(); VM_DISPATCH_NEXT(); } while (0)
+
+/* Ends an instruction that may have jumped backward, to next_instr. */
+#if VM_TIER2
+#  define VM_CHECK_LOOP() do { if (next_instr <= this_instr) { this_instr = next_instr; VM_GO_TO(vm_loop); } } while (0)
+#else
+#  define VM_CHECK_LOOP() ((void)0)
+#endif
+
+#define VM_SHOULD_SPECIALIZE(counter) (VM_SPECIALIZE && VM_UNLIKELY(vm_count_down(&(counter))))
+
+/* An escaping call may have run this code too, and given its caches another layout. */
+#define VM_IS_NO_LONGER(opcode) VM_UNLIKELY(vm_opcodes[this_instr->op.code].first != (opcode))
+
+/* True if the counter has run out. */
+static inline bool
+vm_count_down(VmUnit *counter)
+{
+    if (VM_UNLIKELY(counter->cache < VM_COUNTER_TICK)) {
+        return true;
+    }
+    counter->cache = (uint16_t)(counter->cache - VM_COUNTER_TICK);
+    return false;
+}
+
+/* Whatever comes of an attempt to specialize, the next one waits twice as long. */
+static inline void
+vm_back_off(VmUnit *counter)
+{
+    unsigned backoff = counter->cache % VM_COUNTER_TICK;
+    if (backoff < VM_MAX_BACKOFF) {
+        backoff++;
+    }
+    counter->cache = (uint16_t)(((1u << backoff) - 1) * VM_COUNTER_TICK + backoff);
+}
+
+#if VM_DISPATCH == VM_DISPATCH_TAIL_CALL
+
+#  ifdef __has_attribute
+#    if __has_attribute(musttail)
+#      define VM_TAIL_CALL __attribute__((musttail)) return
+#    endif
+#    if __has_attribute(preserve_none)
+#      define VM_CONVENTION __attribute__((preserve_none))
+#    endif
+#  endif
+#  ifndef VM_TAIL_CALL
+#    error "VM_DISPATCH_TAIL_CALL needs a compiler with the musttail attribute"
+#  endif
+#  ifndef VM_CONVENTION
+#    define VM_CONVENTION
+#  endif
+
+/* The busiest parameters come first, as the last ones may not get registers. */
+#  define VM_MORE_PARAMETERS(declaration, name) , declaration
+#  define VM_MORE_ARGUMENTS(declaration, name) , name
+#  if VM_CACHE_TOP
+#    define VM_PARAMETERS \
+        VmUnit *this_instr, VmValue *stack_pointer, uint32_t oparg, VmValue vm_top VM_STATE(VM_MORE_PARAMETERS)
+#    define VM_ARGUMENTS(operand) this_instr, stack_pointer, operand, vm_top VM_STATE(VM_MORE_ARGUMENTS)
+#  else
+#    define VM_PARAMETERS VmUnit *this_instr, VmValue *stack_pointer, uint32_t oparg VM_STATE(VM_MORE_PARAMETERS)
+#    define VM_ARGUMENTS(operand) this_instr, stack_pointer, operand VM_STATE(VM_MORE_ARGUMENTS)
+#  endif
+
+#  define VM_HANDLER(name) static VM_CONVENTION VmResult vm_op_##name(VM_PARAMETERS)
+#  define VM_SHARED(name) static VM_CONVENTION VM_NOINLINE VmResult vm_at_##name(VM_PARAMETERS)
+#  define VM_DISPATCH_NEXT() VM_TAIL_CALL vm_handlers[this_instr->op.code](VM_ARGUMENTS(this_instr->op.arg))
+#  define VM_REDISPATCH() VM_TAIL_CALL vm_handlers[this_instr->op.code](VM_ARGUMENTS(oparg))
+#  define VM_RUN_AS(name) VM_TAIL_CALL vm_op_##name(VM_ARGUMENTS(oparg))
+#  define VM_GO_TO(name) VM_TAIL_CALL vm_at_##name(VM_ARGUMENTS(oparg))
+
+#  define VM_DECLARE_HANDLER(name) static VM_CONVENTION VM_NOINLINE VmResult vm_op_##name(VM_PARAMETERS);
+#  define VM_DECLARE_SHARED(name) static VM_CONVENTION VmResult vm_at_##name(VM_PARAMETERS);
+#  define VM_HANDLER_ADDRESS(name) vm_op_##name,
+VM_OPCODES(VM_DECLARE_HANDLER)
+VM_LABELS(VM_DECLARE_SHARED)
+#  if VM_TIER2
+VM_DECLARE_SHARED(vm_loop)
+#  endif
+
+typedef VM_CONVENTION VmResult VmHandler(VM_PARAMETERS);
+static VmHandler *const vm_handlers[] = {VM_OPCODES(VM_HANDLER_ADDRESS)};
+
+#else
+
+#  define VM_SHARED(name) vm_at_##name:
+#  define VM_REDISPATCH() goto vm_redispatch
+#  define VM_RUN_AS(name) goto vm_wide_##name
+#  define VM_GO_TO(name) goto vm_at_##name
+#  define VM_WIDE_CASE(name) case VM_OP_##name: goto vm_wide_##name;
+#  if VM_DISPATCH == VM_DISPATCH_GOTO
+#    define VM_HANDLER(name) vm_op_##name: oparg = this_instr->op.arg; vm_wide_##name:
+#    define VM_DISPATCH_NEXT() goto *vm_handlers[this_instr->op.code]
+#    define VM_HANDLER_ADDRESS(name) &&vm_op_##name,
+#  else
+#    define VM_HANDLER(name) case VM_OP_##name: oparg = this_instr->op.arg; vm_wide_##name:
+#    define VM_DISPATCH_NEXT() goto vm_dispatch
+#  endif
+
+#endif
+
+#define VM_DECLARE_PARAMETER(declaration, name) declaration,
+
+VmResult
+vm_run(VM_STATE(VM_DECLARE_PARAMETER) VmUnit *this_instr, VmValue *stack_pointer)
+{
+    uint32_t oparg = 0;
+#if VM_CACHE_TOP
+    VmValue vm_top = stack_pointer[-1];
+#endif
+#if VM_DISPATCH == VM_DISPATCH_TAIL_CALL
+    VM_TRACE_STEP();
+    VM_PROFILE_STEP();
+    return vm_handlers[this_instr->op.code](VM_ARGUMENTS(this_instr->op.arg));
+}
+#else
+#  if VM_DISPATCH == VM_DISPATCH_GOTO
+    static const void *const vm_handlers[] = {VM_OPCODES(VM_HANDLER_ADDRESS)};
+#  endif
+    VM_NEXT();
+
+    /* A switch, as a second table of labels would keep oparg live everywhere. */
+vm_redispatch:
+    switch (this_instr->op.code) {
+        VM_OPCODES(VM_WIDE_CASE)
+    default:
+        VM_UNREACHABLE();
+    }
+
+#  if VM_DISPATCH == VM_DISPATCH_SWITCH
+vm_dispatch:
+    switch (this_instr->op.code) {
+    default:
+        VM_UNREACHABLE();
+#  endif
+#endif
+
+    VM_HANDLER(EXTENDED_ARG) {
+        this_instr++;
+        oparg = oparg << 8 | this_instr->op.arg;
+        VM_REDISPATCH();
+    }
+
+#if VM_TIER2
+#  define VM_SAVE_REGISTER(declaration, name) .name = name,
+#  define VM_RESTORE_REGISTER(declaration, name) name = vm_registers.name;
+#  define VM_LABEL_CASE(name) case VM_EXIT_TO_##name: VM_GO_TO(name);
+
+    VM_SHARED(vm_loop) {
+        VmTrace *vm_trace = vm_trace_at(VM_CODE(), this_instr);
+        if (vm_trace != NULL) {
+            VmRegisters vm_registers = {VM_STATE(VM_SAVE_REGISTER) .stack_pointer = stack_pointer};
+            int vm_exit = vm_execute(vm_trace, &vm_registers);
+            VM_STATE(VM_RESTORE_REGISTER)
+            this_instr = vm_registers.this_instr;
+            stack_pointer = vm_registers.stack_pointer;
+            VM_RELOAD_TOP();
+            switch (vm_exit) {
+                VM_LABELS(VM_LABEL_CASE)
+            default:
+                break;
+            }
+        }
+        VM_NEXT();
+    }
+#endif
+
+/* casegen: handlers */
+
+#if VM_DISPATCH == VM_DISPATCH_SWITCH
+    }
+#endif
+#if VM_DISPATCH != VM_DISPATCH_TAIL_CALL
+}
+#endif
+
+#ifdef __GNUC__
+#  pragma GCC diagnostic pop
+#endif

@@ -1,0 +1,52 @@
+/* Compile-time switches. Every C file of a VM needs the same values. */
+
+#define VM_DISPATCH_SWITCH 1
+#define VM_DISPATCH_GOTO 2
+#define VM_DISPATCH_TAIL_CALL 3
+
+#ifndef VM_DISPATCH
+#  ifdef __GNUC__
+#    define VM_DISPATCH VM_DISPATCH_GOTO
+#  else
+#    define VM_DISPATCH VM_DISPATCH_SWITCH
+#  endif
+#endif
+#if VM_DISPATCH < VM_DISPATCH_SWITCH || VM_DISPATCH > VM_DISPATCH_TAIL_CALL
+#  error "VM_DISPATCH must be VM_DISPATCH_SWITCH, VM_DISPATCH_GOTO or VM_DISPATCH_TAIL_CALL"
+#endif
+
+#ifndef VM_CACHE_TOP
+#  define VM_CACHE_TOP 1
+#endif
+#ifndef VM_SPECIALIZE
+#  define VM_SPECIALIZE 1
+#endif
+#ifndef VM_SUPERS
+#  define VM_SUPERS 1
+#endif
+#ifndef VM_TIER2
+#  define VM_TIER2 0
+#endif
+#ifndef VM_TIER2_THRESHOLD
+#  define VM_TIER2_THRESHOLD 64
+#endif
+#ifndef VM_TIER2_DEBUG
+#  define VM_TIER2_DEBUG 0
+#endif
+#ifndef VM_THREADS
+#  define VM_THREADS 0
+#endif
+#ifndef VM_TRACE
+#  define VM_TRACE 0
+#endif
+#ifndef VM_PROFILE
+#  define VM_PROFILE 0
+#endif
+
+/* A profile counts the instructions that superinstructions and traces would hide. */
+#if VM_PROFILE
+#  undef VM_SUPERS
+#  define VM_SUPERS 0
+#  undef VM_TIER2
+#  define VM_TIER2 0
+#endif

@@ -1,0 +1,137 @@
+/* ---- The lives of traces ----
+
+   A trace holds addresses and caches from all the code that it passes through,
+   and each of those lists it, so that none is freed or reset behind its back. */
+
+static VM_PER_THREAD VmTier2Stats vm_stats;
+
+VmTier2Stats
+vm_tier2_stats(void)
+{
+    return vm_stats;
+}
+
+#if VM_TIER2
+
+void
+vm_trace_count(uint32_t recorded, uint32_t kept)
+{
+    vm_stats.traces++;
+    vm_stats.recorded += recorded;
+    vm_stats.removed += recorded > kept ? recorded - kept : 0;
+}
+
+/* False if the trace cannot go on into this code. */
+bool
+vm_trace_depend(VmTrace *trace, VmCode *code)
+{
+    for (uint32_t i = 0; i < trace->code_count; i++) {
+        if (trace->codes[i] == code) {
+            return true;
+        }
+    }
+    if (trace->code_count == VM_MAX_TRACE_CODES) {
+        return false;
+    }
+    VmTrace **traces = realloc(code->traces, (code->trace_count + 1) * sizeof *traces);
+    if (traces == NULL) {
+        return false;
+    }
+    code->traces = traces;
+    code->traces[code->trace_count++] = trace;
+    trace->codes[trace->code_count++] = code;
+    return true;
+}
+
+/* Counts a backward jump to `head`, which has no trace. Once the loop is hot,
+   returns an empty trace to record. Each one makes the next wait twice as long. */
+VmTrace *
+vm_trace_start(VmCode *code, VmUnit *head)
+{
+    if (code->loops == NULL && (code->loops = calloc(code->length, sizeof *code->loops)) == NULL) {
+        return NULL;
+    }
+    VmLoop *loop = &code->loops[head - code->units];
+    if (++loop->jumps < (uint64_t)VM_TIER2_THRESHOLD << loop->backoff) {
+        return NULL;
+    }
+    loop->jumps = 0;
+    if (loop->backoff < VM_MAX_BACKOFF) {
+        loop->backoff++;
+    }
+    VmTrace *trace = calloc(1, sizeof *trace);
+    if (trace == NULL || !vm_trace_depend(trace, code)) {
+        free(trace);
+        return NULL;
+    }
+    trace->valid = true;
+    trace->recording = true;
+    trace->head = head;
+    trace->loop = loop;
+    loop->trace = trace;
+    return trace;
+}
+
+static void
+vm_trace_unlink(VmTrace *trace)
+{
+    trace->valid = false;
+    trace->loop->trace = NULL;
+    for (uint32_t i = 0; i < trace->code_count; i++) {
+        VmCode *code = trace->codes[i];
+        uint32_t at = 0;
+        while (code->traces[at] != trace) {
+            at++;
+        }
+        code->traces[at] = code->traces[--code->trace_count];
+    }
+}
+
+static void
+vm_trace_free_if_idle(VmTrace *trace)
+{
+    if (!trace->valid && trace->running == 0) {
+        free(trace->uops);
+        free(trace);
+    }
+}
+
+/* A trace whose guards keep failing describes types that the program no longer has. */
+void
+vm_trace_miss(VmTrace *trace)
+{
+    if (trace->valid && ++trace->misses == VM_MAX_TRACE_MISSES) {
+        vm_trace_unlink(trace);
+    }
+}
+
+/* Ends one activation. A trace that is left half recorded is of no use. */
+void
+vm_trace_leave(VmTrace *trace)
+{
+    if (trace->valid && trace->recording) {
+        vm_trace_unlink(trace);
+    }
+    trace->running--;
+    vm_trace_free_if_idle(trace);
+}
+
+void
+vm_invalidate(VmCode *code)
+{
+    while (code->trace_count > 0) {
+        VmTrace *trace = code->traces[0];
+        vm_trace_unlink(trace);
+        vm_trace_free_if_idle(trace);
+    }
+}
+
+#else
+
+void
+vm_invalidate(VmCode *code)
+{
+    (void)code;
+}
+
+#endif

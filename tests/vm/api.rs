@@ -1,0 +1,103 @@
+//! The generated C API, on the small VM in `fixtures/api`.
+
+use crate::project::{CASEGEN, Project, succeed};
+
+const SANITIZERS: &str = "-fsanitize=address,undefined -fno-sanitize-recover=all";
+
+fn generated() -> Project {
+    let project = Project::from_fixture("api");
+    project.regen();
+    project
+}
+
+#[track_caller]
+fn assert_holds(text: &str, part: &str) {
+    assert!(text.contains(part), "no `{part}` in:\n{text}");
+}
+
+#[test]
+fn assembler_verifier_and_specializer() {
+    let project = generated();
+    let program = project.compile(SANITIZERS).get_program().to_owned();
+    for test in ["operands", "relaxation", "editing", "errors", "verifier", "fusing", "back-off"] {
+        succeed(project.command(&program).arg(test));
+    }
+    let listing = succeed(project.command(&program).arg("loop"));
+    assert_holds(&listing, "0 traces");
+    assert_holds(
+        &listing,
+        "     1     0    EXTENDED_ARG                 3\n     2     0    PUSH                      1000\n",
+    );
+    assert_holds(&listing, "[LOAD__ADD_SMALL__STORE]\n");
+    assert_holds(&listing, "ADD_SMALL amount=1\n");
+    assert_holds(&listing, "JUMP_BACKWARD               26 (to 0)\n");
+}
+
+#[test]
+fn tier_2_folds_constants_drops_guards_and_is_invalidated() {
+    let log = succeed(generated().compile(&format!("{SANITIZERS} -DT_TIER2=1 -DT_TIER2_DEBUG=2")).arg("loop"));
+    assert_holds(&log, "2 traces, 12 of 44 micro-ops removed");
+    let (recorded, optimized) = log.rsplit_once("recorded:").unwrap().1.split_once("optimized:").unwrap();
+    assert_holds(recorded, "PUSH 3\n    PUSH 7\n    TIMES\n    SCALE\n    TIMES\n");
+    assert_holds(optimized, "LOAD 1\n    push constant\n    SUM 2\n");
+    assert_eq!((recorded.matches("_GUARD_SMALL").count(), optimized.matches("_GUARD_SMALL").count()), (2, 1));
+}
+
+#[test]
+fn threads_specialize_their_own_copies() {
+    let project = generated();
+    for tier2 in [0, 1] {
+        let flags = format!("-O1 -DT_THREADS=1 -DT_TIER2={tier2} -fsanitize=thread -pthread");
+        let program = project.compile(&flags).get_program().to_owned();
+        // Older ThreadSanitizers cannot place their shadow memory under newer kernels' randomization.
+        let mut command = project.command(if cfg!(target_os = "linux") { "setarch" } else { "env" });
+        assert_eq!(succeed(command.args(cfg!(target_os = "linux").then_some("-R")).arg(program).arg("threads")), "");
+    }
+}
+
+#[test]
+fn a_profile_gives_superinstructions_that_apply() {
+    let project = generated();
+    let trace = succeed(project.compile("-DT_PROFILE=1 -DT_TRACE=1").arg("loop"));
+    assert_eq!(trace.matches("    SCALE\n").count(), 1000 + 1);
+    assert_holds(&project.read("profile"), "\n1001 PUSH JUMP_IF_EQUAL\n");
+
+    let proposed = succeed(project.command(CASEGEN).args(["supers", "-n", "1", "--max-parts", "8", "profile"]));
+    let name = "LOAD__PUSH__PUSH__TIMES__SCALE__TIMES__SUM__STORE";
+    assert_holds(&proposed, &format!("super({name}) = {};", name.replace("__", " + ")));
+    project.write("instructions.c", &(project.read("instructions.c") + &proposed));
+    project.regen();
+    assert_holds(&succeed(project.compile("").arg("loop")), &format!("[{name}]"));
+}
+
+#[test]
+fn superinstructions_pass_values_in_locals() {
+    let code = generated().read("generated/t_interp.h");
+    let handler = code.split_once("T_HANDLER(LOAD__LOAD__TIMES)").unwrap().1.split_once("T_NEXT()").unwrap().0;
+    assert_eq!(handler.matches("stack_pointer[").count(), 1, "{handler}");
+}
+
+#[test]
+fn the_definitions_are_plain_c_to_an_editor() {
+    let project = generated();
+    let mut compiler = project.command("cc");
+    succeed(
+        compiler
+            .args("-fsyntax-only -std=c11 -Wall -Wextra -Werror -I. -Igenerated instructions.c optimizer.c".split(' ')),
+    );
+}
+
+#[test]
+fn line_directives_point_the_compiler_at_the_definitions() {
+    let project = Project::from_fixture("api");
+    let definitions = project.read("instructions.c");
+    let line = 1 + definitions.lines().position(|line| line.contains("total += terms[i];")).unwrap();
+    project.write("instructions.c", &definitions.replace("total += terms[i];", "total += misspelt;"));
+    project.regen();
+    let output = project.command("cc").args("-fsyntax-only -I. -Igenerated main.c".split(' ')).output().unwrap();
+    assert_holds(&String::from_utf8_lossy(&output.stderr), &format!("instructions.c:{line}:"));
+
+    let code = project.read("generated/t_interp.h");
+    let own = code.lines().enumerate().filter(|(_, line)| line.ends_with("t_interp.h\"")).collect::<Vec<_>>();
+    assert!(!own.is_empty() && own.iter().all(|(index, line)| line.starts_with(&format!("#line {} ", index + 2))));
+}

@@ -1,0 +1,96 @@
+//! Faulty configurations, definitions and profiles get an error with its place, and no output.
+
+use crate::project::Project;
+
+#[track_caller]
+fn assert_refused(project: &Project, args: &[&str], status: i32, place: &str, message: &str) {
+    let output = project.casegen(args);
+    let errors = String::from_utf8_lossy(&output.stderr);
+    assert!(errors.contains(place) && errors.contains(message), "expected `{message}` at {place}, and got:\n{errors}");
+    assert_eq!(output.status.code(), Some(status), "{errors}");
+    assert!(!project.path().join("generated").exists());
+}
+
+#[test]
+fn configurations() {
+    for (old, new, message) in [
+        ("version = 1", "version = 2\nnovelty = 1", "unknown version"),
+        ("version = 1", "version = one", "string"),
+        ("prefix = \"t\"", "prefx = \"t\"", "unknown key `prefx`"),
+        ("prefix = \"t\"", "prefix = \"T-\"", "lower-case"),
+        ("[\"instructions.c\"]", "[]", "at least one"),
+        ("[\"instructions.c\"]", "[\"missing.c\"]", "missing.c"),
+        ("[\"machine.h\"]", "[\"a\\\"b\"]", "a header"),
+        ("value = \"int64_t\"", "value = 8", "expected a string"),
+        ("Machine *machine", "machine", "a type and then a name"),
+        ("Machine *machine", "int oparg", "is taken"),
+        ("non_escaping = [\"is_small\"]", "model = \"arena\"", "`tracing`"),
+        ("non_escaping = [\"is_small\"]", "model = \"refcount\"", "needs the key `release`"),
+        ("non_escaping = [\"is_small\"]", "release = \"drop\"", "needs `model"),
+        ("[output]", "[outputs]", "unknown key `outputs`"),
+    ] {
+        let project = Project::from_fixture("api");
+        let config = project.read("casegen.toml");
+        let line = 1 + config.lines().position(|line| line.contains(old)).unwrap();
+        project.write("casegen.toml", &config.replace(old, new));
+        assert_refused(&project, &["regen"], 2, &format!("casegen.toml:{line}:"), message);
+    }
+}
+
+#[test]
+fn definitions() {
+    let many: String = (0..250).map(|n| format!("super(N{n}) = PUSH + POP; ")).collect();
+    for (definition, message) in [
+        ("inst(EXTENDED_ARG, (--)) {}", "casegen defines"),
+        ("inst(X, (--)) { JUMPBY(oparg + 1); }", "JUMPBY(-oparg)"),
+        ("inst(X, (a --)) { if (a) { JUMPBY(oparg); } else { JUMPBY(-oparg); } }", "both ways"),
+        ("inst(X, (a --)) { ERROR_IF(a); }", "no label is named `error`"),
+        ("inst(X, (--)) { JUMP_TO_LABEL(nowhere); }", "no label is named `nowhere`"),
+        ("inst(X, (--)) { RETURN_TO(next_instr); }", "malformed"),
+        ("inst(X, (--)) { SPECIALIZE(X); }", "outside a specializing"),
+        ("inst(X, (--)) { SET_CACHE(ADD_SMALL, runs, 0); }", "not in the family"),
+        ("inst(X, (hits/1 --)) { SET_CACHE(X, hit, hits); }", "did you mean `hits`"),
+        ("inst(X, (amount/1 --)) { SET_CACHE(X, amount, 0); }", "is an immediate"),
+        ("inst(X, (a[COUNT] --)) {}", "only `oparg`"),
+        ("inst(X, (unused/300 --)) {}", "255"),
+        ("label(done) { machine->scale = 0; }", "gets to the end"),
+        ("super(X) = JUMP_FORWARD + POP;", "not the last part"),
+        ("super(X) = POP;", "from 2 to 8"),
+        ("super(POP) = PUSH + POP;", "POP"),
+        ("pseudo(X, (-- a)) = { PUSH, LOAD };", "cannot choose"),
+        ("macro(X) = _SPECIALIZE_ADD + _ADD;", "head of a family"),
+        ("family(X) = { Y }; inst(X, (amount/1 --)) {} inst(Y, (other/1 --)) {}", "overlaps `amount`"),
+        (&many, "no opcode is left"),
+    ] {
+        let project = Project::from_fixture("api");
+        let sound = project.read("instructions.c");
+        project.write("instructions.c", &format!("{sound}{definition}\n"));
+        assert_refused(&project, &["regen"], 1, &format!("instructions.c:{}:", sound.lines().count() + 1), message);
+    }
+}
+
+#[test]
+fn abstract_micro_ops() {
+    for (definition, message) in [
+        ("op(SCALED, (-- value)) {}", "did you mean `SCALE`"),
+        ("op(LOAD, (a -- value)) {}", "not the stack effect"),
+        ("op(LOAD, (-- value)) { REPLACE_OP(POP); }", "cannot replace"),
+    ] {
+        let project = Project::from_fixture("api");
+        project.write("optimizer.c", definition);
+        assert_refused(&project, &["regen"], 1, "optimizer.c:1:", message);
+    }
+}
+
+#[test]
+fn profiles() {
+    for (profile, place, message) in [
+        ("", "profile:1:1", "not a profile"),
+        ("casegen-profile 2\n", "profile:1:17", "unknown version"),
+        ("casegen-profile 1\nmany PUSH POP\n", "profile:2:1", "expected a count"),
+    ] {
+        let project = Project::from_fixture("api");
+        project.write("profile", profile);
+        assert_refused(&project, &["supers", "profile"], 2, place, message);
+    }
+}

@@ -1,0 +1,82 @@
+//! A VM project in a temporary folder.
+
+use std::fs;
+use std::path::Path;
+use std::process::{Command, Output};
+
+use tempfile::TempDir;
+
+pub const CASEGEN: &str = env!("CARGO_BIN_EXE_casegen");
+
+pub struct Project {
+    folder: TempDir,
+}
+
+impl Project {
+    pub fn empty() -> Project {
+        Project { folder: TempDir::new().unwrap() }
+    }
+
+    /// A copy of a folder of `tests/vm/fixtures`.
+    pub fn from_fixture(name: &str) -> Project {
+        let project = Project::empty();
+        let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/vm/fixtures").join(name);
+        for entry in fs::read_dir(fixture).unwrap().map(Result::unwrap) {
+            fs::copy(entry.path(), project.path().join(entry.file_name())).unwrap();
+        }
+        project
+    }
+
+    pub fn path(&self) -> &Path {
+        self.folder.path()
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path().join(name)).unwrap()
+    }
+
+    pub fn write(&self, name: &str, text: &str) {
+        fs::write(self.path().join(name), text).unwrap();
+    }
+
+    pub fn command(&self, program: impl AsRef<Path>) -> Command {
+        let mut command = Command::new(program.as_ref());
+        command.current_dir(self.path()).env("NO_COLOR", "1");
+        command
+    }
+
+    pub fn casegen(&self, args: &[&str]) -> Output {
+        self.command(CASEGEN).args(args).output().unwrap()
+    }
+
+    pub fn regen(&self) {
+        succeed(self.command(CASEGEN).arg("regen"));
+    }
+
+    /// Compiles `main.c` with the generated code, and gives the command that runs it.
+    pub fn compile(&self, flags: &str) -> Command {
+        // Of the usual compilers, only clang has had `musttail` for long.
+        let compiler = if flags.contains("TAIL_CALL") { "clang" } else { "cc" };
+        let strict =
+            "-std=c11 -Wall -Wextra -Wpedantic -Wshadow -Werror -I. -Igenerated -o vm main.c generated/t_code.c";
+        succeed(self.command(compiler).args(strict.split(' ')).args(flags.split_whitespace()));
+        self.command(self.path().join("vm"))
+    }
+}
+
+impl Drop for Project {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            println!("the project is left in {}", self.path().display());
+            self.folder.disable_cleanup(true);
+        }
+    }
+}
+
+/// Runs a command that must succeed, and gives its standard output and then its standard error.
+pub fn succeed(command: &mut Command) -> String {
+    let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
+    let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+    assert!(output.status.success(), "{command:?}: {}\n{text}", output.status);
+    text
+}

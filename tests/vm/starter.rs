@@ -1,0 +1,58 @@
+//! `casegen new`, and the tutorial that starts from it.
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use crate::project::{CASEGEN, Project, succeed};
+
+fn path_with_casegen() -> OsString {
+    let inherited = std::env::var_os("PATH").unwrap();
+    let folder = Path::new(CASEGEN).parent().unwrap().to_owned();
+    std::env::join_paths([folder].into_iter().chain(std::env::split_paths(&inherited))).unwrap()
+}
+
+/// Runs each `sh` block, and looks in its output for each line of a `text` block that follows. A
+/// block of another kind starts with a comment that says which file it belongs in.
+#[test]
+fn the_tutorial_works() {
+    let project = Project::empty();
+    let (mut output, mut added, mut compared) = (String::new(), String::new(), 0);
+    for block in include_str!("../../docs/own-vm.md").split("```").skip(1).step_by(2) {
+        let (language, text) = block.split_once('\n').unwrap();
+        match language {
+            "sh" => {
+                let folder = if project.path().join("my-vm").exists() { "my-vm" } else { "." };
+                let mut shell = project.command("sh");
+                shell.current_dir(project.path().join(folder)).env("PATH", path_with_casegen());
+                output = succeed(shell.env("CFLAGS", "-Wall -Wextra -Werror").args(["-ec", text]));
+            }
+            "text" => text.lines().for_each(|line| {
+                assert!(output.contains(line), "no `{line}` in:\n{output}");
+                compared += 1;
+            }),
+            _ => {
+                let heading = text.lines().next().unwrap();
+                let file = format!("my-vm/{}", heading.rsplit(' ').next().unwrap());
+                let before = match heading.split(' ').nth(1).unwrap() {
+                    "Add" => project.read(&file),
+                    "Replace" => project.read(&file).replace(&added, ""),
+                    _ => String::new(),
+                };
+                project.write(&file, &(before + text));
+                if language == "c" {
+                    added = text.to_owned();
+                }
+            }
+        }
+    }
+    assert!(compared > 5);
+}
+
+#[test]
+fn new_leaves_an_occupied_folder_alone() {
+    let project = Project::empty();
+    project.write("main.c", "mine");
+    assert_eq!(project.casegen(&["new", "."]).status.code(), Some(2));
+    assert_eq!(project.read("main.c"), "mine");
+    assert!(!project.path().join("casegen.toml").exists());
+}
