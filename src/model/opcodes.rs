@@ -42,7 +42,14 @@ pub(super) fn assign(set: &mut InstructionSet, faults: &mut Vec<Diagnostic>) {
     generic.sort_by_key(|inst| inst.has(Properties::OPARG));
     let instrumented: Vec<_> = set.instructions.values().filter(|inst| set.is_instrumented(inst)).collect();
     let end = numbering.instrumented.map_or(OPCODE_COUNT, |range| range.end);
-    let first_instrumented = usize::from(end).saturating_sub(instrumented.len()) as u16;
+    // A reserved instrumented opcode takes a place in their range even if it is not defined.
+    let is_placeholder = |name: &str| {
+        numbering.instrumented.is_some_and(|range| name.starts_with(range.prefix))
+            && !set.instructions.contains_key(name)
+    };
+    let placeholders =
+        numbering.reserved.iter().filter(|(name, _)| !instrumented.is_empty() && is_placeholder(name)).count();
+    let first_instrumented = usize::from(end).saturating_sub(instrumented.len() + placeholders) as u16;
 
     let mut numbers = Table::with_capacity_and_hasher(set.instructions.len() + 32, Default::default());
     numbers.extend(numbering.reserved.iter().copied());
