@@ -31,7 +31,7 @@ const ANNOTATIONS: [(&str, Annotations); 10] = [
 
 const EFFECT: &str = "(cache/1, left, right -- result)";
 
-pub(super) fn annotation(word: &str) -> Option<Annotations> {
+fn annotation(word: &str) -> Option<Annotations> {
     ANNOTATIONS.iter().find(|(name, _)| *name == word).map(|&(_, flag)| flag)
 }
 

@@ -1,6 +1,5 @@
 //! Going on after a syntax error, at the next definition.
 
-use super::definition::annotation;
 use super::parser::Parser;
 use super::{Definition, Diagnostic, Kind, TokenId};
 
@@ -33,13 +32,12 @@ impl Parser<'_, '_> {
         let mut word = self.at;
         // Bounded, so that a long run of annotations is not scanned from each of them.
         for _ in 0..16 {
-            word = match syntax.text(word) {
-                "replicate" => match syntax.arguments(word) {
-                    Some(arguments) => syntax.after(arguments.close),
-                    None => return false,
-                },
-                text if annotation(text).is_some() => syntax.after(word),
-                _ => break,
+            let next = syntax.after(word);
+            word = match (syntax.text(word) == "replicate").then(|| syntax.arguments(word)).flatten() {
+                Some(arguments) => syntax.after(arguments.close),
+                // Any name may be an annotation, misspelt.
+                None if syntax.kind(next) == Kind::Ident => next,
+                None => break,
             };
         }
         let followers: &[Kind] = match syntax.text(word) {

@@ -25,6 +25,6 @@ inst(ODD_SIZES, (items[(oparg) + (1)], more[-oparg + 3] --)) {
 inst(NOT_CONSTANT, (--)) {
     ERROR_IF(1 < oparg // why
     );
-    LOG("}}} ))) {{");
+    LOG("))) {{");
 }
 // END BYTECODES //
