@@ -35,12 +35,19 @@ fn assembler_verifier_and_specializer() {
 
 #[test]
 fn tier_2_folds_constants_drops_guards_and_is_invalidated() {
-    let log = succeed(generated().compile(&format!("{SANITIZERS} -DT_TIER2=1 -DT_TIER2_DEBUG=2")).arg("loop"));
+    let log =
+        succeed(generated().compile(&format!("{SANITIZERS} -DT_TIER2=1 -DT_TIER2_DEBUG=2 -DT_SUPERS=0")).arg("loop"));
     assert_holds(&log, "2 traces, 12 of 44 micro-ops removed");
     let (recorded, optimized) = log.rsplit_once("recorded:").unwrap().1.split_once("optimized:").unwrap();
     assert_holds(recorded, "PUSH 3\n    PUSH 7\n    TIMES\n    SCALE\n    TIMES\n");
     assert_holds(optimized, "LOAD 1\n    push constant\n    SUM 2\n");
     assert_eq!((recorded.matches("_GUARD_SMALL").count(), optimized.matches("_GUARD_SMALL").count()), (2, 1));
+}
+
+#[test]
+fn tier_2_runs_a_superinstruction_with_one_dispatch() {
+    let log = succeed(generated().compile("-DT_TIER2=1 -DT_TIER2_DEBUG=2").arg("loop"));
+    assert_holds(&log, "    LOAD 0\n  + _GUARD_SMALL\n  + _GUARD_SMALL\n  + _ADD\n  + _COUNT\n  + STORE 0\n    repeat");
 }
 
 #[test]

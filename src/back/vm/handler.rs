@@ -17,6 +17,8 @@ use crate::syntax::Fault;
 enum Piece<'m, 'a> {
     /// Moves on to this instruction.
     Advance(&'m Opcode<'a>, Vec<Step<'a>>),
+    /// Moves on to the next micro-op of a trace.
+    NextUop(Vec<Step<'a>>),
     /// Leaves for the plain handler of this instruction if it is due to specialize.
     CountDown(&'m Opcode<'a>, Vec<Step<'a>>),
     /// Leaves if an escaping call has rewritten this instruction.
@@ -46,7 +48,9 @@ impl<'m, 'a> Handlers<'m, 'a> {
         let (Some(first), Some(last)) = (parts.first(), parts.last()) else { return Ok(()) };
         let attempt = match machine.steps(first.instruction).next() {
             Some((op, offset)) if op.flags.contains(Flags::IS_SPECIALIZING) && parts.len() == 1 => {
-                Some(self.alone(op, offset, Some(first.generic))?)
+                self.lowering.begin_sequence();
+                let (steps, end) = self.part(&[op], offset)?;
+                Some((Piece::Part { op, generic: Some(first.generic), steps }, end))
             }
             _ => None,
         };
@@ -75,15 +79,28 @@ impl<'m, 'a> Handlers<'m, 'a> {
         Ok(())
     }
 
-    /// A micro-op as a trace runs it.
-    pub fn tier2(&mut self, out: &mut Writer, op: &'m MicroOp<'a>) -> Result<(), Fault> {
-        let (piece, end) = self.alone(op, 0, None)?;
-        emit!(out, "VM_EXECUTOR(VM_UOP_@) {", op.name);
+    /// The executor of micro-ops that follow one another in a trace.
+    pub fn tier2(&mut self, out: &mut Writer, opcode: &str, ops: &[&'m MicroOp<'a>]) -> Result<(), Fault> {
+        let (mut pieces, mut end) = (Vec::new(), None);
+        self.lowering.begin_sequence();
+        for (index, &op) in ops.iter().enumerate() {
+            if index > 0 {
+                pieces.push(Piece::NextUop(self.lowering.begin_instruction()));
+            }
+            let steps;
+            (steps, end) = self.part(&ops[index..], 0)?;
+            pieces.push(Piece::Part { op, generic: None, steps });
+            if end.is_none() {
+                break;
+            }
+        }
+        emit!(out, "VM_EXECUTOR(@) {", opcode);
         emit!(out, "VM_BEGIN_UOP();");
-        fetch_top(out, [&piece]);
-        self.write(out, Tier::Two, &[piece], end);
+        fetch_top(out, &pieces);
+        self.write(out, Tier::Two, &pieces, end);
         if end.is_some() {
-            emit!(out, if op.flags.intersects(STEERS) { "VM_FOLLOW(next_instr);" } else { "VM_NEXT_UOP();" });
+            let steers = ops.iter().any(|op| op.flags.intersects(STEERS));
+            emit!(out, if steers { "VM_FOLLOW(next_instr);" } else { "VM_NEXT_UOP();" });
         }
         emit!(out, "}\n");
         Ok(())
@@ -96,17 +113,6 @@ impl<'m, 'a> Handlers<'m, 'a> {
         Speller::new(self.machine, out, Tier::One, None).write(self.lowering.steps());
         emit!(out, "}\n");
         Ok(())
-    }
-
-    fn alone(
-        &mut self,
-        op: &'m MicroOp<'a>,
-        offset: i32,
-        generic: Option<&'a Instruction<'a>>,
-    ) -> Result<(Piece<'m, 'a>, End<'a>), Fault> {
-        self.lowering.begin_sequence();
-        let (steps, end) = self.part(&[op], offset)?;
-        Ok((Piece::Part { op, generic, steps }, end))
     }
 
     fn sequence(&mut self, parts: &[&'m Opcode<'a>]) -> Result<(Vec<Piece<'m, 'a>>, End<'a>), Fault> {
@@ -177,6 +183,10 @@ impl<'m, 'a> Handlers<'m, 'a> {
                     if opcode.flags.contains(Flags::HAS_OPERAND) {
                         emit!(out, "oparg = this_instr->op.arg;");
                     }
+                }
+                Piece::NextUop(steps) => {
+                    spell(out, steps);
+                    emit!(out, "VM_ADVANCE_UOP();");
                 }
                 Piece::CountDown(opcode, steps) => {
                     let counter = opcode.counter.as_ref().map_or(1, |counter| counter.offset);

@@ -4,23 +4,17 @@ use super::config::MemoryModel;
 use super::handler::Handlers;
 use super::machine::Machine;
 use super::writer::{Writer, declaration, emit};
-use super::{caches, optimizer};
+use super::{caches, tier2};
 use crate::syntax::{Diagnostic, Fault};
 
 pub(super) fn write(out: &mut Writer, machine: &Machine, faults: &mut Vec<Diagnostic>) {
     preamble(out, machine);
     settings(out, machine);
     caches::accessors(out, machine);
+    tier2::write(out, machine, faults);
 
     let mut handlers = Handlers::new(machine);
     let mut note = |result: Result<(), Fault>| faults.extend(result.err().map(|fault| *fault));
-    emit!(out, "#if VM_TIER2\n");
-    out.runtime(include_str!("runtime/uops.h"));
-    optimizer::write(out, machine);
-    out.template(include_str!("runtime/execute.h"), |out, _| {
-        machine.uops.iter().filter(|op| op.is_traced()).for_each(|op| note(handlers.tier2(out, op)));
-    });
-    emit!(out, "#endif /* VM_TIER2 */\n");
     out.template(include_str!("runtime/dispatch.h"), |out, _| {
         for opcode in &machine.opcodes {
             note(handlers.tier1(out, opcode.instruction.name, &[opcode]));
@@ -61,13 +55,10 @@ fn settings(out: &mut Writer, machine: &Machine) {
 
     // No name of the author's can be taken for the parameter.
     let each = out.rename("vm_each");
-    let traced: Vec<_> =
-        machine.uops.iter().filter(|op| op.is_traced()).map(|op| out.format("VM_UOP_@", &[&op.name])).collect();
-    let lists: [(&str, Vec<String>); 4] = [
+    let lists: [(&str, Vec<String>); 3] = [
         ("VM_STATE", config.state.iter().map(|state| format!("{}, {}", state.declaration, state.name)).collect()),
         ("VM_OPCODES", machine.opcode_names().map(str::to_owned).collect()),
         ("VM_LABELS", machine.set.labels.keys().map(|&name| name.to_owned()).collect()),
-        ("VM_EXECUTED_UOPS", traced),
     ];
     for (name, items) in lists {
         out.define(&format!("{name}(vm_each)"), items.iter().map(|item| format!("{each}({item})")));

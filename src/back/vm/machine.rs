@@ -156,12 +156,7 @@ impl<'a> Machine<'a> {
             flags |= Flags::TIER1_ONLY;
         }
         // A side exit runs the whole instruction again, and a trace has no way to undo a micro-op.
-        let changes_stack = |op: &MicroOp| {
-            let effect = &op.uop.effect;
-            effect.inputs.len() != effect.outputs.len()
-                || !effect.inputs.iter().all(|item| item.kept && self.reader.leaves_alone(op.uop, item))
-        };
-        let from_first_change = self.steps(instruction).skip_while(|(op, _)| !changes_stack(op));
+        let from_first_change = self.steps(instruction).skip_while(|(op, _)| self.only_looks(op));
         if from_first_change.skip(1).any(|(op, _)| op.flags.contains(Flags::DEOPTS)) {
             flags |= Flags::TIER1_ONLY;
         }
@@ -169,6 +164,13 @@ impl<'a> Machine<'a> {
             flags -= Flags::NO_FALL_THROUGH;
         }
         flags
+    }
+
+    /// Whether a micro-op leaves its stack items as it found them.
+    pub(super) fn only_looks(&self, op: &MicroOp) -> bool {
+        let effect = &op.uop.effect;
+        effect.inputs.len() == effect.outputs.len()
+            && effect.inputs.iter().all(|item| item.kept && self.reader.leaves_alone(op.uop, item))
     }
 
     pub(super) fn micro_op(&self, uop: &Uop) -> Option<&MicroOp<'a>> {

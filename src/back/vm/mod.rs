@@ -5,7 +5,8 @@
 //! what could not run. Then `metadata`, `interpreter` and `editor` write the files.
 //!
 //! Whatever is the same for every VM is plain C in `runtime/`, written for the prefix `vm`. Only
-//! tables, handlers (`handler`, `spell`) and the optimizer's cases (`optimizer`) are generated.
+//! tables, handlers (`handler`, `spell`) and tier 2's executors and optimizer cases (`tier2`,
+//! `optimizer`) are generated.
 
 mod caches;
 mod config;
@@ -19,6 +20,7 @@ mod optimizer;
 pub(crate) mod profile;
 mod spell;
 pub(crate) mod starter;
+mod tier2;
 mod traits;
 mod validate;
 mod writer;
@@ -88,7 +90,8 @@ impl Machine<'_> {
         } else if let Some(fused) = self.set.supers.get(name) {
             handlers.tier1(&mut out, name, &self.parts_of(fused))
         } else {
-            handlers.tier2(&mut out, self.uops.iter().find(|op| op.name == name && op.is_traced())?)
+            let (opcode, op) = (out.format("VM_UOP_@", &[&name]), self.uops.iter().find(|op| op.name == name)?);
+            handlers.tier2(&mut out, &opcode, &[Some(op).filter(|op| op.is_traced())?])
         };
         Some(written.map(|()| out.finish()))
     }

@@ -81,10 +81,7 @@ impl<'a> Validator<'_, 'a> {
                     "make `counter/1` its first cache entry",
                 );
             }
-            let (inputs, outputs) = (&uop.effect.inputs, &uop.effect.outputs);
-            let keeps_all = inputs.len() == outputs.len()
-                && inputs.iter().all(|item| item.kept && self.machine.reader.leaves_alone(uop, item));
-            if !keeps_all || op.flags.intersects(STEERS) {
+            if !self.machine.only_looks(op) || op.flags.intersects(STEERS) {
                 let help =
                     "it does not always run: let it only look at its inputs, as in `(left, right -- left, right)`";
                 self.report(uop.def.name, "a specializing micro-op changes the stack or jumps", help);

@@ -54,5 +54,7 @@ bool sym_is_constant(const VmSymbol *symbol);
 VmValue sym_value(const VmSymbol *symbol);
 VmSymbol *sym_local(uint32_t index);
 void sym_set_local(uint32_t index, VmSymbol *symbol);
+void sym_pass(uint32_t index, VmSymbol *symbol);
+void sym_return(VmSymbol *symbol);
 #define REMOVE_OP() ((void)0)
 #define REPLACE_OP(name) ((void)(name))

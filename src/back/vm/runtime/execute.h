@@ -118,6 +118,8 @@ enum { VM_LABELS(VM_DECLARE_EXIT) VM_EXIT_NORMALLY };
 #define VM_BEGIN_UOP() \
     uint32_t oparg = vm_uop->oparg; \
     VmUnit *next_instr = (this_instr = vm_uop->instr) + vm_uop->size
+#define VM_ADVANCE_UOP() \
+    (vm_uop++, oparg = vm_uop->oparg, next_instr = (this_instr = vm_uop->instr) + vm_uop->size)
 #define VM_NEXT_UOP() do { vm_uop++; VM_DISPATCH_UOP(); } while (0)
 #define VM_SIDE_EXIT() goto vm_miss
 #define VM_EXIT_TO(name) do { vm_exit = VM_EXIT_TO_##name; this_instr = vm_uop->instr; goto vm_leave; } while (0)
@@ -132,6 +134,11 @@ enum { VM_LABELS(VM_DECLARE_EXIT) VM_EXIT_NORMALLY };
         VM_NEXT_UOP(); \
     } while (0)
 
+/* gcc would pack the state into vector registers for the stores at the exit,
+   and then unpack it at every dispatch. */
+#if defined(__GNUC__) && !defined(__clang__)
+__attribute__((optimize("no-tree-slp-vectorize", "no-crossjumping")))
+#endif
 static VM_NOINLINE int
 vm_execute(VmTrace *vm_trace, VmRegisters *vm_registers)
 {
@@ -152,7 +159,7 @@ vm_dispatch:
         VM_UNREACHABLE();
 #else
     static const void *const vm_executors[] = {
-        VM_EXECUTED_UOPS(VM_EXECUTOR_ADDRESS)
+        VM_EXECUTORS(VM_EXECUTOR_ADDRESS)
         VM_EXECUTOR_ADDRESS(VM_DO_RECORD)
         VM_EXECUTOR_ADDRESS(VM_DO_EXIT)
         VM_EXECUTOR_ADDRESS(VM_DO_REPEAT)

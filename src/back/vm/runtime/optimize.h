@@ -4,11 +4,11 @@
    what is known of it. Nothing is known at the start of a trace. */
 
 enum {
-    VM_MAX_OPTIMIZED = 2 * VM_MAX_TRACE,
     VM_MAX_SYMBOLS = 8 * VM_MAX_TRACE,
     VM_ABSTRACT_DEPTH = 256,
     VM_MAX_EFFECT = 64, /* a micro-op that moves more values makes the optimizer forget */
-    VM_KNOWN_LOCALS = 64
+    VM_KNOWN_LOCALS = 64,
+    VM_KNOWN_CALLERS = 8
 };
 
 typedef struct {
@@ -28,12 +28,21 @@ typedef struct {
     VmSymbol *symbol;
 } VmKnownLocal;
 
+/* What is known in one activation. */
 typedef struct {
-    VmSymbol symbols[VM_MAX_SYMBOLS];
-    int symbol_count;
     VmSymbol *stack[VM_ABSTRACT_DEPTH]; /* NULL where nothing has looked yet */
     int height;
     VmKnownLocal locals[VM_KNOWN_LOCALS];
+    const VmUnit *resume; /* in a caller */
+    bool awaits_result;   /* likewise: the call has one output, on top */
+} VmAbstractFrame;
+
+typedef struct {
+    VmSymbol symbols[VM_MAX_SYMBOLS];
+    int symbol_count;
+    VmAbstractFrame frame;
+    VmAbstractFrame callers[VM_KNOWN_CALLERS];
+    int caller_count;
     VmPassedGuard guards[VM_MAX_TRACE];
     int guard_count;
     VmUop output[VM_MAX_OPTIMIZED];
@@ -45,6 +54,9 @@ typedef struct {
     VmSymbol *outputs[VM_MAX_EFFECT];
     int opcode;
     bool remove;
+    bool passes_locals;
+    VmKnownLocal callee_locals[VM_KNOWN_LOCALS];
+    VmSymbol *result;
 } VmOptimizer;
 
 static VmSymbol *
@@ -73,16 +85,30 @@ vm_constant_symbol(VmOptimizer *optimizer, VmValue value)
 static void
 vm_set_local(VmOptimizer *optimizer, uint32_t index, VmSymbol *symbol)
 {
-    optimizer->locals[index % VM_KNOWN_LOCALS] = (VmKnownLocal){index, optimizer->height, symbol};
+    VmKnownLocal *local = &optimizer->frame.locals[index % VM_KNOWN_LOCALS];
+    if (local->symbol == NULL || local->index != index || local->height > optimizer->frame.height) {
+        local->height = optimizer->frame.height;
+    }
+    local->index = index;
+    local->symbol = symbol;
+}
+
+static void
+vm_pass_local(VmOptimizer *optimizer, uint32_t index, VmSymbol *symbol)
+{
+    if (!optimizer->passes_locals) {
+        optimizer->passes_locals = true;
+        memset(optimizer->callee_locals, 0, sizeof optimizer->callee_locals);
+    }
+    optimizer->callee_locals[index % VM_KNOWN_LOCALS] = (VmKnownLocal){index, VM_ABSTRACT_DEPTH / 2, symbol};
 }
 
 static VmSymbol *
 vm_get_local(VmOptimizer *optimizer, uint32_t index)
 {
-    VmKnownLocal *local = &optimizer->locals[index % VM_KNOWN_LOCALS];
-    if (local->symbol == NULL || local->index != index) {
-        vm_set_local(optimizer, index, vm_new_symbol(optimizer, 0));
-    }
+    VmKnownLocal *local = &optimizer->frame.locals[index % VM_KNOWN_LOCALS];
+    bool is_known = local->symbol != NULL && local->index == index;
+    vm_set_local(optimizer, index, is_known ? local->symbol : vm_new_symbol(optimizer, 0));
     return local->symbol;
 }
 
@@ -91,8 +117,8 @@ static void
 vm_forget_locals(VmOptimizer *optimizer, int height)
 {
     for (int i = 0; i < VM_KNOWN_LOCALS; i++) {
-        if (optimizer->locals[i].height > height) {
-            optimizer->locals[i].symbol = NULL;
+        if (optimizer->frame.locals[i].height > height) {
+            optimizer->frame.locals[i].symbol = NULL;
         }
     }
 }
@@ -101,16 +127,48 @@ static void
 vm_forget_stack(VmOptimizer *optimizer, int height)
 {
     for (int i = 0; i < height; i++) {
-        optimizer->stack[i] = NULL;
+        optimizer->frame.stack[i] = NULL;
     }
+}
+
+static void
+vm_forget_frame(VmOptimizer *optimizer)
+{
+    vm_forget_locals(optimizer, -1);
+    vm_forget_stack(optimizer, VM_ABSTRACT_DEPTH);
+    optimizer->frame.height = VM_ABSTRACT_DEPTH / 2;
 }
 
 static void
 vm_forget_all(VmOptimizer *optimizer)
 {
-    vm_forget_locals(optimizer, -1);
-    vm_forget_stack(optimizer, VM_ABSTRACT_DEPTH);
-    optimizer->height = VM_ABSTRACT_DEPTH / 2;
+    vm_forget_frame(optimizer);
+    optimizer->caller_count = 0;
+}
+
+/* Follows a call or a return, as far as the VM's author has described it. */
+static void
+vm_change_frame(VmOptimizer *optimizer, const VmUop *uop, int pushed)
+{
+    const VmUnit *resume = uop->instr + uop->size;
+    VmAbstractFrame *caller = &optimizer->callers[optimizer->caller_count];
+    if (optimizer->passes_locals && uop->next != resume && optimizer->caller_count < VM_KNOWN_CALLERS) {
+        *caller = optimizer->frame;
+        caller->resume = resume;
+        caller->awaits_result = pushed == 1;
+        optimizer->caller_count++;
+        vm_forget_frame(optimizer);
+        memcpy(optimizer->frame.locals, optimizer->callee_locals, sizeof optimizer->callee_locals);
+    }
+    else if (optimizer->result != NULL && optimizer->caller_count > 0 && uop->next == caller[-1].resume) {
+        optimizer->frame = optimizer->callers[--optimizer->caller_count];
+        if (optimizer->frame.awaits_result) {
+            optimizer->frame.stack[optimizer->frame.height - 1] = optimizer->result;
+        }
+    }
+    else {
+        vm_forget_all(optimizer);
+    }
 }
 
 #define sym_unknown() vm_new_symbol(vm_optimizer, 0)
@@ -122,6 +180,8 @@ vm_forget_all(VmOptimizer *optimizer)
 #define sym_value(symbol) ((symbol)->value)
 #define sym_local(index) vm_get_local(vm_optimizer, index)
 #define sym_set_local(index, symbol) vm_set_local(vm_optimizer, index, symbol)
+#define sym_pass(index, symbol) vm_pass_local(vm_optimizer, index, symbol)
+#define sym_return(symbol) (vm_optimizer->result = (symbol))
 #define REMOVE_OP() (vm_optimizer->remove = true)
 #define REPLACE_OP(name) (vm_optimizer->opcode = VM_UOP_##name)
 
@@ -218,7 +278,7 @@ vm_replace_by_constants(VmOptimizer *optimizer, int kept, int popped, int pushed
         }
     }
     int dropped = popped - kept;
-    while (dropped > 0 && optimizer->length > 0 && optimizer->output[optimizer->length - 1].opcode == VM_DO_PUSH) {
+    while (dropped > 0 && optimizer->length > 0 && optimizer->output[optimizer->length - 1].pushes_constant) {
         optimizer->length--;
         dropped--;
     }
@@ -226,7 +286,8 @@ vm_replace_by_constants(VmOptimizer *optimizer, int kept, int popped, int pushed
         vm_output(optimizer, (VmUop){.opcode = VM_DO_DROP, .oparg = (uint32_t)dropped});
     }
     for (int i = kept; i < pushed; i++) {
-        vm_output(optimizer, (VmUop){.opcode = VM_DO_PUSH, .constant = optimizer->outputs[i]->value});
+        VmUop push = {.opcode = VM_DO_PUSH, .pushes_constant = true, .constant = optimizer->outputs[i]->value};
+        vm_output(optimizer, push);
     }
     return true;
 }
@@ -235,13 +296,13 @@ vm_replace_by_constants(VmOptimizer *optimizer, int kept, int popped, int pushed
 static bool
 vm_take_inputs(VmOptimizer *optimizer, int popped, int pushed)
 {
-    if (optimizer->height < popped || optimizer->height - popped + pushed > VM_ABSTRACT_DEPTH) {
+    if (optimizer->frame.height < popped || optimizer->frame.height - popped + pushed > VM_ABSTRACT_DEPTH) {
         vm_forget_all(optimizer);
     }
-    optimizer->height -= popped;
+    optimizer->frame.height -= popped;
     bool constant = true;
     for (int i = 0; i < popped; i++) {
-        VmSymbol *known = optimizer->stack[optimizer->height + i];
+        VmSymbol *known = optimizer->frame.stack[optimizer->frame.height + i];
         optimizer->inputs[i] = known != NULL ? known : vm_new_symbol(optimizer, 0);
         constant = constant && optimizer->inputs[i]->is_constant;
     }
@@ -258,37 +319,46 @@ vm_optimize_uop(VmOptimizer *optimizer, const VmUop *uop, int popped, int pushed
     }
     vm_pass_through(optimizer, uop);
     optimizer->opcode = uop->opcode;
-    optimizer->remove = constant && vm_evaluate(optimizer, uop);
-    bool described = optimizer->remove || vm_interpret(optimizer, uop);
+    optimizer->passes_locals = false;
+    optimizer->result = NULL;
+    bool evaluated = constant && vm_evaluate(optimizer, uop);
+    optimizer->remove = evaluated;
+    bool described = evaluated || vm_interpret(optimizer, uop);
 
     int kept = 0;
     while (kept < popped && kept < pushed && optimizer->outputs[kept] == optimizer->inputs[kept]) {
         kept++;
     }
-    bool only_guards = (flags & VM_IS_PURE) && !(flags & VM_TRANSFERS) && kept == popped && kept == pushed;
-    if (only_guards && vm_already_passed(optimizer, uop, popped)) {
+    bool only_looks = !(flags & VM_TRANSFERS) && kept == popped && kept == pushed;
+    if (only_looks && (flags & VM_IS_PURE) && vm_already_passed(optimizer, uop, popped)) {
         optimizer->remove = true;
     }
-    if (!optimizer->remove || !vm_replace_by_constants(optimizer, kept, popped, pushed)) {
-        VmUop chosen = *uop;
-        chosen.opcode = (uint16_t)optimizer->opcode;
+
+    /* What could go but may yet be part of a run is only marked. */
+    VmUop chosen = *uop;
+    chosen.opcode = (uint16_t)optimizer->opcode;
+    chosen.redundant = optimizer->remove && only_looks && !constant;
+    chosen.pushes_constant = evaluated && popped == 0 && pushed == 1 && optimizer->outputs[0]->is_constant;
+    if (!optimizer->remove || chosen.redundant || chosen.pushes_constant
+        || !vm_replace_by_constants(optimizer, kept, popped, pushed)) {
         vm_output(optimizer, chosen);
     }
 
     if ((flags & VM_ESCAPES) || ((flags & VM_WRITES_STACK) && !described)) {
         vm_forget_locals(optimizer, -1);
+        optimizer->caller_count = 0;
     }
     if (VM_STACK_HAS_ALIASES && kept < popped) {
-        vm_forget_locals(optimizer, optimizer->height + kept);
+        vm_forget_locals(optimizer, optimizer->frame.height + kept);
     }
     for (int i = 0; i < pushed; i++) {
-        optimizer->stack[optimizer->height++] = optimizer->outputs[i];
+        optimizer->frame.stack[optimizer->frame.height++] = optimizer->outputs[i];
     }
     if (VM_STACK_HAS_ALIASES && (flags & (VM_ESCAPES | VM_WRITES_STACK))) {
-        vm_forget_stack(optimizer, optimizer->height - pushed);
+        vm_forget_stack(optimizer, optimizer->frame.height - pushed);
     }
     if (flags & (VM_CALLS | VM_RETURNS)) {
-        vm_forget_all(optimizer);
+        vm_change_frame(optimizer, uop, pushed);
     }
 }
 
@@ -315,6 +385,9 @@ vm_optimize(VmTrace *trace)
         else {
             vm_optimize_uop(optimizer, uop, (int)popped, (int)pushed);
         }
+    }
+    if (!optimizer->overflowed) {
+        optimizer->length = vm_form_runs(optimizer->output, optimizer->length);
     }
     VmUop *uops = optimizer->overflowed ? NULL : malloc(optimizer->length * sizeof *uops);
     if (uops != NULL) {

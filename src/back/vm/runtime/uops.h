@@ -9,16 +9,19 @@ enum {
     VM_DO_REPEAT,                /* go back to the first micro-op */
     VM_DO_CHECK_VALID,           /* exit if the trace has been discarded */
     VM_DO_PUSH,                  /* push `constant` */
-    VM_DO_DROP                   /* pop `oparg` values */
+    VM_DO_DROP,                  /* pop `oparg` values */
+    VM_FIRST_RUN
 };
 
-enum { VM_MAX_TRACE = 400 };
+enum { VM_MAX_TRACE = 400, VM_MAX_OPTIMIZED = 2 * VM_MAX_TRACE };
 
 typedef struct VmUop {
     uint16_t opcode;
     uint8_t prefixes; /* of the instruction that it came from */
     uint8_t size;     /* likewise */
     uint32_t oparg;
+    bool redundant;       /* a guard that is sure to pass */
+    bool pushes_constant; /* and does nothing else */
     VmUnit *instr;
     VmUnit *next; /* after a jump, call or return: where the trace goes on */
     VmCode *code;
@@ -32,19 +35,4 @@ static int
 vm_uop_flags(const VmUop *uop)
 {
     return uop->opcode < VM_UOP_COUNT ? vm_uops[uop->opcode].flags : 0;
-}
-
-static void
-vm_print_uops(const char *title, const VmUop *uops, uint32_t length)
-{
-    static const char *const added[] = {"record", "exit", "repeat", "check valid", "push constant", "drop"};
-    fprintf(stderr, "  %s:\n", title);
-    for (const VmUop *uop = uops; uop < uops + length; uop++) {
-        bool own = uop->opcode < VM_UOP_COUNT;
-        fprintf(stderr, "    %s", own ? vm_uops[uop->opcode].name : added[uop->opcode - VM_UOP_COUNT]);
-        if ((vm_uop_flags(uop) & VM_HAS_OPERAND) || uop->opcode == VM_DO_DROP) {
-            fprintf(stderr, " %" PRIu32, uop->oparg);
-        }
-        fputc('\n', stderr);
-    }
 }
