@@ -81,7 +81,7 @@ pub(super) fn accessors(out: &mut Writer, machine: &Machine) {
         emit!(out, "\nstatic inline @\nvm_get_@__@(const VmUnit *instr)\n{", ty, member, name);
         emit!(out, "@;\nVM_READ_CACHE(value, &instr[@]);\nreturn value;", value, offset);
         emit!(out, "}\n\nstatic inline void\nvm_set_@__@(VmUnit *instr, @)\n{", member, name, value);
-        emit!(out, "memcpy(&instr[@], &value, sizeof value);", offset);
+        emit!(out, "memcpy((void *)&instr[@], &value, sizeof value);", offset);
         emit!(out, "}");
     }
     out.blank();

@@ -42,7 +42,7 @@
 #define GET_CACHE(member, entry) vm_get_##member##__##entry(this_instr)
 
 /* Entries are aligned only as units are. Compilers make one load of this. */
-#define VM_READ_CACHE(variable, units) memcpy(&(variable), units, sizeof(variable))
+#define VM_READ_CACHE(variable, units) memcpy(&(variable), (const void *)(units), sizeof(variable))
 
 /* The cached top is written through: between instructions it equals
    stack_pointer[-1]. Without the cache, each handler fetches its own. */
