@@ -8,7 +8,8 @@
 BUILD ?= build
 CFLAGS ?= -O2
 OPTIONS ?=
-SUPERS = 140
+WARNINGS ?= -Wall -Wextra
+SUPERS = -n 120 --max-parts 4
 
 # casegen is the one you name, or the one on PATH, or else it is built from this repository.
 CARGO = cargo
@@ -16,25 +17,28 @@ MANIFEST = --manifest-path ../../Cargo.toml
 CASEGEN ?= $(if $(shell command -v casegen),casegen,$(CARGO) run --quiet $(MANIFEST) --bin casegen --)
 
 GEN = build/gen
+GENERATED = $(addprefix $(GEN)/lox_,code.c code.h interp.h opcodes.h)
 SOURCES = $(wildcard src/*.c src/*/*.c)
 HEADERS = $(wildcard src/*.h src/*/*.h)
 OBJECTS = $(SOURCES:src/%.c=$(BUILD)/objects/%.o) $(BUILD)/objects/lox_code.o
-COMPILE = $(CC) -std=c11 -Wall -Wextra -Werror -Isrc -I$(GEN) $(CFLAGS) $(OPTIONS)
+COMPILE = $(CC) -std=c11 $(WARNINGS) -Isrc -I$(GEN) $(CFLAGS) $(OPTIONS)
 
 $(BUILD)/lox: $(OBJECTS)
 	$(CC) $(CFLAGS) $(LDFLAGS) $(OBJECTS) -o $@
 
-$(BUILD)/objects/%.o: src/%.c $(HEADERS) $(GEN)/stamp $(BUILD)/command
+$(BUILD)/objects/%.o: src/%.c $(HEADERS) $(GENERATED) $(BUILD)/command
 	@mkdir -p $(@D)
 	$(COMPILE) -c $< -o $@
 
-$(BUILD)/objects/lox_code.o: $(GEN)/stamp $(BUILD)/command
+$(BUILD)/objects/lox_code.o: $(GENERATED) $(BUILD)/command
 	@mkdir -p $(@D)
 	$(COMPILE) -c $(GEN)/lox_code.c -o $@
 
-$(GEN)/stamp: casegen.toml $(wildcard definitions/*.c)
+# casegen is quick, and leaves a file alone if it would not change, so it runs every time.
+$(GENERATED): regen ;
+
+regen:
 	$(CASEGEN) regen
-	@touch $@
 
 # Changes when the compiler's command does, so that new options rebuild everything.
 $(BUILD)/command: FORCE
@@ -44,17 +48,19 @@ $(BUILD)/command: FORCE
 test: $(BUILD)/lox
 	$(CARGO) run --quiet $(MANIFEST) --package xtask -- lox-suite --lox $< tests training
 
+# casegen proposes additions to the superinstructions that it sees, so it gets a copy with none.
+supers: WORK = build/profile
 supers:
-	$(MAKE) BUILD=build/profile OPTIONS=-DLOX_PROFILE=1
+	$(MAKE) BUILD=$(WORK) OPTIONS=-DLOX_PROFILE=1
 	for program in training/*.lox; do \
-	    build/profile/lox $$program > /dev/null 2> build/profile/$${program#*/}.profile || exit; \
+	    $(WORK)/lox $$program > /dev/null 2> $(WORK)/$${program#*/}.profile || exit; \
 	done
-	{ echo '// Chosen by `make supers` from a profile of the programs in training/.'; \
-	  echo '#include "lox_editor.h"'; echo; \
-	  $(CASEGEN) supers -n $(SUPERS) build/profile/*.profile; } > build/profile/supers.c
-	mv build/profile/supers.c definitions/supers.c
+	cp -R casegen.toml definitions $(WORK)
+	head -n 3 definitions/supers.c > $(WORK)/definitions/supers.c
+	$(CASEGEN) supers --root $(WORK) $(SUPERS) $(WORK)/*.profile > $(WORK)/proposed
+	cat $(WORK)/definitions/supers.c $(WORK)/proposed > definitions/supers.c
 
 clean:
 	rm -rf build
 
-.PHONY: test supers clean FORCE
+.PHONY: regen test supers clean FORCE

@@ -68,7 +68,7 @@ op(_USE_CLOSURE, (callee, unused[oparg] -- callee, unused[oparg])) {
 
 macro(CALL_CLOSURE) = unused/1 + _GUARD_CALLEE + _CHECK_STACK + _USE_CLOSURE + _ENTER;
 
-op(_INSTANTIATE, (callee, unused[oparg] -- instance, unused[oparg])) {
+op(_INSTANTIATE, (callee, args[oparg] -- instance, args[oparg])) {
     Class *class = as_class(callee);
     if (!heap_has_slot(instance_words(class->first_shape))) {
         heap_refill(instance_words(class->first_shape));

@@ -2,13 +2,13 @@
 #include "program.h"
 
 static void describe_string(FILE *out, const String *string) {
-    fputs(" \"", out);
+    fputs(" (\"", out);
     for (uint32_t i = 0; i < string->length; i++) {
         unsigned char c = (unsigned char)string->text[i];
         if (c < ' ' || c == '\\') fprintf(out, "\\x%02x", c);
         else fputc(c, out);
     }
-    fputc('"', out);
+    fputs("\")", out);
 }
 
 static void describe(FILE *out, const LoxCode *code, const LoxInstr *instr) {
@@ -16,7 +16,7 @@ static void describe(FILE *out, const LoxCode *code, const LoxInstr *instr) {
     uint32_t name;
     switch (lox_opcodes[instr->opcode].generic) {
     case LOX_OP_NUMBER:
-        fprintf(out, " %.15g", as_number(program.constants.items[instr->oparg]));
+        fprintf(out, " (%.15g)", as_number(program.constants.items[instr->oparg]));
         return;
     case LOX_OP_STRING:
         describe_string(out, as_string(program.constants.items[instr->oparg]));
@@ -33,7 +33,7 @@ static void describe(FILE *out, const LoxCode *code, const LoxInstr *instr) {
     case LOX_OP_CLOSURE: name = program.functions.items[instr->immediates[0]]->name; break;
     default: return;
     }
-    fprintf(out, " %s", name_text(name));
+    fprintf(out, " (%s)", name_text(name));
 }
 
 void disassemble_program(FILE *out) {

@@ -50,7 +50,10 @@ pub const CHECKED: &[Build] = &[
 pub fn make(example: &Path, casegen: &Path, variant: Option<&Build>) -> Result<PathBuf, String> {
     let folder = variant.map_or("build".to_owned(), |build| format!("build/{}", build.name));
     let mut make = Command::new("make");
-    make.current_dir(example).env("CASEGEN", casegen).args(["-s", "-j2"]).arg(format!("BUILD={folder}"));
+    make.current_dir(example)
+        .env("CASEGEN", casegen)
+        .args(["-s", "-j2", "WARNINGS=-Wall -Wextra -Werror"])
+        .arg(format!("BUILD={folder}"));
     if let Some(build) = variant {
         let options: Vec<_> = build.switches.iter().map(|switch| format!("-DLOX_{switch}")).collect();
         make.arg(format!("CC={}", build.compiler));
