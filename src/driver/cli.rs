@@ -64,6 +64,10 @@ pub(super) enum Command {
     },
     #[command(flatten)]
     Generate(GeneratorCommand),
+    /// Print the completions for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the man page
+    Man,
 }
 
 #[derive(Args)]
@@ -71,6 +75,9 @@ pub(super) struct Regen {
     /// Write nothing; show what is stale, and exit 1 if anything is
     #[arg(long)]
     pub check: bool,
+    /// Stay running, and do it again whenever an input is saved
+    #[arg(long)]
+    pub watch: bool,
 }
 
 #[derive(Args)]

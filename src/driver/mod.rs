@@ -7,6 +7,7 @@ mod cli;
 mod error;
 mod files;
 mod generate;
+mod manual;
 mod pipeline;
 mod project;
 mod python;
@@ -16,6 +17,7 @@ mod scripts;
 mod threads;
 mod tree;
 mod vm;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -30,6 +32,8 @@ pub fn main() -> ExitCode {
         Command::Regen(args) => regen::run(&cli.common, &args),
         Command::New { folder } => vm::new(&cli.common, &folder),
         Command::Supers(args) => vm::supers(&cli.common, &args),
+        Command::Completions { shell } => manual::completions(shell),
+        Command::Man => manual::man_page(),
         Command::Generate(generator) => generate::run(&cli.common, generator.into_request()),
         Command::Python { arguments } => return python::run(&cli.common, &arguments),
     };

@@ -11,7 +11,7 @@ use super::error::{Error, Outcome};
 use super::files::Generated;
 use super::project::Project;
 use super::tree::{self, Tree};
-use super::{files, pipeline, report, vm};
+use super::{files, pipeline, report, vm, watch};
 
 /// How much of each stale file's diff is shown.
 const DIFF_LINES: usize = 20;
@@ -27,9 +27,11 @@ pub(super) fn find_project(common: &Common) -> Outcome<Project> {
 }
 
 pub(super) fn run(common: &Common, args: &Regen) -> Outcome {
-    let project = find_project(common)?;
-    let generated = pipeline::compile(common, &project)?;
-    if args.check { compare(common, &generated) } else { write(common, &project, &generated) }
+    let regenerate = |project: &Project| {
+        let generated = pipeline::compile(common, project)?;
+        if args.check { compare(common, &generated) } else { write(common, project, &generated) }
+    };
+    if args.watch { watch::run(common, regenerate) } else { regenerate(&find_project(common)?) }
 }
 
 fn write(common: &Common, project: &Project, generated: &[Generated]) -> Outcome {

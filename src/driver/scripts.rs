@@ -4,7 +4,7 @@
 use std::borrow::Cow;
 use std::io;
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use memchr::memmem;
 use xxhash_rust::xxh3::Xxh3Default;
@@ -39,6 +39,11 @@ const SCRIPTS: [&str; 19] = [
     "uop_id_generator.py",
     "uop_metadata_generator.py",
 ];
+
+/// Each script that may be read, from the root of a tree.
+pub(super) fn paths() -> impl Iterator<Item = PathBuf> {
+    SCRIPTS.into_iter().map(|name| Path::new(FOLDER).join(name))
+}
 
 pub(super) struct Scripts {
     /// A hash of the scripts, without the non-escaping list and whatever their line ends.
