@@ -55,6 +55,9 @@ pub(crate) struct StackRules {
     pub kept_inputs_push_outputs: bool,
     /// `INPUTS_DEAD()` forgets kept inputs too. One that was not yet in memory is then lost.
     pub inputs_dead_kills_kept: bool,
+    /// The move of the stack pointer that reconciles an `else if` chain with its first branch goes in
+    /// the last branch, which not every path passes. That is wrong, and CinderX's files hold it.
+    pub adapts_chains_in_last_branch: bool,
 }
 
 /// What CPython's files hold.

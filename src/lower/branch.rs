@@ -99,12 +99,14 @@ impl<'a> Lowering<'a> {
             self.state = other;
         } else if end.only_way_out || self.state.stack.pointer == other.stack.pointer {
             self.join(&mut other, at)?;
+        } else if self.set.dialect.stack.adapts_chains_in_last_branch {
+            self.steps.corrected(Correction::Chain, at);
+            self.join(&mut other, at)?;
         } else {
             // The `else` side has several ends, so the first branch is the one to adapt.
             swap(&mut self.state, &mut other);
             let adaptation = self.steps.len();
             self.join(&mut other, at)?;
-            self.steps.corrected(Correction::Chain, at);
             self.steps.move_back(adaptation, end_of_then);
         }
         (end.reachable, end.only_way_out) = (true, false);

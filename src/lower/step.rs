@@ -122,7 +122,7 @@ pub(crate) enum Step<'a> {
         tokens: TokenRange,
     },
 
-    /// The steps around this differ from what CPython's own generator would write, which is wrong.
+    /// CPython's own generator compiles the code around this wrongly.
     Corrected(Correction, TokenId),
 
     /// In the optimizer: nothing is known of this output.
@@ -153,7 +153,8 @@ pub(crate) enum Correction {
     Loop,
     /// The arms of a preprocessor conditional leave the stack different, or only some go on.
     Conditional,
-    /// The branches of an `else if` chain leave the stack pointer in different places.
+    /// The branches of an `else if` chain leave the stack pointer in different places. This one is only
+    /// marked where the dialect keeps the wrong code.
     Chain,
     /// An output is assigned after it has been pushed.
     Reassigned,

@@ -117,8 +117,11 @@ fn corrected(set: &InstructionSet, correction: Correction, at: TokenId) -> Diagn
             ("this release in a micro-op that keeps inputs", "release the other inputs one by one")
         }
     };
-    let message =
-        format!("CPython's own generator can compile {construct} wrongly, so the two may write different code");
+    let consequence = match correction {
+        Correction::Chain => "and casegen writes the same code: the stack pointer is off on some paths",
+        _ => "so its code may differ from casegen's",
+    };
+    let message = format!("CPython's own generator can compile {construct} wrongly, {consequence}");
     let finding = Diagnostic::error("upstream-miscompiles", set.syntax.span(at), message).help(help);
     Diagnostic { severity: Severity::Warning, ..finding }
 }

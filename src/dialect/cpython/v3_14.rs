@@ -30,7 +30,12 @@ pub(super) fn first() -> Dialect {
             first_specialized: Some(129),
             instrumented: Some(Instrumented { prefix: "INSTRUMENTED", end: 255 }),
         },
-        stack: StackRules { kept_inputs_push_outputs: true, inputs_dead_kills_kept: true, ..StackRules::default() },
+        stack: StackRules {
+            kept_inputs_push_outputs: true,
+            inputs_dead_kills_kept: true,
+            adapts_chains_in_last_branch: true,
+            ..StackRules::default()
+        },
         output: CpythonOutput {
             tail_call_macro: "Py_TAIL_CALL_INTERP",
             bounds_assertion: "assert(WITHIN_STACK_BOUNDS());",
