@@ -51,6 +51,8 @@ pub(crate) struct Lowering<'a> {
     /// In a sequence: how many values have been held, and the stack as the instruction in hand found it.
     held: u32,
     instruction_start: Stack<'a>,
+    /// In a sequence: [`Exposure::changes`] of the micro-op in hand.
+    changes: Vec<TokenId>,
 }
 
 impl<'a> Lowering<'a> {
@@ -66,6 +68,7 @@ impl<'a> Lowering<'a> {
             real: None,
             held: 0,
             instruction_start: Stack::default(),
+            changes: Vec::new(),
         }
     }
 

@@ -18,8 +18,8 @@ pub(crate) struct Exposure<'x> {
     /// It may write slots other than those of its items.
     pub writes: bool,
     pub escapes: bool,
-    /// Whether it may change this kept input, other than by plain assignment too.
-    pub changes: &'x dyn Fn(&StackItem) -> bool,
+    /// Where it may change a kept scalar, by `+=` or through an address as well as by `=`.
+    pub changes: Vec<TokenId>,
 }
 
 impl<'a> Lowering<'a> {
@@ -60,7 +60,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// Follow it with [`Lowering::hold`] or [`Lowering::end_sequence`], if it ends.
-    pub fn sequence_part(&mut self, uop: &'a Uop<'a>, cache_offset: i32, exposure: &Exposure) -> Lowered<bool> {
+    pub fn sequence_part(&mut self, uop: &'a Uop<'a>, cache_offset: i32, exposure: Exposure) -> Lowered<bool> {
         let (inputs, stack) = (&uop.effect.inputs, &mut self.state.stack);
         // An `unused` input has no variable to wait in, and a kept one that dies loses its own.
         let loses_values = inputs.iter().any(|input| input.is_placeholder() && !input.kept)
@@ -76,13 +76,16 @@ impl<'a> Lowering<'a> {
             (exposure.reads)(if depth < scalars { depth } else { usize::MAX / 2 })
         });
 
+        self.changes = exposure.changes;
         if !self.part(uop, cache_offset)? {
             return Ok(false);
         }
         let is_own = |item: &StackItem| inputs.iter().chain(&uop.effect.outputs).any(|own| std::ptr::eq(own, item));
+        let is_changed =
+            |item: &StackItem| self.changes.iter().any(|&token| self.set.syntax.symbol(token) == item.symbol);
         for slot in &mut self.state.stack.slots {
             match slot.var.item().filter(|item| is_own(item) && slot.in_variable) {
-                Some(item) if item.kept && (exposure.changes)(item) => slot.in_memory = false,
+                Some(item) if is_changed(item) => slot.in_memory = false,
                 Some(_) if !exposure.escapes => {}
                 // Memory may be newer than the variable, if only because a collector moved the object.
                 _ if slot.in_memory && (exposure.writes || exposure.escapes) => slot.in_variable = false,
@@ -111,6 +114,13 @@ impl<'a> Lowering<'a> {
     pub fn end_sequence(&mut self) -> Option<Var<'a>> {
         self.state.stack.flush(&mut self.steps);
         self.state.stack.slots.last().filter(|top| top.in_variable && !top.var.is_array()).map(|top| top.var)
+    }
+
+    /// Takes the kept inputs that `statement` may have changed to be newer than their slots.
+    pub(super) fn note_changes(&mut self, statement: TokenRange) {
+        for &token in self.changes.iter().filter(|&&token| statement.contains(token)) {
+            self.state.assign(self.set.syntax.symbol(token));
+        }
     }
 
     fn restore_instruction_start(&mut self) {

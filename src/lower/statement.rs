@@ -39,6 +39,7 @@ impl<'a> Lowering<'a> {
             reachable &= !outcome.leaves;
         }
         self.steps.source(TokenRange::new(next, tokens.end), Place::Statement);
+        self.note_changes(tokens);
         if let Some(call) = escape.filter(|_| self.policy.escapes == Escapes::Spill) {
             self.reload(call.token)?;
         }

@@ -152,14 +152,15 @@ impl<'m, 'a> Handlers<'m, 'a> {
     fn part(&mut self, ops: &[&'m MicroOp<'a>], offset: i32) -> Result<(Vec<Step<'a>>, End<'a>), Fault> {
         let (reader, op) = (self.machine.reader, ops[0]);
         let has_aliases = reader.aliases(&op.uop.body).next().is_some();
+        let kept_scalars = op.uop.effect.inputs.iter().filter(|item| item.kept && !item.is_array());
         let exposure = Exposure {
             stack_pointer: reader.mentions(&op.uop.body, "stack_pointer").next().is_some(),
             reads: &|depth| has_aliases && !is_temporary(ops, depth),
             writes: op.flags.contains(Flags::WRITES_STACK),
             escapes: op.flags.contains(Flags::ESCAPES),
-            changes: &|item| !reader.leaves_alone(op.uop, item),
+            changes: kept_scalars.flat_map(|item| reader.changes(op.uop, item)).collect(),
         };
-        let reachable = self.lowering.sequence_part(op.uop, offset, &exposure)?;
+        let reachable = self.lowering.sequence_part(op.uop, offset, exposure)?;
         let top = match (reachable, ops.len()) {
             (false, _) => None,
             (true, 1) => Some(self.lowering.end_sequence()),

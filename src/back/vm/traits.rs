@@ -119,11 +119,16 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Whether an item that is both an input and an output certainly comes out as it went in.
+    /// Where the body may change an item that is both an input and an output.
+    pub fn changes(self, uop: &Uop, item: &StackItem) -> Vec<TokenId> {
+        let changes = |&token: &TokenId| {
+            if item.is_array() { self.may_write_through(token) } else { self.may_assign(token, token) }
+        };
+        self.mentions(&uop.body, &item.name).filter(|_| !item.is_placeholder()).filter(changes).collect()
+    }
+
     pub fn leaves_alone(self, uop: &Uop, item: &StackItem) -> bool {
-        let changes =
-            |token| if item.is_array() { self.may_write_through(token) } else { self.may_assign(token, token) };
-        item.is_placeholder() || !self.mentions(&uop.body, &item.name).any(changes)
+        self.changes(uop, item).is_empty()
     }
 
     /// Whether a micro-op depends on nothing but its inputs, operand and caches: because its author

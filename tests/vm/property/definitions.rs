@@ -4,31 +4,52 @@ use std::fmt::{self, Display, Formatter};
 
 use super::Random;
 
-/// How a body gets from the mix of its inputs to its outputs.
+/// What a body does with `sum`, the mix of its inputs, before it makes its outputs from that.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Shape {
-    Straight,
-    IfElse,
+pub enum Step {
     Switch,
-    /// Calls the collector.
-    Escaping,
-    /// Calls the collector if the mix is odd.
-    SometimesEscaping,
-    /// Fails for one mix in 1,024.
-    Failing,
+    Collect,
+    CollectIfOdd,
+    CollectInLoop,
+    CollectInSwitch,
+    CollectInChain,
+    CollectIfCompiled,
+    /// For one sum in 1,024, with the inputs on the stack.
+    FailEarly,
+    /// Likewise, without them. A VM that counts references has no such step.
+    Fail,
 }
 
-/// `(kept..., array[oparg & 3], taken... -- kept..., results...)`.
+const STEPS: [(Step, &str); 9] = [
+    (Step::Switch, "switch (sum % 3) {\ncase 0:\n sum += 5;\n // fall through\ncase 1:\n sum *= 3;\n break;\n}"),
+    (Step::Collect, "collect(machine);"),
+    (Step::CollectIfOdd, "if (sum & 1) collect(machine);"),
+    (Step::CollectInLoop, "for (int i = 0; i < 3; i++) {\n if (sum >> i & 1) break;\n collect(machine);\n}"),
+    (Step::CollectInSwitch, "switch (sum % 3) {\ncase 0:\n collect(machine);\n break;\ndefault:\n sum++;\n}"),
+    (Step::CollectInChain, "if (sum % 3 == 0) {\n sum++;\n} else if (sum % 3 == 1) {\n collect(machine);\n}"),
+    (Step::CollectIfCompiled, "#if 0\ncollect(machine);\n#endif"),
+    (Step::FailEarly, "if (sum % 1024 == 0) {\n ERROR_NO_POP();\n}"),
+    (Step::Fail, "ERROR_IF(sum % 1024 == 0);"),
+];
+
+/// `(unused, kept..., array[oparg & 3], taken... -- unused, kept..., made[oparg & 3], results...)`.
 pub struct Op {
+    pub has_unused: bool,
     pub kept: usize,
     pub has_array: bool,
     pub taken: usize,
+    pub makes_array: bool,
     pub results: usize,
     pub uses_oparg: bool,
     /// The size of its immediate, or 0.
     pub immediate: usize,
-    pub shape: Shape,
-    pub pure: bool,
+    pub steps: Vec<Step>,
+    /// It adds the sum to its deepest kept input.
+    pub changes_kept: bool,
+    /// It assigns its outputs in both arms of an `if`.
+    pub branches: bool,
+    /// It calls the collector once its outputs are assigned.
+    pub collects_last: bool,
     pub salt: u64,
 }
 
@@ -38,11 +59,13 @@ pub struct Instruction {
     pub specializes: bool,
 }
 
-/// Its number is `COUNTING` in `machine.h`.
+/// Its number is `MEMORY` in `machine.h`.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Memory {
     Tracing,
     Counting,
+    /// Each collection moves the stack.
+    TracingWithMovingStack,
     /// A release escapes.
     CountingWithFinalizers,
 }
@@ -53,20 +76,41 @@ pub struct Set {
     pub memory: Memory,
 }
 
+impl Memory {
+    fn counts(self) -> bool {
+        matches!(self, Memory::Counting | Memory::CountingWithFinalizers)
+    }
+
+    /// The end of `casegen.toml`.
+    pub fn config(self) -> String {
+        let release = if self == Memory::Counting { ", 'release'" } else { "" };
+        let model = if self.counts() {
+            "model = 'refcount'\nrelease = 'release'\nsteal = ['keep']"
+        } else {
+            "model = 'tracing'\n[tier2]\noptimizer = ['optimizer.c']\nconstant = 'value % 8'"
+        };
+        format!("non_escaping = ['mix', 'make', 'forget', 'keep', 't_*'{release}]\n{model}\n")
+    }
+}
+
 impl Op {
-    fn random(random: &mut Random) -> Op {
-        use Shape::*;
-        let shape =
-            [Straight, Straight, Straight, IfElse, Switch, Escaping, SometimesEscaping, Failing][random.below(8)];
+    fn random(random: &mut Random, memory: Memory) -> Op {
+        let count = [0, 0, 1, 1, 2, 3][random.below(6)];
+        let steps = (0..count).map(|_| STEPS[random.below(STEPS.len() - usize::from(memory.counts()))].0).collect();
+        let (kept, results) = ([0, 0, 1, 2][random.below(4)], [0, 1, 1, 1, 2, 3][random.below(6)]);
         Op {
-            kept: [0, 0, 1, 2][random.below(4)],
+            has_unused: random.one_in(8),
+            kept,
             has_array: random.one_in(5),
             taken: random.below(3),
-            results: [0, 1, 1, 1, 2, 3][random.below(6)],
+            makes_array: random.one_in(8) && memory != Memory::TracingWithMovingStack,
+            results,
             uses_oparg: random.one_in(2),
             immediate: [0, 0, 0, 1, 2, 4][random.below(6)],
-            shape,
-            pure: matches!(shape, Straight | IfElse | Switch) && !random.one_in(4),
+            steps,
+            changes_kept: kept > 0 && random.one_in(3),
+            branches: random.one_in(4),
+            collects_last: results > 0 && random.one_in(6),
             salt: random.next() >> 40,
         }
     }
@@ -76,85 +120,64 @@ impl Op {
         self.taken + if self.has_array { oparg as usize & 3 } else { 0 }
     }
 
-    fn write(&self, f: &mut Formatter, index: usize, counts_references: bool) -> fmt::Result {
+    pub fn produced(&self, oparg: u32) -> usize {
+        self.results + if self.makes_array { oparg as usize & 3 } else { 0 }
+    }
+
+    fn definition(&self, index: usize, memory: Memory) -> String {
         let names = |stem: &str, count| (0..count).map(|i| format!("{stem}{i}")).collect::<Vec<_>>();
+        let one = |is_there: bool, text: &str| Vec::from_iter(is_there.then(|| text.to_owned()));
         let (kept, taken, results) =
             (names("kept", self.kept), names("taken", self.taken), names("result", self.results));
-        let mut inputs = kept.clone();
-        inputs.extend(self.has_array.then(|| "array[oparg & 3]".to_owned()));
-        inputs.extend_from_slice(&taken);
-        inputs.extend((self.immediate > 0).then(|| format!("extra/{}", self.immediate)));
-        let outputs = [kept.as_slice(), &results].concat().join(", ");
-        let pure = if self.pure { "pure " } else { "" };
-        writeln!(f, "{pure}op(_OP{index}, ({} -- {outputs})) {{", inputs.join(", "))?;
+        let below = [one(self.has_unused, "unused"), kept.clone()].concat();
+        let immediate = one(self.immediate > 0, &format!("extra/{}", self.immediate));
+        let inputs = [below.clone(), one(self.has_array, "array[oparg & 3]"), taken.clone(), immediate].concat();
+        let outputs = [below, one(self.makes_array, "made[oparg & 3]"), results.clone()].concat();
+        // casegen sees for itself that one which escapes is not pure.
+        let pure = if index.is_multiple_of(4) { "" } else { "pure " };
+        let mut lines = vec![format!("{pure}op(_OP{index}, ({} -- {})) {{", inputs.join(", "), outputs.join(", "))];
 
-        writeln!(f, "    uint64_t sum = {};", self.salt)?;
-        let add = |f: &mut Formatter, term: &str| writeln!(f, "    sum = mix(sum, {term});");
-        kept.iter().try_for_each(|name| add(f, name))?;
-        if self.has_array {
-            writeln!(
-                f,
-                "    for (uint32_t i = 0; i < (oparg & 3); i++) {{\n        sum = mix(sum, array[i]);\n    }}"
-            )?;
+        let each = |statement: &str| format!("for (uint32_t i = 0; i < (oparg & 3); i++) {{ {statement} }}");
+        let add = |term: &String| format!("sum = mix(sum, {term});");
+        lines.push(format!("uint64_t sum = {};", self.salt));
+        lines.extend(kept.iter().map(add));
+        lines.extend(self.has_array.then(|| each("sum = mix(sum, array[i]);")));
+        lines.extend(
+            [taken.clone(), one(self.uses_oparg, "oparg"), one(self.immediate > 0, "extra")].concat().iter().map(add),
+        );
+        lines.extend(self.steps.iter().map(|&step| STEPS[step as usize].1.to_owned()));
+        if memory.counts() && index.is_multiple_of(2) {
+            lines.push("RELEASE_INPUTS();".to_owned());
+        } else if memory.counts() {
+            lines.extend(taken.iter().rev().map(|name| format!("release({name});")));
+            lines.extend(self.has_array.then(|| each("forget(array[i]);") + "\nDEAD(array);"));
         }
-        taken.iter().try_for_each(|name| add(f, name))?;
-        for (is_used, term) in [(self.uses_oparg, "oparg"), (self.immediate > 0, "extra")] {
-            if is_used {
-                add(f, term)?;
-            }
-        }
-        match self.shape {
-            Shape::Escaping => writeln!(f, "    collect(machine);")?,
-            Shape::SometimesEscaping => writeln!(f, "    if (sum & 1) {{\n        collect(machine);\n    }}")?,
-            Shape::Switch => writeln!(
-                f,
-                "    switch (sum % 3) {{\n    case 0:\n        sum += 5;\n        break;\n    default:\n        sum *= 3;\n    }}"
-            )?,
-            _ => {}
-        }
-        if counts_references && index.is_multiple_of(2) {
-            writeln!(f, "    RELEASE_INPUTS();")?;
-        } else if counts_references {
-            if self.has_array {
-                writeln!(f, "    for (uint32_t i = 0; i < (oparg & 3); i++) {{\n        forget(array[i]);\n    }}")?;
-            }
-            taken.iter().rev().try_for_each(|name| writeln!(f, "    release({name});"))?;
-            if self.has_array {
-                writeln!(f, "    DEAD(array);")?;
-            }
-        }
-        let assign = |f: &mut Formatter, indent: &str, from: &str| {
-            results.iter().enumerate().try_for_each(|(i, name)| writeln!(f, "{indent}{name} = make(mix({from}, {i}));"))
+        lines.extend(one(self.changes_kept, ["kept0 += sum;", "kept0 = kept0 + sum;"][index % 2]));
+        lines.extend(self.makes_array.then(|| each("made[i] = make(sum + i);")));
+        let assign = |from: &str| {
+            let statements = results.iter().enumerate().map(|(i, name)| format!("{name} = make(mix({from}, {i}));"));
+            statements.collect::<Vec<_>>().join("\n")
         };
-        if self.shape == Shape::Failing {
-            writeln!(f, "    ERROR_IF(sum % 1024 == 0);")?;
-        }
-        if self.shape == Shape::IfElse {
-            writeln!(f, "    if (sum & 1) {{")?;
-            assign(f, "        ", "~sum")?;
-            writeln!(f, "    }}\n    else {{")?;
-            assign(f, "        ", "sum")?;
-            writeln!(f, "    }}")?;
-        } else {
-            assign(f, "    ", "sum")?;
-        }
-        writeln!(f, "}}\n")
+        lines.push(match self.branches {
+            true => format!("if (sum & 1) {{\n{}\n}}\nelse {{\n{}\n}}", assign("~sum"), assign("sum")),
+            false => assign("sum"),
+        });
+        lines.extend(one(self.collects_last, "collect(machine);"));
+        lines.join("\n") + "\n}\n"
     }
 }
 
 impl Set {
     pub fn random(random: &mut Random, memory: Memory) -> Set {
-        let ops: Vec<Op> = (0..14).map(|_| Op::random(random)).collect();
+        let ops: Vec<Op> = (0..14).map(|_| Op::random(random, memory)).collect();
         let mut instructions = Vec::new();
         while instructions.len() < 16 {
             let parts: Vec<usize> = (0..[1, 1, 2, 3][random.below(4)]).map(|_| random.below(ops.len())).collect();
-            let (first, later) = (&ops[parts[0]], || parts[1..].iter().map(|&op| &ops[op]));
-            // An array must line up with what is already in memory, and a name is one immediate.
-            if later().any(|op| op.has_array) || later().chain([first]).filter(|op| op.immediate > 0).count() > 1 {
-                continue;
+            // A name is one immediate.
+            if parts.iter().filter(|&&op| ops[op].immediate > 0).count() <= 1 {
+                let specializes = ops[parts[0]].taken > 0 && random.one_in(2);
+                instructions.push(Instruction { ops: parts, specializes });
             }
-            let specializes = first.taken > 0 && random.one_in(2);
-            instructions.push(Instruction { ops: parts, specializes });
         }
         Set { ops, instructions, memory }
     }
@@ -162,32 +185,17 @@ impl Set {
     pub fn ops_of(&self, instruction: usize) -> impl Iterator<Item = &Op> {
         self.instructions[instruction].ops.iter().map(|&op| &self.ops[op])
     }
-
-    pub fn memory_config(&self) -> &'static str {
-        match self.memory {
-            Memory::Tracing => {
-                "model = 'tracing'\nnon_escaping = ['mix', 'make', 't_*']\n[tier2]\noptimizer = ['optimizer.c']\nconstant = 'value % 8'"
-            }
-            Memory::Counting => {
-                "model = 'refcount'\nrelease = 'release'\nsteal = ['keep']\nnon_escaping = ['mix', 'make', 'forget', 'keep', 'release']"
-            }
-            Memory::CountingWithFinalizers => {
-                "model = 'refcount'\nrelease = 'release'\nsteal = ['keep']\nnon_escaping = ['mix', 'make', 'forget', 'keep']"
-            }
-        }
-    }
 }
 
 impl Display for Set {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        let counts_references = self.memory != Memory::Tracing;
-        f.write_str(if counts_references {
+        f.write_str(if self.memory.counts() {
             include_str!("../fixtures/property/counted.c")
         } else {
             include_str!("../fixtures/property/traced.c")
         })?;
         for (index, op) in self.ops.iter().enumerate() {
-            op.write(f, index, counts_references)?;
+            writeln!(f, "{}", op.definition(index, self.memory))?;
         }
         for (index, instruction) in self.instructions.iter().enumerate() {
             let ops = instruction.ops.iter().map(|op| format!("_OP{op}")).collect::<Vec<_>>().join(" + ");

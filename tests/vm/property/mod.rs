@@ -5,7 +5,7 @@ mod definitions;
 mod model;
 mod program;
 
-use definitions::Memory::{Counting, CountingWithFinalizers, Tracing};
+use definitions::Memory::{Counting, CountingWithFinalizers, Tracing, TracingWithMovingStack};
 
 use crate::project::{Project, succeed};
 
@@ -41,21 +41,23 @@ impl Random {
 
 fn check(seed: u64) {
     let mut random = Random(seed);
-    let set =
-        definitions::Set::random(&mut random, [Tracing, Counting, Tracing, CountingWithFinalizers][seed as usize % 4]);
+    let set = definitions::Set::random(
+        &mut random,
+        [Tracing, Counting, TracingWithMovingStack, CountingWithFinalizers][seed as usize % 4],
+    );
     let programs: Vec<_> = (0..PROGRAMS).map(|_| program::Program::random(&mut random, &set)).collect();
 
     let project = Project::from_fixture("property");
-    project.write("casegen.toml", &(project.read("casegen.toml") + set.memory_config()));
+    project.write("casegen.toml", &(project.read("casegen.toml") + &set.memory.config()));
     project.write("random.c", &(set.to_string() + &program::superinstructions(&mut random, &set, &programs)));
     project.write("programs.h", &program::table(&programs));
     project.regen();
 
     let expected: String = programs.iter().map(|program| model::run(&set, program)).collect();
     for flags in BUILDS {
-        let counting = format!("{flags} -DCOUNTING={}", set.memory as u8);
-        println!("seed {seed}, built with {counting}");
-        assert_eq!(succeed(&mut project.compile(&counting)), expected);
+        let flags = format!("{flags} -DMEMORY={}", set.memory as u8);
+        println!("seed {seed}, built with {flags}");
+        assert_eq!(succeed(&mut project.compile(&flags)), expected);
     }
 }
 

@@ -1,6 +1,6 @@
 //! What a program should do, on a plain vector.
 
-use super::definitions::{Op, Set, Shape};
+use super::definitions::{Op, Set, Step};
 use super::program::{Item, Program};
 
 /// As in `machine.h`.
@@ -35,17 +35,34 @@ impl Model<'_> {
         let base = self.stack.len() - op.consumed(oparg);
         let operands = op.uses_oparg.then_some(oparg.into()).into_iter().chain((op.immediate > 0).then_some(immediate));
         let mut sum = self.stack[base - op.kept..].iter().copied().chain(operands).fold(op.salt, mix);
-        match op.shape {
-            Shape::Escaping => self.collect(),
-            Shape::SometimesEscaping if sum & 1 == 1 => self.collect(),
-            Shape::IfElse if sum & 1 == 1 => sum = !sum,
-            Shape::Switch if sum.is_multiple_of(3) => sum = sum.wrapping_add(5),
-            Shape::Switch => sum = sum.wrapping_mul(3),
-            Shape::Failing if sum.is_multiple_of(1024) => return false,
-            _ => {}
+        for step in &op.steps {
+            match step {
+                Step::Switch if sum % 3 < 2 => sum = sum.wrapping_add(5 * (1 - sum % 3)).wrapping_mul(3),
+                Step::Collect => self.collect(),
+                Step::CollectIfOdd if sum & 1 == 1 => self.collect(),
+                Step::CollectInLoop => (0..sum.trailing_zeros().min(3)).for_each(|_| self.collect()),
+                Step::CollectInSwitch if sum.is_multiple_of(3) => self.collect(),
+                Step::CollectInChain if sum % 3 == 1 => self.collect(),
+                Step::CollectInSwitch => sum = sum.wrapping_add(1),
+                Step::CollectInChain if sum.is_multiple_of(3) => sum = sum.wrapping_add(1),
+                Step::FailEarly if sum.is_multiple_of(1024) => return false,
+                Step::Fail if sum.is_multiple_of(1024) => {
+                    self.stack.truncate(base);
+                    return false;
+                }
+                _ => {}
+            }
         }
         self.stack.truncate(base);
-        self.stack.extend((0..op.results as u64).map(|i| mix(sum, i)));
+        if op.changes_kept {
+            self.stack[base - op.kept] = self.stack[base - op.kept].wrapping_add(sum);
+        }
+        self.stack.extend((0..(op.produced(oparg) - op.results) as u64).map(|i| sum.wrapping_add(i)));
+        let seed = if op.branches && sum & 1 == 1 { !sum } else { sum };
+        self.stack.extend((0..op.results as u64).map(|i| mix(seed, i)));
+        if op.collects_last {
+            self.collect();
+        }
         true
     }
 
@@ -84,10 +101,7 @@ impl Model<'_> {
                     self.stack[base] = self.pop();
                     return Ok(());
                 }
-                Item::Halt => {
-                    self.collect();
-                    return Ok(());
-                }
+                Item::Halt => return Ok(()),
             }
             at += 1;
         }
@@ -98,5 +112,6 @@ impl Model<'_> {
 pub fn run(set: &Set, program: &Program) -> String {
     let mut model = Model { set, program, stack: Vec::new(), counters: [0; 4], seen: 0 };
     let failed_line = model.function(&program.main, 0).map_or_else(|Failure(at)| at + 1, |()| 0);
+    model.collect();
     format!("{failed_line} {}\n", model.seen)
 }

@@ -79,14 +79,15 @@ impl Builder<'_> {
     fn instruction(&mut self) {
         let instruction = self.random.below(self.set.instructions.len());
         let ops: Vec<_> = self.set.ops_of(instruction).collect();
-        let oparg = if ops.iter().any(|op| op.uses_oparg || op.has_array) { self.operand() } else { 0 };
+        let oparg =
+            if ops.iter().any(|op| op.uses_oparg || op.has_array || op.makes_array) { self.operand() } else { 0 };
         let bits = ops.iter().map(|op| 16 * op.immediate as u32).sum::<u32>();
         let immediate = self.random.next().checked_shr(64 - bits).unwrap_or(0);
         let (mut height, mut lowest) = (0, 0);
         for op in ops {
             height -= op.consumed(oparg) as isize;
-            lowest = lowest.min(height - op.kept as isize);
-            height += op.results as isize;
+            lowest = lowest.min(height - op.kept as isize - isize::from(op.has_unused));
+            height += op.produced(oparg) as isize;
         }
         self.need(lowest.unsigned_abs());
         self.items.push(Item::Random { instruction, oparg, immediate });
