@@ -1,6 +1,6 @@
 //! The generated C API, on the small VM in `fixtures/api`.
 
-use crate::project::{CASEGEN, Project, succeed};
+use crate::project::{Project, succeed};
 
 const SANITIZERS: &str = "-fsanitize=address,undefined -fno-sanitize-recover=all";
 
@@ -57,8 +57,9 @@ fn threads_specialize_their_own_copies() {
         let flags = format!("-O1 -DT_THREADS=1 -DT_TIER2={tier2} -fsanitize=thread -pthread");
         let program = project.compile(&flags).get_program().to_owned();
         // Older ThreadSanitizers cannot place their shadow memory under newer kernels' randomization.
-        let mut command = project.command(if cfg!(target_os = "linux") { "setarch" } else { "env" });
-        assert_eq!(succeed(command.args(cfg!(target_os = "linux").then_some("-R")).arg(program).arg("threads")), "");
+        let can_fix = project.command("setarch").args(["-R", "true"]).status().is_ok_and(|status| status.success());
+        let mut command = project.command(if can_fix { "setarch" } else { "env" });
+        assert_eq!(succeed(command.args(can_fix.then_some("-R")).arg(program).arg("threads")), "");
     }
 }
 
@@ -69,12 +70,24 @@ fn a_profile_gives_superinstructions_that_apply() {
     assert_eq!(trace.matches("    SCALE\n").count(), 1000 + 1);
     assert_holds(&project.read("profile"), "\n1001 PUSH JUMP_IF_EQUAL\n");
 
-    let proposed = succeed(project.command(CASEGEN).args(["supers", "-n", "1", "--max-parts", "8", "profile"]));
+    let proposed = project.casegen(&["supers", "-n", "1", "--max-parts", "8", "profile"]).success();
     let name = "LOAD__PUSH__PUSH__TIMES__SCALE__TIMES__SUM__STORE";
     assert_holds(&proposed, &format!("super({name}) = {};", name.replace("__", " + ")));
     project.write("instructions.c", &(project.read("instructions.c") + &proposed));
     project.regen();
     assert_holds(&succeed(project.compile("").arg("loop")), &format!("[{name}]"));
+}
+
+#[test]
+fn the_rarer_words_work_in_every_mode() {
+    let project = Project::from_fixture("corners");
+    project.regen();
+    for flags in ["", "-DT_DISPATCH=T_DISPATCH_TAIL_CALL", "-DT_DISPATCH=T_DISPATCH_SWITCH -DT_CACHE_TOP=0"] {
+        for tier2 in ["", "-DT_TIER2=1 -DT_TIER2_THRESHOLD=1"] {
+            let output = succeed(&mut project.compile(&format!("{flags} {tier2}")));
+            assert_eq!(output, "bc".repeat(9) + "\n", "{flags} {tier2}");
+        }
+    }
 }
 
 #[test]

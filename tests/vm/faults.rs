@@ -4,10 +4,9 @@ use crate::project::Project;
 
 #[track_caller]
 fn assert_refused(project: &Project, args: &[&str], status: i32, place: &str, message: &str) {
-    let output = project.casegen(args);
-    let errors = String::from_utf8_lossy(&output.stderr);
-    assert!(errors.contains(place) && errors.contains(message), "expected `{message}` at {place}, and got:\n{errors}");
-    assert_eq!(output.status.code(), Some(status), "{errors}");
+    let run = project.casegen(args);
+    assert!(run.stderr.contains(place), "expected `{message}` at {place}, and got:\n{}", run.stderr);
+    run.failure(status, message);
     assert!(!project.path().join("generated").exists());
 }
 
@@ -27,6 +26,7 @@ fn configurations() {
         ("non_escaping = [\"is_small\"]", "model = \"arena\"", "`tracing`"),
         ("non_escaping = [\"is_small\"]", "model = \"refcount\"", "needs the key `release`"),
         ("non_escaping = [\"is_small\"]", "release = \"drop\"", "needs `model"),
+        ("non_escaping = [\"is_small\"]", "spill = \"// nothing\"", "body of a macro"),
         ("[output]", "[outputs]", "unknown key `outputs`"),
     ] {
         let project = Project::from_fixture("api");
@@ -51,6 +51,9 @@ fn definitions() {
         ("inst(X, (--)) { SET_CACHE(ADD_SMALL, runs, 0); }", "not in the family"),
         ("inst(X, (hits/1 --)) { SET_CACHE(X, hit, hits); }", "did you mean `hits`"),
         ("inst(X, (amount/1 --)) { SET_CACHE(X, amount, 0); }", "is an immediate"),
+        ("inst(X, (--)) { next_instr += 2; }", "read-only"),
+        ("inst(X, (machine/1 --)) {}", "hides the interpreter's"),
+        ("label(done) { return oparg; }", "no operand"),
         ("inst(X, (a[COUNT] --)) {}", "only `oparg`"),
         ("inst(X, (unused/300 --)) {}", "255"),
         ("label(done) { machine->scale = 0; }", "gets to the end"),

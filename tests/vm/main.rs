@@ -1,5 +1,8 @@
 //! Users' own VMs: generate one, compile it, and run it.
 
+#[path = "../support/mod.rs"]
+mod support;
+
 mod api;
 mod faults;
 mod project;

@@ -2,9 +2,11 @@
 
 use std::fs;
 use std::path::Path;
-use std::process::{Command, Output};
+use std::process::Command;
 
 use tempfile::TempDir;
+
+use crate::support::{self, Run};
 
 pub const CASEGEN: &str = env!("CARGO_BIN_EXE_casegen");
 
@@ -20,7 +22,7 @@ impl Project {
     /// A copy of a folder of `tests/vm/fixtures`.
     pub fn from_fixture(name: &str) -> Project {
         let project = Project::empty();
-        let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/vm/fixtures").join(name);
+        let fixture = support::repository("tests/vm/fixtures").join(name);
         for entry in fs::read_dir(fixture).unwrap().map(Result::unwrap) {
             fs::copy(entry.path(), project.path().join(entry.file_name())).unwrap();
         }
@@ -32,11 +34,11 @@ impl Project {
     }
 
     pub fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.path().join(name)).unwrap()
+        support::read(self.path(), name)
     }
 
     pub fn write(&self, name: &str, text: &str) {
-        fs::write(self.path().join(name), text).unwrap();
+        support::write(self.path(), name, text);
     }
 
     pub fn command(&self, program: impl AsRef<Path>) -> Command {
@@ -45,12 +47,12 @@ impl Project {
         command
     }
 
-    pub fn casegen(&self, args: &[&str]) -> Output {
-        self.command(CASEGEN).args(args).output().unwrap()
+    pub fn casegen(&self, args: &[&str]) -> Run {
+        support::casegen(self.path(), args)
     }
 
     pub fn regen(&self) {
-        succeed(self.command(CASEGEN).arg("regen"));
+        self.casegen(&["regen"]).success();
     }
 
     /// Compiles `main.c` with the generated code, and gives the command that runs it.

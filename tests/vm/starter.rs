@@ -52,7 +52,7 @@ fn the_tutorial_works() {
 fn new_leaves_an_occupied_folder_alone() {
     let project = Project::empty();
     project.write("main.c", "mine");
-    assert_eq!(project.casegen(&["new", "."]).status.code(), Some(2));
+    project.casegen(&["new", "."]).failure(2, "main.c exists already");
     assert_eq!(project.read("main.c"), "mine");
     assert!(!project.path().join("casegen.toml").exists());
 }

@@ -12,7 +12,9 @@ const VERSION: i64 = 1;
 /// A counter has twelve bits for the runs to wait.
 const MAX_WARMUP: u32 = 4095;
 /// The names that the generated interpreter declares for itself.
-const RESERVED: [&str; 5] = ["oparg", "this_instr", "next_instr", "stack_pointer", "this_code"];
+pub(super) const RESERVED: [&str; 5] = ["oparg", "this_instr", "next_instr", "stack_pointer", "this_code"];
+
+const IN_A_MACRO: &str = "C that can be the body of a macro, with no `//` comment and no directive";
 
 #[derive(Debug)]
 pub(crate) struct Config {
@@ -110,8 +112,8 @@ struct MemoryTable {
     release: Option<Text>,
     steal: Vec<Text>,
     non_escaping: Vec<Text>,
-    spill: String,
-    reload: String,
+    spill: Option<Text>,
+    reload: Option<Text>,
 }
 
 #[derive(Default, Deserialize)]
@@ -180,7 +182,6 @@ impl Reader {
             }
             runs => runs.map_or(2, Spanned::into_inner),
         };
-        let or = |text: Option<Text>, default: &str| text.map_or(Ok(default.to_owned()), |text| self.filled(text));
         let name = |text| self.valid(text, is_identifier, "a C identifier");
         Ok(Config {
             prefix: self.valid(vm.prefix, is_prefix, "lower-case words joined by `_`, such as `my_vm`")?,
@@ -191,7 +192,7 @@ impl Reader {
             value: self.valid(vm.value, is_type, "a C type")?,
             result: vm.result.map_or(Ok("int".to_owned()), |ty| self.valid(ty, is_type, "a C type"))?,
             state: self.state(vm.state)?,
-            code: self.filled(vm.code)?,
+            code: self.expression(vm.code)?,
             stack_aliases: each(vm.stack_aliases, name)?,
             immediates: each(vm.immediates, name)?,
             memory: model,
@@ -200,12 +201,14 @@ impl Reader {
             non_escaping: each(memory.non_escaping, |text| {
                 self.valid(text, is_pattern, "a C identifier, with an optional `*` at either end")
             })?,
-            spill: memory.spill,
-            reload: memory.reload,
+            spill: memory.spill.map_or(Ok(String::new()), |text| self.valid(text, fits_a_macro, IN_A_MACRO))?,
+            reload: memory.reload.map_or(Ok(String::new()), |text| self.valid(text, fits_a_macro, IN_A_MACRO))?,
             warmup,
             optimizer: each(tier2.optimizer, |path| self.input(path))?,
-            trace_constant: or(tier2.constant, if model == MemoryModel::None { "true" } else { "false" })?,
-            directory: or(output.directory, "generated")?,
+            trace_constant: tier2
+                .constant
+                .map_or(Ok((model == MemoryModel::None).to_string()), |text| self.expression(text))?,
+            directory: output.directory.map_or(Ok("generated".to_owned()), |path| self.filled(path))?,
             line_directives: output.line_directives,
         })
     }
@@ -232,6 +235,10 @@ impl Reader {
 
     fn filled(&self, text: Text) -> Result<String, Fault> {
         self.valid(text, |text| !text.trim().is_empty(), "a string that is not empty")
+    }
+
+    fn expression(&self, text: Text) -> Result<String, Fault> {
+        self.valid(text, |text| !text.trim().is_empty() && fits_a_macro(text), IN_A_MACRO)
     }
 
     fn input(&self, path: Text) -> Result<InputPath, Fault> {
@@ -281,6 +288,10 @@ fn is_pattern(text: &str) -> bool {
 fn is_type(text: &str) -> bool {
     text.trim_start().starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
         && text.chars().all(|c| is_word_char(c) || c == ' ' || c == '*')
+}
+
+fn fits_a_macro(text: &str) -> bool {
+    !text.contains("//") && !text.lines().any(|line| line.trim_start().starts_with('#'))
 }
 
 fn is_header(text: &str) -> bool {

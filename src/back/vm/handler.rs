@@ -154,7 +154,7 @@ impl<'m, 'a> Handlers<'m, 'a> {
         let has_aliases = reader.aliases(&op.uop.body).next().is_some();
         let kept_scalars = op.uop.effect.inputs.iter().filter(|item| item.kept && !item.is_array());
         let exposure = Exposure {
-            stack_pointer: reader.mentions(&op.uop.body, "stack_pointer").next().is_some(),
+            stack_pointer: op.follows_flush || reader.mentions(&op.uop.body, "stack_pointer").next().is_some(),
             reads: &|depth| has_aliases && !is_temporary(ops, depth),
             writes: op.flags.contains(Flags::WRITES_STACK),
             escapes: op.flags.contains(Flags::ESCAPES),

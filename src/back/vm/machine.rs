@@ -34,6 +34,8 @@ pub(super) struct MicroOp<'a> {
     pub name: &'a str,
     pub uop: &'a Uop<'a>,
     pub flags: Flags,
+    /// Some macro has `flush` before it.
+    pub follows_flush: bool,
 }
 
 pub(super) struct Opcode<'a> {
@@ -96,7 +98,17 @@ impl<'a> Machine<'a> {
     pub fn new(set: &'a InstructionSet<'a>, optimizer: Option<&InstructionSet<'a>>, config: &'a Config) -> Self {
         let reader = Reader { syntax: set.syntax, config };
         let originals = set.uops.iter().filter(|(_, uop)| uop.replica_for.is_none());
-        let uops: Vec<_> = originals.map(|(name, uop)| MicroOp { name, uop, flags: reader.flags(uop) }).collect();
+        let pairs = set.instructions.values().flat_map(|instruction| instruction.parts.windows(2));
+        let flushed: Vec<_> =
+            pairs.filter_map(|pair| pair[1].uop().filter(|_| matches!(pair[0], Part::Flush))).collect();
+        let follows_flush = |uop: &Uop| flushed.iter().any(|other| other.id == uop.id);
+        let uops = originals.map(|(name, uop)| MicroOp {
+            name,
+            uop,
+            flags: reader.flags(uop),
+            follows_flush: follows_flush(uop),
+        });
+        let uops: Vec<_> = uops.collect();
         let mut machine = Machine {
             set,
             syntax: set.syntax,

@@ -35,7 +35,7 @@ pub(super) fn opcodes_header(out: &mut Writer, machine: &Machine) {
     for op in &machine.uops {
         emit!(out, "VM_UOP_@,", op.name);
     }
-    emit!(out, "VM_UOP_COUNT");
+    emit!(out, "VM_NUMBER_OF_UOPS");
     emit!(out, "};\n");
 
     // C has no empty arrays.

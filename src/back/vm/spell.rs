@@ -235,8 +235,14 @@ impl<'w, 'a> Speller<'w, 'a> {
             Some((_, line)) => line.push_str(&text),
             None => self.line = Some((self.first_comment(tokens.start), self.comments_before(tokens.start) + &text)),
         }
-        if place != Place::Guard && matches!(syntax.kind(last), Kind::Semi | Kind::Colon | Kind::Directive(_)) {
-            self.end_line();
+        match syntax.kind(last) {
+            Kind::Colon if place == Place::Structure => {
+                self.out.dedent();
+                self.end_line();
+                self.out.indent();
+            }
+            Kind::Semi | Kind::Directive(_) if place != Place::Guard => self.end_line(),
+            _ => {}
         }
     }
 

@@ -1,6 +1,6 @@
 //! What a VM's runtime needs to know about a body, beyond what the model infers for every dialect.
 
-use super::config::Config;
+use super::config::{Config, is_word_char};
 use super::dialect::{CALL_TO, JUMPBY, RETURN_TO, SET_CACHE};
 use crate::dialect::matches_pattern;
 use crate::model::{Body, Event, EventKind, Properties, Role, StackItem, Uop};
@@ -185,24 +185,32 @@ impl<'a> Reader<'a> {
     }
 
     /// Whether the object from `first` to `last`, or a member of it, is assigned or has its address taken.
-    fn may_assign(self, mut first: TokenId, last: TokenId) -> bool {
+    pub fn may_assign(self, mut first: TokenId, last: TokenId) -> bool {
         let syntax = self.syntax;
-        let mut after = syntax.after(last);
+        let ends_operand = |token: TokenId| match syntax.kind(token) {
+            Kind::RParen => syntax.kind(token.previous()) != Kind::Star,
+            kind => matches!(kind, Kind::Ident | Kind::Number | Kind::RBracket),
+        };
+        let is_grouping = |open: TokenId| {
+            syntax.kind(open) == Kind::LParen && !syntax.text(open.previous()).starts_with(is_word_char)
+        };
+        let (mut after, mut in_member) = (syntax.after(last), false);
         loop {
             match syntax.text(after) {
-                "." => after = syntax.after(syntax.after(after)),
-                ")" if syntax.kind(first.previous()) == Kind::LParen => {
-                    (first, after) = (first.previous(), syntax.after(after))
-                }
+                "." => (after, in_member) = (syntax.after(syntax.after(after)), true),
+                "[" if in_member => after = syntax.after(self.end_of_group(after)),
+                ")" if is_grouping(first.previous()) => (first, after) = (first.previous(), syntax.after(after)),
+                // What it points to is another object.
+                "->" | "[" => return false,
                 _ => break,
             }
         }
-        let is_operand = |token| matches!(syntax.kind(token), Kind::Ident | Kind::Number | Kind::RBracket);
         let (before, after) = (first.previous(), syntax.text(after));
+        let assigns = after.ends_with('=') && !matches!(after, "==" | "!=" | "<=" | ">=");
         matches!(syntax.text(before), "++" | "--")
-            || (syntax.kind(before) == Kind::Amp && !is_operand(before.previous()))
+            || (syntax.kind(before) == Kind::Amp && !ends_operand(before.previous()))
             || matches!(after, "++" | "--")
-            || (after.ends_with('=') && !matches!(after, "==" | "!=" | "<=" | ">="))
+            || (assigns && syntax.kind(before) != Kind::Star)
     }
 
     /// The bracket that closes `open`; or `open` itself, if it opens nothing.

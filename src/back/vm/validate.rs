@@ -1,5 +1,6 @@
 //! What a generated VM needs of its definitions, beyond what every dialect does.
 
+use super::config::RESERVED;
 use super::dialect::{CALL_TO, ERROR_LABEL, GET_CACHE, JUMP_TO_LABEL, JUMPBY, RETURN_TO, SET_CACHE, SPECIALIZE};
 use super::machine::{EXTENDED_ARG, Entry, MAX_PARTS, Machine, MicroOp, OPCODE_COUNT, Opcode};
 use super::traits::{Flags, JUMPS, STEERS};
@@ -73,6 +74,7 @@ impl<'a> Validator<'_, 'a> {
         let uop = op.uop;
         self.body(&uop.body, Some(op));
         uop.effect.inputs.iter().chain(&uop.effect.outputs).for_each(|item| self.stack_item(item));
+        uop.caches.iter().for_each(|cache| self.variable(cache.def.name));
         if op.flags.contains(Flags::IS_SPECIALIZING) {
             if uop.caches.first().is_none_or(|cache| cache.size != 1 || cache.is_placeholder()) {
                 self.report(
@@ -90,7 +92,7 @@ impl<'a> Validator<'_, 'a> {
     }
 
     fn stack_item(&mut self, item: &StackItem) {
-        let Machine { syntax, config, .. } = self.machine;
+        let syntax = self.machine.syntax;
         let is_foreign = |&token: &TokenId| syntax.kind(token) == Kind::Ident && syntax.text(token) != "oparg";
         if let Some(name) = item.def.size.and_then(|size| size.iter().find(is_foreign)) {
             self.report(
@@ -99,12 +101,14 @@ impl<'a> Validator<'_, 'a> {
                 "the verifier works it out from the code alone",
             );
         }
-        if item.name == "oparg" || config.state.iter().any(|state| state.name == item.name) {
-            self.report(
-                item.def.name,
-                format!("this hides the interpreter's `{}`", item.name),
-                "rename the stack item",
-            );
+        self.variable(item.def.name);
+    }
+
+    /// Handlers pass the interpreter's variables on by name.
+    fn variable(&mut self, token: TokenId) {
+        let name = self.text(token);
+        if RESERVED.contains(&name) || self.machine.config.state.iter().any(|state| state.name == name) {
+            self.report(token, format!("this hides the interpreter's `{name}`"), "give it another name");
         }
     }
 
@@ -163,10 +167,16 @@ impl<'a> Validator<'_, 'a> {
                         "move it to a `specializing op`",
                     );
                 }
-                (JUMPBY, _) if op.is_none() => {
-                    self.report(word, "a label has no operand to jump by", "use `RETURN_TO`")
-                }
                 _ => {}
+            }
+        }
+        for word in ["oparg", "this_instr", "next_instr"].into_iter().flat_map(|name| reader.mentions(body, name)) {
+            let name = self.text(word);
+            if reader.may_assign(word, word) {
+                let help = "change a copy of it, or move on with `JUMPBY`, `CALL_TO` or `RETURN_TO`";
+                self.report(word, format!("`{name}` is read-only"), help);
+            } else if name == "oparg" && op.is_none() {
+                self.report(word, "a label has no operand", "pass it in the VM's state");
             }
         }
         for event in &body.events {

@@ -21,6 +21,7 @@ extern VmValue *stack_pointer;
 
 #define override
 #define pure
+#define replicate(count)
 #define specializing
 #define tier1
 #define tier2

@@ -372,7 +372,7 @@ vm_optimize(VmTrace *trace)
     }
     vm_forget_all(optimizer);
     for (const VmUop *uop = trace->uops; uop < trace->uops + trace->length && !optimizer->overflowed; uop++) {
-        if (uop->opcode >= VM_UOP_COUNT) {
+        if (uop->opcode >= VM_NUMBER_OF_UOPS) {
             vm_output(optimizer, *uop);
             continue;
         }

@@ -28,8 +28,8 @@ vm_print_uops(const char *title, const VmUop *uops, uint32_t length)
             end_of_run = uop + vm_uop_runs[opcode - VM_FIRST_RUN].count;
             opcode = vm_uop_runs[opcode - VM_FIRST_RUN].uops[0];
         }
-        bool own = opcode < VM_UOP_COUNT;
-        fputs(own ? vm_uops[opcode].name : added[opcode - VM_UOP_COUNT], stderr);
+        bool own = opcode < VM_NUMBER_OF_UOPS;
+        fputs(own ? vm_uops[opcode].name : added[opcode - VM_NUMBER_OF_UOPS], stderr);
         if (own ? vm_uops[opcode].flags & VM_HAS_OPERAND : opcode == VM_DO_DROP) {
             fprintf(stderr, " %" PRIu32, uop->oparg);
         }

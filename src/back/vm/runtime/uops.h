@@ -4,7 +4,7 @@
 
 /* Micro-ops that the runtime adds to the VM's own. */
 enum {
-    VM_DO_RECORD = VM_UOP_COUNT, /* append the instruction at `instr` */
+    VM_DO_RECORD = VM_NUMBER_OF_UOPS, /* append the instruction at `instr` */
     VM_DO_EXIT,                  /* go on at `instr`, in tier 1 */
     VM_DO_REPEAT,                /* go back to the first micro-op */
     VM_DO_CHECK_VALID,           /* exit if the trace has been discarded */
@@ -34,5 +34,5 @@ typedef struct VmUop {
 static int
 vm_uop_flags(const VmUop *uop)
 {
-    return uop->opcode < VM_UOP_COUNT ? vm_uops[uop->opcode].flags : 0;
+    return uop->opcode < VM_NUMBER_OF_UOPS ? vm_uops[uop->opcode].flags : 0;
 }
