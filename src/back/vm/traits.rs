@@ -57,7 +57,8 @@ impl<'a> Reader<'a> {
         flags.set(Flags::DEOPTS, uop.has(Properties::DEOPTS | Properties::SIDE_EXIT));
         flags.set(Flags::FAILS, uop.has(Properties::ERROR_WITH_POP | Properties::ERROR_NO_POP));
         flags.set(Flags::IS_SPECIALIZING, uop.is(Annotations::SPECIALIZING));
-        flags.set(Flags::TIER1_ONLY, uop.is(Annotations::TIER1) || returns || writes_caches);
+        let only_leaves = flags.contains(Flags::NO_FALL_THROUGH) && !flags.intersects(STEERS);
+        flags.set(Flags::TIER1_ONLY, uop.is(Annotations::TIER1) || returns || writes_caches || only_leaves);
         flags.set(Flags::WRITES_STACK, self.aliases(body).any(|alias| self.may_write_through(alias)));
         flags.set(Flags::IS_PURE, self.is_pure(uop, flags));
         flags
