@@ -1,5 +1,7 @@
 //! The named behaviours. The default of each is the plain or the older way.
 
+use super::OpcodeList;
+
 /// How the model reads definitions.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Analysis {
@@ -18,6 +20,14 @@ pub(crate) struct Analysis {
     pub implicit_members: &'static [(&'static str, &'static str)],
     /// An optimizer definition must repeat the real micro-op's names and sizes.
     pub validates_optimizer_signatures: bool,
+    /// A micro-op whose name matches one of these patterns escapes, whatever it calls.
+    pub escaping_names: &'static [&'static str],
+    /// An instruction that skips cache entries is not pure.
+    pub skips_are_impure: bool,
+    /// An `inst`'s `unused` cache entries belong to its micro-op, and so to any macro that has it as a part.
+    pub keeps_unused_caches: bool,
+    /// A family's generic instruction is the first that it lists, and its own name means nothing.
+    pub first_member_heads_family: bool,
 }
 
 /// How instructions get their opcodes: those without an operand, those with one, the specialized
@@ -29,6 +39,10 @@ pub(crate) struct Numbering {
     /// Where specialized instructions start; `None` to follow straight on.
     pub first_specialized: Option<u16>,
     pub instrumented: Option<Instrumented>,
+    /// Reserved instructions that the interpreter's C file implements.
+    pub external: &'static [&'static str],
+    /// The opcodes, where they are listed by hand and not worked out.
+    pub listed: Option<OpcodeList>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -38,9 +52,23 @@ pub(crate) struct Instrumented {
     pub end: u16,
 }
 
+/// How stack values get into C variables and back. Each scheme has a lowering of its own.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Scheme {
+    /// Each value is followed statement by statement, and the stack is saved around escaping calls.
+    #[default]
+    Tracked,
+    /// Bodies are copied token by token. Parts pass values in variables, and the stack is written at the end.
+    Deferred,
+    /// Bodies are copied line by line, between the declarations of the inputs and the stores of the outputs.
+    Framed,
+}
+
 /// How the lowering moves the stack.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct StackRules {
+    /// The other rules are those of [`Scheme::Tracked`].
+    pub scheme: Scheme,
     /// `DISPATCH()` writes the stack out first.
     pub dispatch_flushes: bool,
     /// The lowering knows what the frame's saved stack pointer holds. A spill then stores it only if
@@ -65,7 +93,21 @@ pub(crate) struct StackRules {
 pub(crate) struct CpythonOutput {
     /// `INSTRUCTION_SIZE` has a `u` suffix.
     pub unsigned_instruction_size: bool,
-    /// The macro that selects the tail-calling interpreter.
+    /// One script writes the cases and their metadata, and there is no other output.
+    pub single_script: bool,
+    /// That metadata includes `<stdbool.h>`.
+    pub metadata_includes_stdbool: bool,
+    /// A micro-op has two operands for cache entries, and not one. Expansions name the kind of each.
+    pub two_operands: bool,
+    /// A micro-op cannot both check the eval breaker and leave in another way.
+    pub eval_break_excludes_exits: bool,
+    /// `MIN_SPECIALIZED_OPCODE` is defined.
+    pub names_first_specialized: bool,
+    /// The format and the flags in the opcode metadata are unsigned.
+    pub unsigned_metadata: bool,
+    /// The table of generic opcodes has entries for the unassigned ones.
+    pub deopts_unassigned_opcodes: bool,
+    /// The macro that selects the tail-calling interpreter; empty if there is none.
     pub tail_call_macro: &'static str,
     /// The statement after a move of the stack pointer.
     pub bounds_assertion: &'static str,

@@ -5,9 +5,11 @@
 
 mod behaviour;
 pub(crate) mod cpython;
+mod opcode_list;
 mod vocabulary;
 
 pub(crate) use behaviour::*;
+pub(crate) use opcode_list::OpcodeList;
 pub(crate) use vocabulary::{Properties, Role, Vocabulary, Word, matches_pattern};
 
 use crate::syntax::Grammar;

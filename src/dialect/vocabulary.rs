@@ -37,6 +37,8 @@ bitflags::bitflags! {
         const PAIRED_OPARG = 1 << 24;
         /// Leaves for good with a stack pointer of its own, which drops the inputs.
         const RETURNS = 1 << 25;
+        /// Has a copy for each value of the operand's lowest bit, which tier 2 runs in its place.
+        const SPLIT = 1 << 26;
     }
 }
 
@@ -95,6 +97,10 @@ pub(crate) enum Role {
     EvaluatePure,
     /// `IP_OFFSET_OF(uop);`
     IpOffset,
+    /// `CHECK_EVAL_BREAKER();` moves behind the stores if it ends a body.
+    EvalBreak,
+    /// `PREDICT(instruction);` moves there too.
+    Predict,
 }
 
 impl Role {
@@ -120,6 +126,8 @@ pub(crate) struct Vocabulary {
     pub non_escaping: Vec<Cow<'static, str>>,
     /// Those that are known by their names never to escape.
     pub non_escaping_by_name: &'static [&'static str],
+    /// If there are any, only these can escape.
+    pub may_escape: &'static [&'static str],
     /// A name without a lower-case letter is a macro that does not escape.
     pub capitals_never_escape: bool,
     /// The deallocators with which [`Role::ReleaseWith`] runs no other code.

@@ -128,6 +128,14 @@ pub(super) enum GeneratorCommand {
     PyMetadata(Files),
     /// Write the tracer's recording functions
     RecordFunctions(Files),
+    /// Write the interpreter's cases and their metadata, for CPython 3.12
+    Cases {
+        #[command(flatten)]
+        code: CodeFiles,
+        /// Where to write the metadata [default: the tree's usual file]
+        #[arg(short, long, value_name = "OUT", overrides_with = "metadata")]
+        metadata: Option<PathBuf>,
+    },
 }
 
 #[derive(Args)]
@@ -155,7 +163,12 @@ impl GeneratorCommand {
         let code = |generator, code: CodeFiles| {
             (generator, code.files, Options { line_directives: code.emit_line_directives, ..plain })
         };
+        let mut second_output = None;
         let (generator, files, options) = match self {
+            Self::Cases { code: files, metadata } => {
+                second_output = metadata;
+                code(Generator::Cases, files)
+            }
             Self::Tier1(files) => code(Generator::Tier1, files),
             Self::Tier2(files) => code(Generator::Tier2, files),
             Self::Optimizer { files, debug } => (Generator::Optimizer, files, Options { debug, ..plain }),
@@ -169,7 +182,7 @@ impl GeneratorCommand {
             Self::PyMetadata(files) => (Generator::PyMetadata, files, plain),
             Self::RecordFunctions(files) => (Generator::RecordFunctions, files, plain),
         };
-        Request { generator, options, inputs: files.inputs, output: files.output }
+        Request { generator, options, inputs: files.inputs, output: files.output, metadata: second_output }
     }
 }
 
@@ -185,4 +198,5 @@ pub(super) const GENERATORS: &[(&str, Generator)] = &[
     ("uop-metadata", Generator::UopMetadata),
     ("py-metadata", Generator::PyMetadata),
     ("record-functions", Generator::RecordFunctions),
+    ("cases", Generator::Cases),
 ];

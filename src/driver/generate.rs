@@ -7,13 +7,15 @@ use super::error::{Error, Outcome};
 use super::project::{Output, Product, Project};
 use super::tree::{self, BYTECODES, OPTIMIZER_BYTECODES, Tree};
 use super::{files, pipeline};
-use crate::back::cpython::{Generator, Options};
+use crate::back::cpython::{FileNames, Generator, Options};
 
 pub(super) struct Request {
     pub generator: Generator,
     pub options: Options,
     pub inputs: Vec<PathBuf>,
     pub output: Option<PathBuf>,
+    /// The second output of [`Generator::Cases`].
+    pub metadata: Option<PathBuf>,
 }
 
 pub(super) fn run(common: &Common, request: Request) -> Outcome {
@@ -24,8 +26,9 @@ pub(super) fn run(common: &Common, request: Request) -> Outcome {
 }
 
 fn project(common: &Common, tree: Option<&Tree>, request: Request) -> Outcome<Project> {
-    let Request { generator, options, mut inputs, output } = request;
+    let Request { generator, options, mut inputs, output, metadata } = request;
     let mut project = Project::new(tree::dialect(common, tree)?);
+    project.root = tree.and_then(Tree::real_root);
     let Some((_, usual_output)) = tree::outputs(&project.dialect).into_iter().find(|&(known, _)| known == generator)
     else {
         let message = format!("CPython {} has no {}", project.dialect.name, generator.script());
@@ -47,10 +50,21 @@ fn project(common: &Common, tree: Option<&Tree>, request: Request) -> Outcome<Pr
     }
     let abstract_count = if is_optimizer { inputs.len() - 1 } else { 0 };
     let mut inputs: Vec<_> = inputs.into_iter().map(|path| tree::named_input(tree, path)).collect();
+    if generator == Generator::Cases {
+        for input in &mut inputs {
+            let name = project.name_from_root(&input.path);
+            input.names = FileNames { in_header: name.replace(['\n', '\r'], " "), in_line_directives: name };
+        }
+    }
     let set = project.add_set(inputs.split_off(abstract_count), None);
     if is_optimizer {
         project.add_set(inputs, Some(set));
     }
     project.outputs.push(Output { product: Product::Cpython(generator, options), set, path });
+    if generator == Generator::Cases {
+        let path = metadata.or_else(|| Some(tree?.root.join(tree::CASES_METADATA)));
+        let product = Product::Cpython(Generator::CasesMetadata, options);
+        project.outputs.extend(path.map(|path| Output { product, set, path }));
+    }
     Ok(project)
 }

@@ -57,7 +57,10 @@ pub(super) fn generate(project: &Project, sets: &[InstructionSet], faults: &mut 
             project.sets.iter().position(|plan| plan.describes == Some(output.set)).map(|index| &sets[index]);
         let text = match output.product {
             Product::Cpython(generator, options) => {
-                cpython::generate(&Job { generator, set, overrides, names: &names, options }, &mut faults)
+                let name = if options.line_directives { project.name_from_root(&output.path) } else { String::new() };
+                // Upstream's Makefile works on `NAME.new`, which then takes the place of `NAME`.
+                let own_name = name.strip_suffix(".new").unwrap_or(&name);
+                cpython::generate(&Job { generator, set, overrides, names: &names, own_name, options }, &mut faults)
             }
             Product::Vm(file) => project.vm.as_ref().map_or_else(String::new, |vm| {
                 let names = names.iter().map(|names| names.in_line_directives.clone()).collect();

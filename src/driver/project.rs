@@ -1,6 +1,7 @@
 //! What a command works on: a dialect, some files, the sets that they make, and the outputs wanted.
 
-use std::path::{Path, PathBuf};
+use std::path::{self, Component, Path, PathBuf};
+use std::{fs, iter};
 
 use super::vm::VmProject;
 use crate::back::cpython::{FileNames, Generator, Options};
@@ -14,6 +15,8 @@ pub(super) struct Project {
     /// The first is the interpreter's own.
     pub sets: Vec<SetPlan>,
     pub outputs: Vec<Output>,
+    /// The top of the CPython tree, if there is one, as an absolute path without links.
+    pub root: Option<PathBuf>,
     /// `None` for CPython.
     pub vm: Option<VmProject>,
 }
@@ -47,7 +50,23 @@ pub(super) enum Product {
 
 impl Project {
     pub fn new(dialect: Dialect) -> Self {
-        Project { dialect, inputs: Vec::new(), sets: Vec::new(), outputs: Vec::new(), vm: None }
+        Project { dialect, inputs: Vec::new(), sets: Vec::new(), outputs: Vec::new(), root: None, vm: None }
+    }
+
+    /// The way from the root to `path`, which may lead out of the tree. Without a root, `path` itself.
+    pub fn name_from_root(&self, path: &Path) -> String {
+        let Some((root, absolute)) = self.root.as_ref().zip(without_dots(path)) else {
+            return with_forward_slashes(path.strip_prefix(".").unwrap_or(path));
+        };
+        let through_links =
+            || Some(fs::canonicalize(path::absolute(path).ok()?.parent()?).ok()?.join(path.file_name()?));
+        let path = match absolute.starts_with(root) {
+            true => absolute,
+            false => through_links().filter(|real| real.starts_with(root)).unwrap_or(absolute),
+        };
+        let shared = root.components().zip(path.components()).take_while(|(a, b)| a == b).count();
+        let up = iter::repeat_n(Component::ParentDir, root.components().count() - shared);
+        with_forward_slashes(&up.chain(path.components().skip(shared)).collect::<PathBuf>())
     }
 
     /// Adds the set that `inputs` define, and returns its index.
@@ -71,4 +90,16 @@ pub(super) fn with_forward_slashes(path: &Path) -> String {
         '/' => text.into_owned(),
         separator => text.trim_start_matches(r"\\?\").replace(separator, "/"),
     }
+}
+
+/// `path` made absolute, with each `..` taking off the name before it.
+fn without_dots(path: &Path) -> Option<PathBuf> {
+    let mut plain = PathBuf::new();
+    for component in path::absolute(path).ok()?.components() {
+        match component {
+            Component::ParentDir => drop(plain.pop()),
+            _ => plain.push(component),
+        }
+    }
+    Some(plain)
 }

@@ -9,12 +9,15 @@ use super::files;
 use super::project::{Input, Output, Product, Project, with_forward_slashes};
 use super::scripts::{self, Scripts};
 use crate::back::cpython::{FileNames, Generator, Options};
-use crate::dialect::Dialect;
 use crate::dialect::cpython::{Release, Version};
+use crate::dialect::{Dialect, OpcodeList};
 
 pub(super) const PATCHLEVEL: &str = "Include/patchlevel.h";
 pub(super) const BYTECODES: &str = "Python/bytecodes.c";
 pub(super) const OPTIMIZER_BYTECODES: &str = "Python/optimizer_bytecodes.c";
+pub(super) const CASES_METADATA: &str = "Python/opcode_metadata.h";
+const CASES: &str = "Python/generated_cases.c.h";
+const OPCODE_LIST: &str = "Lib/opcode.py";
 const TEST_BYTECODES: &str = "Modules/_testinternalcapi/testbytecodes.c";
 const TEST_OUTPUTS: [(Generator, &str); 2] = [
     (Generator::Tier1, "Modules/_testinternalcapi/test_cases.c.h"),
@@ -23,9 +26,12 @@ const TEST_OUTPUTS: [(Generator, &str); 2] = [
 
 /// Each generator that `dialect` has, and the file that it usually writes; the slowest first.
 pub(super) fn outputs(dialect: &Dialect) -> Vec<(Generator, &'static str)> {
+    if dialect.output.single_script {
+        return vec![(Generator::Cases, CASES), (Generator::CasesMetadata, CASES_METADATA)];
+    }
     let mut outputs = vec![
         (Generator::Tier2, "Python/executor_cases.c.h"),
-        (Generator::Tier1, "Python/generated_cases.c.h"),
+        (Generator::Tier1, CASES),
         (Generator::Optimizer, "Python/optimizer_cases.c.h"),
         (Generator::UopMetadata, "Include/internal/pycore_uop_metadata.h"),
         (Generator::OpcodeMetadata, "Include/internal/pycore_opcode_metadata.h"),
@@ -85,9 +91,12 @@ impl Tree {
     /// Everything that `make regen-cases` does.
     pub fn project(&self, common: &Common) -> Outcome<Project> {
         let mut project = Project::new(dialect(common, Some(self))?);
+        project.root = self.real_root();
+        // The Makefile asks the single script for `#line` directives, and no other.
+        let options = Options { line_directives: project.dialect.output.single_script, ..Options::default() };
         let add_outputs = |project: &mut Project, set, outputs: &[(Generator, &str)]| {
             let output = |&(generator, path): &(Generator, &str)| Output {
-                product: Product::Cpython(generator, Options::default()),
+                product: Product::Cpython(generator, options),
                 set,
                 path: self.root.join(path),
             };
@@ -170,6 +179,13 @@ pub(super) fn dialect(common: &Common, tree: Option<&Tree>) -> Outcome<Dialect> 
     let mut dialect = (release.dialect)();
     if let Some(list) = scripts.and_then(|scripts| scripts.non_escaping) {
         dialect.vocabulary.non_escaping = list;
+    }
+    if let (Some(listed), Some(tree)) = (&mut dialect.numbering.listed, tree) {
+        // No output depends on the opcodes, so a file that cannot be read is as good as none.
+        let module = files::read(&tree.root.join(OPCODE_LIST)).unwrap_or_default();
+        if let Some(own) = OpcodeList::from_python(&String::from_utf8_lossy(&module)) {
+            *listed = own;
+        }
     }
     Ok(dialect)
 }

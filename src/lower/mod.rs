@@ -9,11 +9,12 @@
 //! `stack` knows the slots, and `state` which of them are the inputs and outputs of the micro-op in
 //! hand. `statement` and `release` act on the words of a body; `branch`, `repeat` and `join` carry
 //! the state through control flow; `abstracted` serves CPython's optimizer, and `sequence` the
-//! handlers of users' own VMs.
+//! handlers of users' own VMs. `legacy` is a lowering of its own, for the dialects that track nothing.
 
 mod abstracted;
 mod branch;
 mod join;
+pub(crate) mod legacy;
 mod policy;
 mod release;
 mod repeat;

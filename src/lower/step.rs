@@ -162,6 +162,12 @@ pub(crate) enum Correction {
     SharedVariable,
     /// The inputs are released in a micro-op that keeps some.
     KeptInputs,
+    /// A jump that only some paths take is taken for the end of the body.
+    FalseExit,
+    /// A word that becomes several statements, or an `if`, is a branch without braces.
+    Unbraced,
+    /// A word does not have one line to itself.
+    SharedLine,
 }
 
 #[derive(Clone, Debug)]

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::body::Scanner;
 use super::properties::Inference;
 use super::{Body, Lexicon, Properties, Role, StackEffect, StackItem, UNUSED};
-use crate::dialect::Dialect;
+use crate::dialect::{Dialect, Scheme};
 use crate::syntax::{
     Annotations, CacheDef, Definition, Diagnostic, FileId, Kind, LabelDef, OpDef, Signature, Syntax, TokenRange,
 };
@@ -26,7 +26,7 @@ pub(crate) struct Uop<'a> {
     pub caches: Vec<CacheEntry<'a>>,
     pub body: Body<'a>,
     pub properties: Properties,
-    /// For a copy that `replicate` made, the operand that it is for.
+    /// For a copy that `replicate` made, the operand that it is for; for one that `split` made, its lowest bit.
     pub replica_for: Option<u32>,
     /// The operand, if this is a replica whose code reads it.
     pub constant_oparg: Option<u32>,
@@ -128,8 +128,12 @@ impl<'a> Analyser<'a, '_> {
         for definition in definitions {
             match definition {
                 Definition::Op(def) => {
-                    let (uop, reads_oparg) = self.uop(def);
+                    let (mut uop, reads_oparg) = self.uop(def);
+                    let halves = self.halves(&uop, reads_oparg);
+                    let is_split = !halves.is_empty();
+                    uops.extend(halves);
                     uops.extend(def.replicate.clone().map(|oparg| self.replica(&uop, oparg, reads_oparg)));
+                    uop.properties.set(Properties::SPLIT, is_split);
                     uops.push(uop);
                 }
                 Definition::Label(def) => {
@@ -148,10 +152,15 @@ impl<'a> Analyser<'a, '_> {
         let no_signature = Signature::default();
         let signature = def.signature.as_ref().unwrap_or(&no_signature);
         let (body, implied) = self.scanner.scan(&def.body, signature, self.faults);
-        let mut effect = StackEffect::declared(syntax, signature, self.faults);
+        let mut effect = StackEffect::declared(syntax, signature);
         effect.mark_used(|symbol| self.scanner.mentions(symbol), body.uses(Role::ReleaseInputs).next().is_some());
         let inference = Inference { syntax, lexicon: self.lexicon, rules: &self.dialect.analysis, body: &body };
-        let properties = inference.properties(def, implied);
+        let (properties, implied) = if self.dialect.stack.scheme == Scheme::Tracked {
+            self.faults.extend(effect.untrackable(syntax));
+            (inference.properties(def, implied), implied)
+        } else {
+            inference.of_tokens(def, self.faults)
+        };
         let name = syntax.text(def.name);
         let uop = Uop {
             id: self.next_id(),
@@ -165,6 +174,20 @@ impl<'a> Analyser<'a, '_> {
             constant_oparg: None,
         };
         (uop, implied.contains(Properties::OPARG))
+    }
+
+    /// The copies that `split` makes.
+    fn halves(&mut self, original: &Uop<'a>, reads_oparg: bool) -> Vec<Uop<'a>> {
+        let bits = [(0, "0"), (1, "1")].into_iter().filter(|_| original.is(Annotations::SPLIT));
+        bits.filter_map(|(bit, text)| {
+            let effect = original.effect.for_low_bit(text)?;
+            let mut half = Uop { effect, constant_oparg: None, ..self.replica(original, bit, reads_oparg) };
+            let mut items = half.effect.inputs.iter().chain(&half.effect.outputs);
+            let varies = items.any(|item| item.varies() || item.condition.is_some_and(|text| text.contains("oparg")));
+            half.properties.set(Properties::OPARG, reads_oparg || varies);
+            Some(half)
+        })
+        .collect()
     }
 
     fn replica(&mut self, original: &Uop<'a>, oparg: u32, reads_oparg: bool) -> Uop<'a> {
@@ -191,12 +214,9 @@ impl<'a> Analyser<'a, '_> {
             ty: def.ty.map(|ty| type_text(syntax, ty)),
             def,
         };
-        let caches: Vec<_> = signature
-            .caches
-            .iter()
-            .map(entry)
-            .filter(|cache| !(def.is_instruction && cache.is_placeholder()))
-            .collect();
+        let drops_unused = def.is_instruction && !self.dialect.analysis.keeps_unused_caches;
+        let caches: Vec<_> =
+            signature.caches.iter().map(entry).filter(|cache| !(drops_unused && cache.is_placeholder())).collect();
         let stray = caches.first().into_iter().chain(caches.last()).find(|cache| cache.is_placeholder());
         if let Some(cache) = stray.filter(|_| self.dialect.analysis.refuses_unused_cache_in_ops) {
             self.faults.push(

@@ -19,6 +19,8 @@ pub(crate) struct StackItem<'a> {
     pub ty: Option<String>,
     /// The size of an array, as written.
     pub size: Option<&'a str>,
+    /// When it is on the stack at all, as written; `0` or `1` in a copy that `split` made.
+    pub condition: Option<&'a str>,
     /// How many slots it takes.
     pub extent: Offset<'a>,
     /// It is an input and an output, with nothing changed below it: it stays where it is.
@@ -27,7 +29,7 @@ pub(crate) struct StackItem<'a> {
     pub used: bool,
 }
 
-impl StackItem<'_> {
+impl<'a> StackItem<'a> {
     pub fn is_array(&self) -> bool {
         self.size.is_some()
     }
@@ -35,6 +37,11 @@ impl StackItem<'_> {
     /// Whether its size depends on the operand.
     pub fn varies(&self) -> bool {
         self.size.is_some_and(|size| size.contains("oparg"))
+    }
+
+    /// Its extent, with any sign left in the text of its size.
+    pub fn extent_as_written(&self) -> Offset<'a> {
+        self.size.map_or_else(|| self.extent.clone(), Offset::verbatim)
     }
 
     pub fn is_placeholder(&self) -> bool {
@@ -51,7 +58,7 @@ pub(crate) struct StackEffect<'a> {
 
 impl<'a> StackEffect<'a> {
     /// The effect that `signature` declares, with nothing marked as used.
-    pub(super) fn declared(syntax: &Syntax<'a>, signature: &Signature, faults: &mut Vec<Diagnostic>) -> Self {
+    pub(super) fn declared(syntax: &Syntax<'a>, signature: &Signature) -> Self {
         let items = |defs: &[ItemDef]| defs.iter().map(|&def| declared_item(syntax, def)).collect();
         let mut effect = StackEffect { inputs: items(&signature.inputs), outputs: items(&signature.outputs) };
         for (input, output) in effect.inputs.iter_mut().zip(&mut effect.outputs) {
@@ -60,10 +67,25 @@ impl<'a> StackEffect<'a> {
             }
             (input.kept, output.kept) = (true, true);
         }
-        faults.extend(
-            effect.repeated_name(syntax).or_else(|| effect.moved_item(syntax)).or_else(|| effect.buried_input(syntax)),
-        );
         effect
+    }
+
+    /// What keeps a lowering from following each item by its name and place.
+    pub(super) fn untrackable(&self, syntax: &Syntax) -> Option<Diagnostic> {
+        self.repeated_name(syntax).or_else(|| self.moved_item(syntax)).or_else(|| self.buried_input(syntax))
+    }
+
+    /// This effect for one value of the operand's lowest bit, if that decides whether an item is there.
+    pub(super) fn for_low_bit(&self, bit: &'static str) -> Option<Self> {
+        let mut effect = self.clone();
+        let mut depends = false;
+        for item in effect.inputs.iter_mut().chain(&mut effect.outputs) {
+            let bare = item.condition.unwrap_or_default().replace(['(', ')', ' '], "");
+            if matches!(bare.strip_prefix("oparg&1"), Some("" | "!=0" | "==1" | ">0" | "?1:0")) {
+                (item.condition, item.extent, depends) = (Some(bit), Offset::of_condition(bit), true);
+            }
+        }
+        depends.then_some(effect)
     }
 
     /// Marks the items that the body `mentions`. Releasing the inputs uses them all.
@@ -150,13 +172,15 @@ impl<'a> StackEffect<'a> {
 
 fn declared_item<'a>(syntax: &Syntax<'a>, def: ItemDef) -> StackItem<'a> {
     let size = def.size.map(|size| syntax.range_text(size));
+    let condition = def.condition.map(|condition| syntax.range_text(condition));
     StackItem {
         name: syntax.text(def.name).into(),
         symbol: syntax.symbol(def.name),
         def,
         ty: def.ty.map(|ty| super::catalog::type_text(syntax, ty)),
         size,
-        extent: size.map_or(Offset::constant(1), Offset::of_size),
+        condition,
+        extent: size.map(Offset::of_size).or(condition.map(Offset::of_condition)).unwrap_or(Offset::constant(1)),
         kept: false,
         used: false,
     }

@@ -30,6 +30,12 @@ impl Lexicon {
         let is_macro =
             |text: &&str| vocabulary.capitals_never_escape && !text.bytes().any(|byte| byte.is_ascii_lowercase());
         let mut non_escaping: Vec<bool> = texts.iter().map(is_macro).collect();
+        if !vocabulary.may_escape.is_empty() {
+            non_escaping.fill(true);
+            for name in vocabulary.may_escape {
+                for_each_match(name, &mut |index| non_escaping[index] = false);
+            }
+        }
         let listed = vocabulary.non_escaping.iter().map(|name| &**name);
         for name in listed.chain(vocabulary.non_escaping_by_name.iter().copied()) {
             for_each_match(name, &mut |index| non_escaping[index] = true);

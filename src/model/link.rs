@@ -6,6 +6,7 @@ use super::{
     Catalog, Depths, Family, FamilyId, InstId, Instruction, InstructionSet, Opcodes, Part, Properties, Pseudo, Role,
     StackEffect, Super, UNUSED, Uop, opcodes,
 };
+use crate::dialect::Scheme;
 use crate::syntax::{
     Annotations, Definition, Diagnostic, FamilyDef, FileId, PartDef, PseudoDef, SequenceDef, TokenId, TokenRange,
 };
@@ -41,6 +42,7 @@ impl<'a> InstructionSet<'a> {
         }
         for definition in definitions() {
             match definition {
+                Definition::Family(def) if linker.is_replaced(def) => {}
                 Definition::Family(def) => linker.family(def),
                 Definition::Pseudo(def) => linker.pseudo(def),
                 Definition::Super(def) => linker.superinstruction(def),
@@ -82,7 +84,8 @@ impl<'a> Linker<'a, '_> {
     fn implicit_parts(&self, uop: &'a Uop<'a>) -> Vec<Part<'a>> {
         let syntax = self.set.syntax;
         let caches = uop.def.signature.iter().flat_map(|signature| &signature.caches);
-        let skips: Vec<_> = caches.filter(|cache| syntax.text(cache.name) == UNUSED).collect();
+        let in_uop = self.set.dialect.analysis.keeps_unused_caches;
+        let skips: Vec<_> = caches.filter(|cache| !in_uop && syntax.text(cache.name) == UNUSED).collect();
         let first_input = uop.effect.inputs.first().map(|item| item.def.name);
         let first = first_input.into_iter().chain(uop.caches.first().map(|cache| cache.def.name)).min();
         let place = skips.partition_point(|skip| first.is_none_or(|first| skip.name < first));
@@ -94,10 +97,11 @@ impl<'a> Linker<'a, '_> {
     fn macro_instruction(&mut self, def: &SequenceDef) {
         let syntax = self.set.syntax;
         let mut parts = Vec::with_capacity(def.parts.len());
+        let has_flush = self.set.dialect.stack.scheme == Scheme::Tracked;
         for part in &def.parts {
             parts.extend(match *part {
                 PartDef::Cache(cache) => Some(Part::Skip(cache)),
-                PartDef::Name(name) if syntax.text(name) == "flush" => Some(Part::Flush),
+                PartDef::Name(name) if has_flush && syntax.text(name) == "flush" => Some(Part::Flush),
                 PartDef::Name(name) => self.resolve_uop(name).map(|uop| Part::Uop(uop, name)),
             });
         }
@@ -110,6 +114,7 @@ impl<'a> Linker<'a, '_> {
 
     fn instruction(&mut self, name_token: TokenId, tokens: TokenRange, parts: Vec<Part<'a>>) {
         let name = self.set.syntax.text(name_token);
+        let of_skip = if self.set.dialect.analysis.skips_are_impure { Properties::empty() } else { Properties::PURE };
         let entry = self.set.instructions.entry(name);
         let instruction = Instruction {
             id: InstId(entry.index() as u32),
@@ -118,7 +123,7 @@ impl<'a> Linker<'a, '_> {
             tokens,
             size: 1 + parts.iter().map(Part::cache_size).sum::<i32>(),
             depths: Depths::of(parts.iter().filter_map(Part::uop).map(|uop| &uop.effect)),
-            properties: combine(parts.iter().map(|part| part.uop().map_or(Properties::PURE, |uop| uop.properties))),
+            properties: combine(parts.iter().map(|part| part.uop().map_or(of_skip, |uop| uop.properties))),
             parts,
             family: None,
             heads: None,
@@ -127,15 +132,29 @@ impl<'a> Linker<'a, '_> {
         entry.insert_entry(instruction);
     }
 
+    /// Whether a later family has the same name, where that is not its head's.
+    fn is_replaced(&self, def: &FamilyDef) -> bool {
+        let syntax = self.set.syntax;
+        let mut definitions = self.set.files.iter().flat_map(|&file| syntax.definitions(file));
+        self.set.dialect.analysis.first_member_heads_family
+            && definitions.any(|other| {
+                matches!(other, Definition::Family(other) if other.name > def.name && syntax.symbol(other.name) == syntax.symbol(def.name))
+            })
+    }
+
     fn family(&mut self, def: &'a FamilyDef) {
         let syntax = self.set.syntax;
-        let head = self.resolve_instruction(def.name);
-        let members: Vec<_> = def.members.iter().filter_map(|&member| self.resolve_instruction(member)).collect();
+        let (head_name, listed) = match def.members.split_first() {
+            Some((&first, rest)) if self.set.dialect.analysis.first_member_heads_family => (first, rest),
+            _ => (def.name, &def.members[..]),
+        };
+        let head = self.resolve_instruction(head_name);
+        let members: Vec<_> = listed.iter().filter_map(|&member| self.resolve_instruction(member)).collect();
         let Some(head) = head else {
             // Without their family, the members' deopts would each be reported too.
             return self.set.broken.extend(def.members.iter().map(|&member| syntax.text(member)));
         };
-        let name = syntax.text(def.name);
+        let name = syntax.text(head_name);
         let entry = self.set.families.entry(name);
         let id = Some(FamilyId(entry.index() as u32));
         self.set.instructions[head.0 as usize].heads = id;
@@ -158,7 +177,8 @@ impl<'a> Linker<'a, '_> {
 
     fn pseudo(&mut self, def: &'a PseudoDef) {
         let name = self.set.syntax.text(def.name);
-        let effect = StackEffect::declared(self.set.syntax, &def.signature, self.faults);
+        let effect = StackEffect::declared(self.set.syntax, &def.signature);
+        self.faults.extend(effect.untrackable(self.set.syntax));
         let targets: Vec<_> = def.targets.iter().filter_map(|&target| self.resolve_instruction(target)).collect();
         let properties = combine(targets.iter().map(|&target| self.set[target].properties));
         self.set

@@ -9,6 +9,7 @@ mod body;
 mod catalog;
 mod effect;
 mod evaluate;
+mod legacy;
 mod lexicon;
 mod link;
 mod offset;

@@ -18,6 +18,8 @@ pub(crate) struct Offset<'a> {
 struct Term<'a> {
     added: bool,
     text: &'a str,
+    /// The text is a condition, and counts as 1 or 0.
+    is_condition: bool,
 }
 
 impl<'a> Offset<'a> {
@@ -35,10 +37,31 @@ impl<'a> Offset<'a> {
         let size = size.strip_prefix('+').unwrap_or(size);
         // In `-oparg + 3` the minus belongs to `oparg` alone.
         let term = match size.strip_prefix('-') {
-            Some(rest) if binds_as_product(rest) => Term { added: false, text: rest },
-            _ => Term { added: true, text: size },
+            Some(rest) if binds_as_product(rest) => Term { added: false, text: rest, is_condition: false },
+            _ => Term { added: true, text: size, is_condition: false },
         };
         Offset { constant: 0, terms: vec![term] }
+    }
+
+    /// The value of `size`, with no sign taken off it.
+    pub fn verbatim(size: &'a str) -> Self {
+        let term = Term { added: true, text: size, is_condition: false };
+        size.parse::<i32>()
+            .map_or_else(|_| Offset { constant: 0, terms: vec![term] }, |size| Offset::constant(size.into()))
+    }
+
+    /// One slot if the C expression `condition` holds, and else none.
+    pub fn of_condition(condition: &'a str) -> Self {
+        match condition {
+            "0" | "1" => Offset::verbatim(condition),
+            _ => Offset { constant: 0, terms: vec![Term { added: true, text: condition, is_condition: true }] },
+        }
+    }
+
+    /// Adds or subtracts `other`, and leaves every term where it is.
+    pub fn append(&mut self, other: &Offset<'a>, add: bool) {
+        self.constant += if add { other.constant } else { -other.constant };
+        self.terms.extend(other.terms.iter().map(|term| Term { added: term.added == add, ..*term }));
     }
 
     pub fn as_constant(&self) -> Option<i64> {
@@ -53,7 +76,7 @@ impl<'a> Offset<'a> {
         self.constant += if add { other.constant } else { -other.constant };
         match (&*self.terms, &*other.terms) {
             ([] | [_], []) => {}
-            ([mine], [theirs]) if mine.text == theirs.text && mine.added != (theirs.added == add) => self.terms.clear(),
+            ([mine], [theirs]) if mine.is_like(theirs) && mine.added != (theirs.added == add) => self.terms.clear(),
             _ => {
                 self.terms.extend(other.terms.iter().map(|term| Term { added: term.added == add, ..*term }));
                 if self.terms.len() > 1 {
@@ -70,7 +93,7 @@ impl<'a> Offset<'a> {
         let floor = lowest(true).zip(lowest(false)).map(|(plus, minus)| plus.max(minus));
         let mut kept: Vec<Term> = Vec::with_capacity(self.terms.len());
         for term in self.terms.drain(..) {
-            match kept.iter().position(|other| other.text == term.text && other.added != term.added) {
+            match kept.iter().position(|other| other.is_like(&term) && other.added != term.added) {
                 Some(opposite) => drop(kept.swap_remove(opposite)),
                 None => kept.push(term),
             }
@@ -102,6 +125,10 @@ fn binds_as_product(text: &str) -> bool {
 }
 
 impl Term<'_> {
+    fn is_like(&self, other: &Term) -> bool {
+        self.text == other.text && self.is_condition == other.is_condition
+    }
+
     /// Calls get parentheses that they do not need, as CPython's files have them.
     fn stands_bare(&self) -> bool {
         if self.text.starts_with('(') && self.text.ends_with(')') {
@@ -126,7 +153,12 @@ impl fmt::Display for Offset<'_> {
                 (false, false) => " - ",
             })?;
             first = false;
-            if term.stands_bare() { f.write_str(term.text) } else { write!(f, "({})", term.text) }?;
+            match term.text {
+                // `oparg & 1` is its own count.
+                text if term.is_condition && text != "oparg & 1" => write!(f, "(({text}) ? 1 : 0)"),
+                text if term.stands_bare() => f.write_str(text),
+                text => write!(f, "({text})"),
+            }?;
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use super::set::Table;
 use super::{InstructionSet, Properties};
+use crate::dialect::OpcodeList;
 use crate::syntax::Diagnostic;
 
 /// Real opcodes are one byte. Pseudo-instructions count on from here.
@@ -36,6 +37,9 @@ impl<'a> Opcodes<'a> {
 
 pub(super) fn assign(set: &mut InstructionSet, faults: &mut Vec<Diagnostic>) {
     let numbering = &set.dialect.numbering;
+    if let Some(list) = &numbering.listed {
+        return look_up(set, list);
+    }
     let (specialized, mut generic): (Vec<_>, Vec<_>) =
         set.sorted_instructions().into_iter().partition(|inst| inst.family.is_some());
     generic.retain(|inst| !set.is_instrumented(inst));
@@ -47,8 +51,8 @@ pub(super) fn assign(set: &mut InstructionSet, faults: &mut Vec<Diagnostic>) {
         numbering.instrumented.is_some_and(|range| name.starts_with(range.prefix))
             && !set.instructions.contains_key(name)
     };
-    let placeholders =
-        numbering.reserved.iter().filter(|(name, _)| !instrumented.is_empty() && is_placeholder(name)).count();
+    let has_range = !(instrumented.is_empty() && numbering.external.is_empty());
+    let placeholders = numbering.reserved.iter().filter(|(name, _)| has_range && is_placeholder(name)).count();
     let first_instrumented = usize::from(end).saturating_sub(instrumented.len() + placeholders) as u16;
 
     let mut numbers = Table::with_capacity_and_hasher(set.instructions.len() + 32, Default::default());
@@ -94,4 +98,21 @@ pub(super) fn assign(set: &mut InstructionSet, faults: &mut Vec<Diagnostic>) {
         numbers.insert(pseudo.name, opcode);
     }
     set.opcodes = Opcodes { numbers, without_operand, first_instrumented };
+}
+
+/// Takes the opcodes from `list`. An instruction that it lacks has no entry in [`Opcodes::numbers`].
+fn look_up<'a>(set: &mut InstructionSet<'a>, list: &'a OpcodeList) {
+    let numbers = list.fixed.iter().map(|(name, opcode)| (&**name, *opcode)).collect();
+    let mut opcodes = Opcodes { numbers, ..Opcodes::default() };
+    let free = opcodes.unassigned().filter(|&opcode| opcode != 0);
+    let specialized: Vec<_> = list.specialized.iter().map(|name| &**name).zip(free).collect();
+    opcodes.numbers.extend(specialized);
+    for instruction in set.instructions.values_mut() {
+        instruction.opcode = opcodes.numbers.get(instruction.name).copied().unwrap_or_default();
+    }
+    let (instrumented, plain): (Vec<_>, Vec<_>) = set.instructions.values().partition(|inst| set.is_instrumented(inst));
+    let listed = instrumented.iter().filter_map(|inst| opcodes.numbers.get(inst.name).copied());
+    opcodes.first_instrumented = listed.min().unwrap_or(OPCODE_COUNT);
+    opcodes.without_operand = plain.iter().filter(|inst| inst.family.is_none() && !inst.has(Properties::OPARG)).count();
+    set.opcodes = opcodes;
 }

@@ -131,5 +131,5 @@ impl Inference<'_> {
 pub(super) fn combine(parts: impl IntoIterator<Item = Properties>) -> Properties {
     let of_all = Properties::PURE | Properties::NO_SAVE_IP;
     let (any, all) = parts.into_iter().fold((Properties::empty(), of_all), |(any, all), part| (any | part, all & part));
-    (any - of_all) | all
+    (any - of_all - Properties::SPLIT) | all
 }

@@ -15,7 +15,30 @@ impl Parser<'_, '_> {
         if self.peek() != Kind::LBrace {
             return Err(self.expected("`{`", form));
         }
-        self.block()
+        let open = self.at;
+        match self.block() {
+            Err(fault) if self.grammar.opaque_bodies && self.depth == 0 => self.opaque_block(open).ok_or(fault),
+            block => block,
+        }
+    }
+
+    /// The tokens from `open` to its `}`. Macros and the preprocessor can make C of any whose brackets balance.
+    fn opaque_block(&mut self, open: TokenId) -> Option<Block> {
+        self.at = open;
+        let mut depth = 0usize;
+        loop {
+            match self.peek() {
+                Kind::LParen | Kind::LBracket | Kind::LBrace => depth += 1,
+                Kind::RBrace if depth == 1 => break,
+                Kind::RParen | Kind::RBracket | Kind::RBrace if depth > 1 => depth -= 1,
+                Kind::RParen | Kind::RBracket | Kind::Invalid | Kind::End => return None,
+                _ if self.at_definition() => return None,
+                _ => {}
+            }
+            self.bump();
+        }
+        let stmts = vec![Stmt::Simple(TokenRange::new(open.next(), self.bump()))];
+        Some(Block { tokens: self.since(open), braced: true, opaque: true, stmts })
     }
 
     fn block(&mut self) -> Parsed<Block> {
@@ -27,7 +50,7 @@ impl Parser<'_, '_> {
             }
             stmts.push(self.stmt()?);
         }
-        Ok(Block { tokens: self.since(open), braced: true, stmts })
+        Ok(Block { tokens: self.since(open), braced: true, opaque: false, stmts })
     }
 
     /// The body of the branch or loop that starts with `keyword`.
@@ -45,7 +68,7 @@ impl Parser<'_, '_> {
         }
         let start = self.at;
         let stmts = vec![self.stmt()?];
-        Ok(Block { tokens: self.since(start), braced: false, stmts })
+        Ok(Block { tokens: self.since(start), braced: false, opaque: false, stmts })
     }
 
     fn stmt(&mut self) -> Parsed<Stmt> {

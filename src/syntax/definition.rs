@@ -103,6 +103,9 @@ impl Parser<'_, '_> {
                 if flag == Annotations::SPLIT {
                     self.require(self.grammar.split, "`split`", "use `replicate(2)`")?;
                 }
+                if self.grammar.lacks_annotations.contains(flag) {
+                    self.require(false, &format!("`{}`", self.peek_text()), "remove it")?;
+                }
                 annotations |= flag;
                 self.bump();
             } else {
@@ -113,6 +116,7 @@ impl Parser<'_, '_> {
 
     fn replicate(&mut self) -> Parsed<Range<u32>> {
         const FORM: &str = "replicate(4)";
+        self.require(!self.grammar.lacks_pseudos_and_replicas, "`replicate`", "remove it")?;
         self.bump();
         self.expect(Kind::LParen, "`(`", FORM)?;
         let mut range = 0..self.integer("`replicate`", MAX_REPLICATE, FORM)?;
@@ -375,6 +379,7 @@ impl Parser<'_, '_> {
     }
 
     fn pseudo(&mut self) -> Parsed<PseudoDef> {
+        self.require(!self.grammar.lacks_pseudos_and_replicas, "`pseudo`", "list it in Lib/opcode.py")?;
         let form = match self.grammar.pseudo_stack_effects {
             true => "pseudo(NAME, (inputs -- outputs), (FLAG, ...)) = { TARGET, ... };",
             false => "pseudo(NAME, (FLAG, ...)) = { TARGET, ... };",
@@ -392,7 +397,7 @@ impl Parser<'_, '_> {
         }
         self.expect(Kind::RParen, "`)`", form)?;
         self.expect(Kind::Assign, "`=`", form)?;
-        let is_sequence = self.eat(Kind::LBracket).is_some();
+        let is_sequence = self.grammar.pseudo_stack_effects && self.eat(Kind::LBracket).is_some();
         let targets = if is_sequence {
             self.names(Kind::RBracket, "`]`", form)?
         } else {

@@ -2,7 +2,7 @@
 
 use memchr::{memchr, memchr_iter, memmem};
 
-use super::{Diagnostic, Directive, Fault, FileId, Grammar, Kind, Span, Symbol, Syntax, Token, TokenId};
+use super::{Diagnostic, Directive, Fault, FileId, Grammar, Kind, Span, Symbol, Syntax, Token, TokenId, TokenRange};
 
 const BEGIN_MARKER: &str = "// BEGIN BYTECODES //";
 const END_MARKER: &str = "// END BYTECODES //";
@@ -12,7 +12,7 @@ pub(super) fn lex(syntax: &mut Syntax, file: FileId, grammar: &Grammar, faults: 
     let first = syntax.tokens.len();
     let whole = syntax.sources.span(file);
     let text = syntax.sources.text(whole);
-    let mut lexer = Lexer { syntax, file, text, base: whole.start, at: 0, line: 1, faults };
+    let mut lexer = Lexer { syntax, file, text, base: whole.start, at: 0, line: 1, in_directive: false, faults };
     if let Err(fault) = lexer.definitions(grammar) {
         // Whatever was read is not the definitions as meant, and would only give more errors.
         lexer.syntax.tokens.truncate(first);
@@ -20,7 +20,24 @@ pub(super) fn lex(syntax: &mut Syntax, file: FileId, grammar: &Grammar, faults: 
     }
     let end = Token::new(Kind::End, Symbol::NONE, lexer.span(lexer.at), lexer.line);
     syntax.tokens.push(end);
+    if grammar.transparent_directives {
+        for index in first..syntax.tokens.len() {
+            if matches!(syntax.tokens[index].kind(), Kind::Directive(_)) {
+                lex_directive(syntax, file, TokenId(index as u32));
+            }
+        }
+    }
     TokenId(first as u32)
+}
+
+/// Appends the tokens within a preprocessor line. It may hold any text, so nothing in it is a fault.
+fn lex_directive(syntax: &mut Syntax, file: FileId, directive: TokenId) {
+    let Token { span, line, .. } = *syntax.token(directive);
+    let (first, text) = (TokenId(syntax.tokens.len() as u32), syntax.sources.text(span));
+    let faults = &mut Vec::new();
+    drop(Lexer { syntax, file, text, base: span.start, at: 0, line, in_directive: true, faults }.tokens());
+    syntax.directives.push((directive, TokenRange::new(first, TokenId(syntax.tokens.len() as u32))));
+    syntax.tokens.push(Token::new(Kind::End, Symbol::NONE, Span::new(span.end, span.end), line));
 }
 
 struct Lexer<'a, 's> {
@@ -31,6 +48,7 @@ struct Lexer<'a, 's> {
     base: u32,
     at: usize,
     line: u32,
+    in_directive: bool,
     faults: &'a mut Vec<Diagnostic>,
 }
 
@@ -114,6 +132,7 @@ impl Lexer<'_, '_> {
                 b'0'..=b'9' => self.number(),
                 b'.' if self.byte(self.at).is_ascii_digit() => self.number(),
                 b'"' | b'\'' => self.literal(start),
+                b'#' if self.in_directive => self.hash(),
                 b'#' => self.directive(start),
                 b'/' if self.byte(self.at) == b'/' => {
                     self.at = self.line_end(start);
@@ -214,6 +233,16 @@ impl Lexer<'_, '_> {
             "endif" => Directive::Endif,
             _ => Directive::Other,
         })
+    }
+
+    /// A `#` within a preprocessor line, with the directive's name if that is a common one.
+    fn hash(&mut self) -> Kind {
+        let rest = self.text[self.at..].trim_start_matches(' ');
+        let names = ["ifdef", "ifndef", "if", "else", "endif", "define", "undef", "include", "error"];
+        if let Some(after) = names.iter().find_map(|name| rest.strip_prefix(name)) {
+            self.at = self.text.len() - after.len();
+        }
+        Kind::Operator
     }
 
     fn stray_character(&mut self, start: usize) -> Kind {

@@ -51,6 +51,14 @@ pub(crate) struct Grammar {
     pub switch: bool,
     /// A branch or loop whose body has no braces.
     pub optional_braces: bool,
+    /// A body is any tokens whose brackets balance. One that is not statements is [`Block::opaque`].
+    pub opaque_bodies: bool,
+    /// What a preprocessor line holds is code like any other: see [`Syntax::within_directive`].
+    pub transparent_directives: bool,
+    /// The annotations that came later.
+    pub lacks_annotations: Annotations,
+    /// `pseudo` and `replicate` came later.
+    pub lacks_pseudos_and_replicas: bool,
 }
 
 /// Every input file, parsed. Token ids and symbols are shared by all of them.
@@ -59,6 +67,8 @@ pub(crate) struct Syntax<'s> {
     pub names: Names<'s>,
     tokens: Vec<Token>,
     definitions: Vec<Vec<Definition>>,
+    /// Transparent preprocessor lines, ascending, each with its own tokens. Those follow their file's.
+    directives: Vec<(TokenId, TokenRange)>,
 }
 
 /// The parenthesised arguments after a word.
@@ -84,6 +94,7 @@ impl<'s> Syntax<'s> {
             // CPython's definitions average seven bytes a token.
             tokens: Vec::with_capacity(sources.len() / 5),
             definitions: Vec::new(),
+            directives: Vec::new(),
         };
         for file in sources.files() {
             let lexed = lexer::lex(&mut syntax, file, grammar, faults);
@@ -169,6 +180,33 @@ impl<'s> Syntax<'s> {
             }
             close = close.next();
         }
+    }
+
+    /// The arguments but the last, and the last if that is one name: `(condition, label)`. Otherwise
+    /// all of them.
+    pub fn split_last_name(&self, arguments: Arguments) -> (TokenRange, Option<TokenId>) {
+        let inside = arguments.inside();
+        let mut from_end = self.code(inside).rev();
+        match (from_end.next(), from_end.next()) {
+            (Some(name), Some(comma)) if self.kind(name) == Kind::Ident && self.kind(comma) == Kind::Comma => {
+                (TokenRange::new(inside.start, comma), Some(name))
+            }
+            _ => (inside, None),
+        }
+    }
+
+    /// The tokens that `token` is made of, if it is a transparent preprocessor line.
+    pub fn within_directive(&self, token: TokenId) -> Option<TokenRange> {
+        if !matches!(self.kind(token), Kind::Directive(_)) {
+            return None;
+        }
+        let index = self.directives.binary_search_by_key(&token, |&(directive, _)| directive).ok()?;
+        Some(self.directives[index].1)
+    }
+
+    /// The tokens of `range`, with each transparent preprocessor line spread into its own.
+    pub fn spread(&self, range: TokenRange) -> impl Iterator<Item = TokenId> {
+        range.iter().flat_map(|token| self.within_directive(token).unwrap_or(TokenRange::single(token)).iter())
     }
 
     /// Whether `condition` is just `true` or `1`.

@@ -154,6 +154,9 @@ pub(crate) struct Block {
     /// With the braces, if there are any.
     pub tokens: TokenRange,
     pub braced: bool,
+    /// A body that does not parse as statements, in a dialect that allows it. All that is between its
+    /// braces is one [`Stmt::Simple`], so nothing is known of its control flow.
+    pub opaque: bool,
     pub stmts: Vec<Stmt>,
 }
 

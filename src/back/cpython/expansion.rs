@@ -6,7 +6,7 @@ use crate::model::{Instruction, InstructionSet, Part, Properties};
 use crate::syntax::{Annotations, Diagnostic, Fault};
 
 /// The codes for where a micro-op's operand comes from. 1, 2 and 4 are cache sizes.
-pub(super) const OPERAND_KINDS: [(&str, u8); 11] = [
+const OPERAND_KINDS: [(&str, u8); 11] = [
     ("OPARG_SIMPLE", 0),
     ("OPARG_CACHE_1", 1),
     ("OPARG_CACHE_2", 2),
@@ -20,11 +20,29 @@ pub(super) const OPERAND_KINDS: [(&str, u8); 11] = [
     ("OPERAND1_4", 12),
 ];
 
+/// The codes that the dialect has.
+pub(super) fn operand_kinds(set: &InstructionSet) -> impl Iterator<Item = (&'static str, u8)> + use<> {
+    let two_operands = set.dialect.output.two_operands;
+    let kinds = OPERAND_KINDS.into_iter().filter(move |(name, _)| two_operands || !name.starts_with("OPERAND1"));
+    kinds.map(move |(name, code)| (if code == 0 && !two_operands { "OPARG_FULL" } else { name }, code))
+}
+
 struct Entry<'a> {
     uop: &'a str,
     /// A name from [`OPERAND_KINDS`], a cache size, or the start of a name and the size that ends it.
     operand: (&'static str, Option<i32>),
     cache_offset: i32,
+}
+
+impl Entry<'_> {
+    /// Gives the kind by its code. An entry without an operand then has no offset either.
+    fn use_code(&mut self) {
+        let named = OPERAND_KINDS.iter().find(|(name, _)| *name == self.operand.0).map(|&(_, code)| code.into());
+        self.operand = ("", named.or(self.operand.1));
+        if self.operand.1 == Some(0) {
+            self.cache_offset = 0;
+        }
+    }
 }
 
 impl Text for Entry<'_> {
@@ -41,12 +59,15 @@ pub(super) fn table(
 ) {
     let mut expansions = Vec::new();
     for instruction in instructions {
-        let entries = match instruction.parts[..] {
+        let mut entries = match instruction.parts[..] {
             [Part::Uop(uop, _)] if uop.has(Properties::PAIRED_OPARG) => {
                 of_pair(set, instruction).map_err(|fault| faults.push(*fault)).ok()
             }
-            _ => of_parts(instruction),
+            _ => of_parts(set, instruction),
         };
+        if !set.dialect.output.two_operands {
+            entries.iter_mut().flatten().for_each(Entry::use_code);
+        }
         expansions.extend(entries.map(|entries| (instruction.name, entries)));
     }
     let longest = expansions.iter().map(|(_, entries)| entries.len()).max().unwrap_or(0);
@@ -79,7 +100,7 @@ _PyOpcode_macro_expansion[256] = {
 }
 
 /// `None` if a part cannot run in tier 2.
-fn of_parts<'a>(instruction: &Instruction<'a>) -> Option<Vec<Entry<'a>>> {
+fn of_parts<'a>(set: &InstructionSet, instruction: &Instruction<'a>) -> Option<Vec<Entry<'a>>> {
     let mut entries = Vec::new();
     let mut cache_offset = 0;
     for part in &instruction.parts {
@@ -90,13 +111,15 @@ fn of_parts<'a>(instruction: &Instruction<'a>) -> Option<Vec<Entry<'a>>> {
             }
             let operand = match uop.caches.first() {
                 _ if uop.is(Annotations::REPLACED) => ("OPARG_REPLACED", None),
-                _ if uop.is_tier1_only() || variants::obstacle(uop).is_some() => return None,
+                _ if uop.is_tier1_only() || variants::obstacle(set, uop).is_some() => return None,
                 _ if uop.name == "_SAVE_RETURN_OFFSET" => ("OPARG_SAVE_RETURN_OFFSET", None),
                 Some(cache) => ("", Some(cache.size)),
                 None => ("OPARG_SIMPLE", None),
             };
             entries.push(Entry { uop: &uop.name, operand, cache_offset });
-            if let [_, .., last] = &uop.caches[..] {
+            if let [_, .., last] = &uop.caches[..]
+                && set.dialect.output.two_operands
+            {
                 let cache_offset = cache_offset + uop.cache_size() - last.size;
                 entries.push(Entry { uop: &uop.name, operand: ("OPERAND1_", Some(last.size)), cache_offset });
             }

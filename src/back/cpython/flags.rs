@@ -5,7 +5,7 @@ use crate::dialect::Dialect;
 use crate::model::Properties as P;
 
 /// In the order in which they are written. A flag is set if any of its properties is.
-const FLAGS: [(&str, P); 19] = [
+const FLAGS: [(&str, P); 20] = [
     ("ARG", P::OPARG),
     ("CONST", P::CONSTS),
     ("NAME", P::NAMES),
@@ -20,6 +20,7 @@ const FLAGS: [(&str, P); 19] = [
     ("ERROR_NO_POP", P::ERROR_NO_POP),
     ("ESCAPES", P::ESCAPES),
     ("PURE", P::PURE),
+    ("OPARG_AND_1", P::SPLIT),
     ("NO_SAVE_IP", P::NO_SAVE_IP),
     ("SYNC_SP", P::SYNC_SP),
     ("UNPREDICTABLE_JUMP", P::UNPREDICTABLE_JUMP),

@@ -12,7 +12,9 @@ pub(super) fn generate(job: &Job) -> String {
         numbers.into_iter().for_each(|(opcode, name)| define(out, name, opcode.into()));
         out.push('\n');
         define(out, "HAVE_ARGUMENT", opcodes.without_operand);
-        if let Some(first) = job.set.dialect.numbering.first_specialized {
+        if let Some(first) =
+            job.set.dialect.numbering.first_specialized.filter(|_| job.set.dialect.output.names_first_specialized)
+        {
             define(out, "MIN_SPECIALIZED_OPCODE", first.into());
         }
         define(out, "MIN_INSTRUMENTED_OPCODE", opcodes.first_instrumented.into());

@@ -1,20 +1,33 @@
 //! `Include/internal/pycore_opcode_metadata.h`: the tables that describe each opcode.
 
+use std::borrow::Cow;
+
 use super::flags::{self, Flags};
 use super::{Job, expansion};
 use crate::back::text::{Joined, Put, Text};
+use crate::dialect::Scheme;
+use crate::lower::legacy::deferred::Lowering;
 use crate::model::{Depths, Instruction, InstructionSet, Offset, Properties};
 use crate::syntax::Diagnostic;
 
 pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     let set = job.set;
-    let mut depths: Vec<_> =
-        set.instructions.values().map(|instruction| (instruction.name, &instruction.depths)).collect();
-    depths.extend(set.pseudos.values().map(|pseudo| (pseudo.name, &pseudo.depths)));
+    let mut faults = Vec::new();
+    let mut deferred = (set.dialect.stack.scheme == Scheme::Deferred).then(|| Lowering::new(set));
+    let mut depths = Vec::with_capacity(set.instructions.len() + set.pseudos.len());
+    for instruction in set.instructions.values() {
+        match deferred.as_mut().map(|lowering| lowering.depths(instruction.uops())) {
+            None => depths.push((instruction.name, Cow::Borrowed(&instruction.depths))),
+            Some(Ok(counts)) => depths.push((instruction.name, Cow::Owned(counts))),
+            Some(Err(fault)) => faults.push(*fault),
+        }
+    }
+    if set.dialect.grammar.pseudo_stack_effects {
+        depths.extend(set.pseudos.values().map(|pseudo| (pseudo.name, Cow::Borrowed(&pseudo.depths))));
+    }
     depths.sort_by_key(|&(name, _)| name);
     let tables = Tables { set, instructions: set.sorted_instructions(), depths, size: 256 + set.pseudos.len() };
 
-    let mut faults = Vec::new();
     let text = job.header_file("Py_CORE_OPCODE_METADATA_H", |out| {
         out.put(
             r#"#ifndef Py_BUILD_CORE
@@ -52,7 +65,7 @@ struct Tables<'a> {
     /// By name.
     instructions: Vec<&'a Instruction<'a>>,
     /// Of instructions and pseudo-instructions, by name.
-    depths: Vec<(&'a str, &'a Depths<'a>)>,
+    depths: Vec<(&'a str, Cow<'a, Depths<'a>>)>,
     /// The length of a table with an entry for each opcode, pseudo ones included.
     size: usize,
 }
@@ -125,17 +138,16 @@ impl<'a> Tables<'a> {
             ));
         }
         out.push('\n');
-        expansion::OPERAND_KINDS.iter().for_each(|(name, code)| out.put(("#define ", name, " ", code, "\n")));
+        expansion::operand_kinds(self.set).for_each(|(name, code)| out.put(("#define ", name, " ", code, "\n")));
         out.push('\n');
     }
 
     fn properties(&self, out: &mut String) {
         let (set, dialect) = (self.set, self.set.dialect);
-        out.put((
-            "struct opcode_metadata {\n    uint8_t valid_entry;\n    uint8_t instr_format;\n    ",
-            flags::c_type(dialect),
-            " flags;\n};\n\n",
-        ));
+        let (format, flags) =
+            if dialect.output.unsigned_metadata { ("uint8_t", flags::c_type(dialect)) } else { ("int8_t", "int16_t") };
+        out.put("struct opcode_metadata {\n    uint8_t valid_entry;\n");
+        out.put(("    ", format, " instr_format;\n    ", flags, " flags;\n};\n\n"));
         self.open(out, "struct opcode_metadata", (" _PyOpcode_opcode_metadata[", self.size, "]"));
         for instruction in &self.instructions {
             out.put((
@@ -159,9 +171,16 @@ impl<'a> Tables<'a> {
         out.put("};\n#endif\n\n");
     }
 
+    fn external(&self) -> impl Iterator<Item = &'a str> {
+        self.set.dialect.numbering.external.iter().copied()
+    }
+
     fn names(&self, out: &mut String) {
         self.open(out, "char", (" *_PyOpcode_OpName[", self.size, "]"));
-        self.depths.iter().for_each(|(name, _)| out.put(("    [", name, "] = \"", name, "\",\n")));
+        let defined = self.instructions.iter().map(|instruction| instruction.name);
+        let mut names: Vec<_> = defined.chain(self.set.pseudos.keys().copied()).chain(self.external()).collect();
+        names.sort();
+        names.iter().for_each(|name| out.put(("    [", name, "] = \"", name, "\",\n")));
         out.put("};\n#endif\n\n");
     }
 
@@ -180,12 +199,15 @@ impl<'a> Tables<'a> {
     fn generic_opcodes(&self, out: &mut String) {
         self.open(out, "uint8_t", " _PyOpcode_Deopt[256]");
         // Oddity: the unassigned opcodes are sorted as text, with the names.
-        let mut unassigned: Vec<_> = self.set.opcodes.unassigned().map(|opcode| opcode.to_string()).collect();
+        let listed = self.set.opcodes.unassigned().filter(|_| self.set.dialect.output.deopts_unassigned_opcodes);
+        let mut unassigned: Vec<_> = listed.map(|opcode| opcode.to_string()).collect();
         unassigned.sort_unstable();
         unassigned.iter().for_each(|opcode| out.put(("    [", opcode, "] = ", opcode, ",\n")));
-        for instruction in &self.instructions {
-            out.put(("    [", instruction.name, "] = ", self.set.generic(instruction).name, ",\n"));
-        }
+        let defined =
+            self.instructions.iter().map(|instruction| (instruction.name, self.set.generic(instruction).name));
+        let mut entries: Vec<_> = defined.chain(self.external().map(|name| (name, name))).collect();
+        entries.sort();
+        entries.iter().for_each(|(name, generic)| out.put(("    [", name, "] = ", generic, ",\n")));
         out.put("};\n\n#endif // NEED_OPCODE_METADATA\n\n");
     }
 
@@ -194,7 +216,10 @@ impl<'a> Tables<'a> {
         // Each list ends with a zero.
         let width = 1 + set.pseudos.values().map(|pseudo| pseudo.targets.len()).max().unwrap_or(0);
         let table = ("const struct pseudo_targets _PyOpcode_PseudoTargets[", set.pseudos.len(), "]");
-        out.put(("struct pseudo_targets {\n    uint8_t as_sequence;\n    uint8_t targets[", width, "];\n};\n"));
+        // Sequences came with stack effects.
+        let has_sequences = set.dialect.grammar.pseudo_stack_effects;
+        out.put(("struct pseudo_targets {\n", has_sequences.then_some("    uint8_t as_sequence;\n")));
+        out.put(("    uint8_t targets[", width, "];\n};\n"));
         out.put(("extern ", table, ";\n#ifdef NEED_OPCODE_METADATA\n", table, " = {\n"));
         for pseudo in set.pseudos.values() {
             let targets = (0..width).map(|index| pseudo.targets.get(index).map_or("0", |&target| set[target].name));
@@ -202,8 +227,8 @@ impl<'a> Tables<'a> {
                 "    [",
                 pseudo.name,
                 "-256] = { ",
-                u8::from(pseudo.def.is_sequence),
-                ", { ",
+                has_sequences.then_some((u8::from(pseudo.def.is_sequence), ", ")),
+                "{ ",
                 Joined(targets, ", "),
                 " } },\n",
             ));

@@ -27,7 +27,7 @@ pub(super) fn case<'a>(job: &Job<'a>, w: &mut Writer, lowering: &mut Lowering<'a
     if !variants::is_candidate(real) || real.replica_for.is_some() {
         return Ok(());
     }
-    if variants::obstacle(real).is_some() {
+    if variants::obstacle(job.set, real).is_some() {
         w.line(("/* ", &real.name, " is not a viable micro-op for tier 2 */"));
         w.blank_line();
         return Ok(());

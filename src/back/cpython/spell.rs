@@ -97,7 +97,7 @@ fn common(set: &InstructionSet, w: &mut Writer, step: &Step) -> Written {
     Ok(())
 }
 
-fn corrected(set: &InstructionSet, correction: Correction, at: TokenId) -> Diagnostic {
+pub(super) fn corrected(set: &InstructionSet, correction: Correction, at: TokenId) -> Diagnostic {
     let (construct, help) = match correction {
         Correction::Loop => {
             ("this loop", "make an escaping call before the loop too, and leave the loop only at its end")
@@ -116,6 +116,9 @@ fn corrected(set: &InstructionSet, correction: Correction, at: TokenId) -> Diagn
         Correction::KeptInputs => {
             ("this release in a micro-op that keeps inputs", "release the other inputs one by one")
         }
+        Correction::FalseExit => ("a body with this jump, which not every path takes,", "put the jump in braces"),
+        Correction::Unbraced => ("this statement as a branch without braces", "put it in braces"),
+        Correction::SharedLine => ("this statement", "write it on one line, with nothing after it but a `//` comment"),
     };
     let consequence = match correction {
         Correction::Chain => "and casegen writes the same code: the stack pointer is off on some paths",

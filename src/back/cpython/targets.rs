@@ -25,6 +25,10 @@ pub(super) fn generate(job: &Job) -> String {
         }
         out.put("};\n");
     };
+    if output.tail_call_macro.is_empty() {
+        goto_table(&mut out, "opcode_targets", None);
+        return out;
+    }
     out.put(("#if !", output.tail_call_macro, "\n"));
     goto_table(&mut out, if traces { "opcode_targets_table" } else { "opcode_targets" }, None);
     if traces {

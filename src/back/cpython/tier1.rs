@@ -202,19 +202,7 @@ impl<'a> Spelling<'a> for Tier1<'a> {
 
 impl Tier1<'_> {
     fn deopt(&self, w: &mut Writer, word: TokenId) -> Written {
-        let syntax = self.set.syntax;
-        let Some(family) = self.instruction.and_then(|instruction| instruction.family) else {
-            let message = format!("`{}` has no generic instruction to fall back to", syntax.text(word));
-            let fault = Diagnostic::error("deopt-without-family", syntax.span(word), message);
-            return Err(match self.instruction {
-                Some(instruction) => fault
-                    .also(syntax.span(instruction.name_token), "this is a member of no family")
-                    .help(format!("list `{}` in a `family`", instruction.name)),
-                None => fault.help("a label cannot deopt: do so before the `goto`"),
-            }
-            .into());
-        };
-        let generic = self.set[family].name;
+        let generic = fallback(self.set, self.instruction, word)?;
         w.line(("UPDATE_MISS_STATS(", generic, ");"));
         w.line(("assert(_PyOpcode_Deopt[opcode] == (", generic, "));"));
         w.line(("JUMP_TO_PREDICTED(", generic, ");"));
@@ -235,4 +223,25 @@ pub(super) fn read_caches(w: &mut Writer, uop: &Uop, mut offset: i32, may_go_unu
         }
         offset += cache.size;
     }
+}
+
+/// The generic instruction that the guard at `word` falls back to.
+pub(super) fn fallback<'a>(
+    set: &InstructionSet<'a>,
+    instruction: Option<&Instruction>,
+    word: TokenId,
+) -> Result<&'a str, Fault> {
+    let syntax = set.syntax;
+    let Some(family) = instruction.and_then(|instruction| instruction.family) else {
+        let message = format!("`{}` has no generic instruction to fall back to", syntax.text(word));
+        let fault = Diagnostic::error("deopt-without-family", syntax.span(word), message);
+        return Err(match instruction {
+            Some(instruction) => fault
+                .also(syntax.span(instruction.name_token), "this is a member of no family")
+                .help(format!("list `{}` in a `family`", instruction.name)),
+            None => fault.help("a label cannot deopt: do so before the `goto`"),
+        }
+        .into());
+    };
+    Ok(set[family].name)
 }

@@ -7,7 +7,10 @@ use super::writer::Writer;
 use crate::back::text::Put;
 use crate::lower::{ErrorExit, Lowering, Place, Policy, Registers, Step, Var};
 use crate::model::{InstructionSet, Properties as P, Role, Uop};
-use crate::syntax::{Diagnostic, Fault, Kind, TokenRange};
+use crate::syntax::{Diagnostic, Fault, Kind, Syntax, TokenRange};
+
+pub(super) const PREAMBLE: &str =
+    "\n#ifdef TIER_ONE\n    #error \"This file is for Tier 2 only\"\n#endif\n#define TIER_TWO 2\n\n";
 
 pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     let set = job.set;
@@ -15,7 +18,7 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
         let mut lowering = Lowering::new(set, Policy::INTERPRETER);
         let mut faults = Vec::new();
         job.banner(&mut w.out, "//");
-        w.out.put("\n#ifdef TIER_ONE\n    #error \"This file is for Tier 2 only\"\n#endif\n#define TIER_TWO 2\n\n");
+        w.out.put(PREAMBLE);
         w.set_level(2);
         for uop in set.uops.values() {
             faults.extend(cases(set, w, &mut lowering, uop).err().map(|fault| *fault));
@@ -38,7 +41,7 @@ pub(super) fn cases<'a>(
     if !variants::is_candidate(uop) || uop.has(P::RECORDS_VALUE) {
         return Ok(());
     }
-    if let Some(obstacle) = variants::obstacle(uop) {
+    if let Some(obstacle) = variants::obstacle(set, uop) {
         w.line(("/* ", &uop.name, " is not a viable micro-op for tier 2 because it ", obstacle, " */"));
         w.blank_line();
         return Ok(());
@@ -98,21 +101,6 @@ impl<'a> Tier2<'a> {
             w.line((ty.declaration(), " = (", &ty, ")CURRENT_OPERAND", index, width, "();"));
         }
     }
-
-    /// Oddity: in a replica for 0 or 1, a statement's `oparg & 1` is folded, and leaves its spaces.
-    fn fold_low_bit(&self, w: &mut Writer, tokens: TokenRange, bit: u32) {
-        let syntax = self.set.syntax;
-        let mut next = tokens.start;
-        for amp in tokens.iter().filter(|&token| syntax.kind(token) == Kind::Amp) {
-            let (oparg, one) = (amp.previous(), amp.next());
-            if oparg >= next && one < tokens.end && syntax.text(oparg) == "oparg" && syntax.text(one) == "1" {
-                w.source(TokenRange::new(next, oparg));
-                w.replace(oparg, bit);
-                next = one.next();
-            }
-        }
-        w.source(TokenRange::new(next, tokens.end));
-    }
 }
 
 impl<'a> Spelling<'a> for Tier2<'a> {
@@ -123,7 +111,7 @@ impl<'a> Spelling<'a> for Tier2<'a> {
     fn special(&mut self, w: &mut Writer, step: &Step<'a>) -> Result<bool, Fault> {
         match *step {
             Step::Source(tokens, Place::Statement) => match self.uop.replica_for {
-                Some(bit @ (0 | 1)) => self.fold_low_bit(w, tokens, bit),
+                Some(bit @ (0 | 1)) => fold_low_bit(self.set.syntax, w, tokens, bit),
                 _ => return Ok(false),
             },
             Step::TakeRegister(index) => {
@@ -165,4 +153,18 @@ impl<'a> Spelling<'a> for Tier2<'a> {
         }
         Ok(true)
     }
+}
+
+/// Oddity: in a replica for 0 or 1, a statement's `oparg & 1` is folded, and leaves its spaces.
+pub(super) fn fold_low_bit(syntax: &Syntax, w: &mut Writer, tokens: TokenRange, bit: u32) {
+    let mut next = tokens.start;
+    for amp in tokens.iter().filter(|&token| syntax.kind(token) == Kind::Amp) {
+        let (oparg, one) = (amp.previous(), amp.next());
+        if oparg >= next && one < tokens.end && syntax.text(oparg) == "oparg" && syntax.text(one) == "1" {
+            w.source(TokenRange::new(next, oparg));
+            w.replace(oparg, bit);
+            next = one.next();
+        }
+    }
+    w.source(TokenRange::new(next, tokens.end));
 }

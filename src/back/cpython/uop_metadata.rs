@@ -4,8 +4,9 @@ use super::Job;
 use super::flags::{self, Flags};
 use super::variants::{self, REGISTERS, SPILL_OR_RELOAD, Variant};
 use crate::back::text::{Joined, Put};
+use crate::dialect::Scheme;
 use crate::lower::Registers;
-use crate::model::{Offset, Uop};
+use crate::model::{InstructionSet, Offset, Uop};
 
 const DECLARATIONS: &str = "\
 extern const uint16_t _PyUop_Flags[MAX_UOP_ID+1];
@@ -42,7 +43,8 @@ type Entry<'a> = (&'a Uop<'a>, Vec<Registers>);
 pub(super) fn generate(job: &Job) -> String {
     let set = job.set;
     let cached = set.dialect.output.caches_top_of_stack;
-    let viable = set.uops.values().filter(|uop| variants::is_numbered(set, uop) && variants::obstacle(uop).is_none());
+    let viable =
+        set.uops.values().filter(|uop| variants::is_numbered(set, uop) && variants::obstacle(set, uop).is_none());
     let entries: Vec<Entry> =
         viable.map(|&uop| (uop, if cached { variants::variants(set.syntax, uop) } else { Vec::new() })).collect();
 
@@ -83,7 +85,7 @@ pub(super) fn generate(job: &Job) -> String {
             variant_tables(out, &entries);
         }
         names(out, &entries, if cached { "MAX_UOP_REGS_ID" } else { "MAX_UOP_ID" });
-        popped_counts(out, &entries);
+        popped_counts(out, set, &entries);
         out.put("#endif // NEED_OPCODE_METADATA\n\n");
     })
 }
@@ -135,12 +137,18 @@ fn names(out: &mut String, entries: &[Entry], last_id: &str) {
     out.put("};\n");
 }
 
-fn popped_counts(out: &mut String, entries: &[Entry]) {
+fn popped_counts(out: &mut String, set: &InstructionSet, entries: &[Entry]) {
     out.put("int _PyUop_num_popped(int opcode, int oparg)\n{\n    switch(opcode) {\n");
     for (uop, _) in entries {
-        let mut base = Offset::default();
-        uop.effect.inputs.iter().rev().take_while(|input| !input.kept).for_each(|input| base -= &input.extent);
-        out.put(("        case ", &uop.name, ":\n            return ", -base, ";\n"));
+        let mut count = Offset::default();
+        let inputs = uop.effect.inputs.iter().rev();
+        if set.dialect.stack.scheme == Scheme::Tracked {
+            inputs.take_while(|input| !input.kept).for_each(|input| count -= &input.extent);
+            count = -count;
+        } else {
+            inputs.for_each(|input| count.append(&input.extent_as_written(), true));
+        }
+        out.put(("        case ", &uop.name, ":\n            return ", count, ";\n"));
     }
     out.put("        default:\n            return -1;\n    }\n}\n\n");
 }

@@ -13,7 +13,10 @@ pub(super) const SPILL_OR_RELOAD: &str = "_SPILL_OR_RELOAD";
 const LARGE: usize = 120;
 
 /// Why tier 2 cannot run `uop`, to follow "because it".
-pub(super) fn obstacle(uop: &Uop) -> Option<&'static str> {
+pub(super) fn obstacle(set: &InstructionSet, uop: &Uop) -> Option<&'static str> {
+    let output = &set.dialect.output;
+    let operands = uop.caches.iter().filter(|cache| !cache.is_placeholder()).count();
+    let checks = output.eval_break_excludes_exits && uop.has(Properties::EVAL_BREAK);
     if uop.name == "_SAVE_RETURN_OFFSET" {
         None
     } else if uop.name.contains("INSTRUMENTED") {
@@ -24,10 +27,18 @@ pub(super) fn obstacle(uop: &Uop) -> Option<&'static str> {
         Some("has tier 1 control flow")
     } else if uop.has(Properties::THIS_INSTR) {
         Some("uses the 'this_instr' variable")
-    } else if uop.caches.iter().filter(|cache| !cache.is_placeholder()).count() > 2 {
+    } else if operands > 1 && !output.two_operands {
+        Some("has unused cache entries")
+    } else if operands > 2 {
         Some("has too many cache entries")
     } else if uop.properties.contains(Properties::ERROR_WITH_POP | Properties::ERROR_NO_POP) {
         Some("has both popping and not-popping errors")
+    } else if checks && uop.has(Properties::ERROR_WITH_POP | Properties::ERROR_NO_POP) {
+        Some("has error handling and eval-breaker check")
+    } else if checks && uop.has(Properties::SIDE_EXIT) {
+        Some("exits and eval-breaker check")
+    } else if checks && uop.has(Properties::DEOPTS) {
+        Some("deopts and eval-breaker check")
     } else {
         None
     }

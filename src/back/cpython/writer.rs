@@ -7,6 +7,7 @@ use std::cell::Cell;
 
 use super::Job;
 use crate::back::text::{Put, Quoted, Spaces, Text};
+use crate::dialect::Scheme;
 use crate::syntax::{Diagnostic, Kind, Span, Syntax, Token, TokenId, TokenRange};
 
 /// Arguments line up under their `(` only if it is at most this far right in the source.
@@ -152,6 +153,11 @@ impl<'a> Writer<'a> {
         let mut run: Option<(Span, u32)> = None;
         for (id, token) in range.iter().zip(self.syntax.tokens(range)) {
             let kind = token.kind();
+            if let Some(within) = self.syntax.within_directive(id) {
+                self.end_run(run.take());
+                self.source(within);
+                continue;
+            }
             let is_plain = !matches!(kind, Kind::Literal | Kind::Comment | Kind::Directive(_));
             if matches!(kind, Kind::RParen | Kind::RBrace | Kind::Colon) {
                 self.dedent();
@@ -221,6 +227,8 @@ impl<'a> Writer<'a> {
                 self.out.push_str(line);
             }
         }
+        // Oddity, in 3.13: what follows a comment of several lines starts a new one.
+        let breaks = if self.job.set.dialect.stack.scheme == Scheme::Deferred { 0 } else { breaks };
         let end_line = token.line + breaks + u32::from(is_directive);
         self.last = Some(Last { line: token.line, end_line, end: token.span.end, ends_line: text.starts_with("//") });
         if is_directive {
@@ -298,8 +306,9 @@ impl<'a> Writer<'a> {
         while earlier != earlier.previous() && self.syntax.span(earlier).start >= line_start {
             earlier = earlier.previous();
         }
-        let after_directive =
-            matches!(self.syntax.kind(earlier), Kind::Directive(_)) && self.syntax.span(earlier).end + 1 == line_start;
+        let after_directive = !self.job.set.dialect.grammar.transparent_directives
+            && matches!(self.syntax.kind(earlier), Kind::Directive(_))
+            && self.syntax.span(earlier).end + 1 == line_start;
         Some(line.chars().count() - usize::from(after_directive)).filter(|&column| column <= MAX_ALIGNMENT)
     }
 }

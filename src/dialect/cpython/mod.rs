@@ -1,6 +1,8 @@
 //! CPython's dialects, and the releases that speak each. A series is the one before it, changed.
 
 mod non_escaping;
+mod v3_12;
+mod v3_13;
 mod v3_14;
 mod v3_15;
 mod v3_16;
@@ -22,6 +24,21 @@ pub(crate) struct Release {
 
 /// Oldest first.
 pub(crate) const RELEASES: &[Release] = &[
+    Release {
+        since: Version::new(3, 12, 0, Stage::Final),
+        fingerprints: &[0x7782_d68a_e90f_67ae],
+        dialect: v3_12::first,
+    },
+    Release {
+        since: Version::new(3, 12, 10, Stage::Final),
+        fingerprints: &[0x1ce6_ea8c_dc1c_5912],
+        dialect: v3_12::latest,
+    },
+    Release {
+        since: Version::new(3, 13, 0, Stage::Final),
+        fingerprints: &[0x84b9_ea25_cd91_781c],
+        dialect: v3_13::latest,
+    },
     Release {
         since: Version::new(3, 14, 0, Stage::Final),
         fingerprints: &[0xe52b_01be_3f2b_b34f],

@@ -45,3 +45,17 @@ pub(super) const SINCE_3_15: &str = "\
 /// New in 3.16.
 pub(super) const SINCE_3_16: &str = "\
     PyBytes_GET_SIZE PyDict_GET_SIZE PySet_GET_SIZE PyStackRef_DupImmortal _PyFrame_StackAssertInvalid";
+
+/// The list of 3.13, where only the C API can escape at all.
+pub(super) const UP_TO_3_13: &str = "\
+    CALL_STAT_INC DECREF_INPUTS_AND_REUSE_FLOAT PyCell_New PyFloat_AS_DOUBLE PyList_GET_ITEM PyList_GET_SIZE \
+    PyList_SET_ITEM PyLong_FromLong PySlice_New PyTuple_GET_ITEM PyTuple_GET_SIZE PyUnicode_Append PyUnicode_Concat \
+    PyUnicode_GET_LENGTH PyUnicode_READ_CHAR Py_ARRAY_LENGTH Py_DECREF Py_FatalError Py_INCREF Py_NewRef Py_SIZE \
+    Py_TYPE Py_Unicode_GET_LENGTH Py_XDECREF STAT_INC _PyDictValues_AddToInsertionOrder _PyEval_FrameClearAndPop \
+    _PyFrame_GetCode _PyFrame_PushUnchecked _PyFrame_SetStackPointer _PyFrame_StackPush _PyList_AppendTakeRef \
+    _PyList_FromArraySteal _PyList_ITEMS _PyLong_Add _PyLong_CompactValue _PyLong_DigitCount _PyLong_IsCompact \
+    _PyLong_IsNonNegativeCompact _PyLong_IsZero _PyLong_Multiply _PyLong_Subtract _PyManagedDictPointer_IsValues \
+    _PyObject_GetManagedDict _PyObject_InlineValues _PyObject_ManagedDictPointer _PyThreadState_HasStackSpace \
+    _PyTuple_FromArraySteal _PyTuple_ITEMS _PyType_HasFeature _PyUnicode_Equal _PyUnicode_JoinArray \
+    _Py_DECREF_SPECIALIZED _Py_IsImmortal _Py_LeaveRecursiveCallPy _Py_NewRef _Py_SINGLETON _Py_STR \
+    _Py_atomic_load_uintptr_relaxed maybe_lltrace_resume_frame";

@@ -29,6 +29,7 @@ pub(super) fn first() -> Dialect {
             ],
             first_specialized: Some(129),
             instrumented: Some(Instrumented { prefix: "INSTRUMENTED", end: 255 }),
+            ..Numbering::default()
         },
         stack: StackRules {
             kept_inputs_push_outputs: true,
@@ -37,6 +38,10 @@ pub(super) fn first() -> Dialect {
             ..StackRules::default()
         },
         output: CpythonOutput {
+            two_operands: true,
+            names_first_specialized: true,
+            unsigned_metadata: true,
+            deopts_unassigned_opcodes: true,
             tail_call_macro: "Py_TAIL_CALL_INTERP",
             bounds_assertion: "assert(WITHIN_STACK_BOUNDS());",
             flag_names: &[
@@ -74,6 +79,7 @@ fn vocabulary() -> Vocabulary {
         words: Vec::new(),
         non_escaping: names(&[non_escaping::SINCE_3_14, non_escaping::ONLY_3_14]),
         non_escaping_by_name: &["sym_*", "optimize_*", "Py_Is*", "*Check", "*CheckExact"],
+        may_escape: &[],
         capitals_never_escape: true,
         quiet_deallocators: &["_PyFloat_ExactDealloc", "_PyLong_ExactDealloc", "_PyUnicode_ExactDealloc"],
     };

@@ -1,0 +1,76 @@
+//! 3.13's `Python/optimizer_cases.c.h`.
+
+use super::spell;
+use crate::back::cpython::spell::{CacheType, Written};
+use crate::back::cpython::writer::Writer;
+use crate::back::cpython::{Job, variants};
+use crate::back::text::Joined;
+use crate::lower::legacy::deferred::{Lowering, Step};
+use crate::model::{StackItem, Uop};
+use crate::syntax::Diagnostic;
+
+const SYMBOL: &str = "_Py_UopsSymbol *";
+
+pub(in crate::back::cpython) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
+    Writer::run(job, job.expected_len(1), |w| {
+        let mut lowering = Lowering::new(job.set);
+        job.banner(&mut w.out, "//");
+        w.set_level(2);
+        w.blank_line();
+        job.set.uops.values().filter_map(|real| case(job, w, &mut lowering, real).err()).map(|fault| *fault).collect()
+    })
+}
+
+pub(in crate::back::cpython) fn case<'a>(
+    job: &Job<'a>,
+    w: &mut Writer,
+    lowering: &mut Lowering<'a>,
+    real: &'a Uop<'a>,
+) -> Written {
+    if !variants::is_candidate(real) || real.replica_for.is_some() {
+        return Ok(());
+    }
+    if variants::obstacle(job.set, real).is_some() {
+        w.line(("/* ", &real.name, " is not a viable micro-op for tier 2 */"));
+        w.blank_line();
+        return Ok(());
+    }
+    let own = job.overrides.and_then(|overrides| overrides.uops.get(&*real.name).copied());
+    lowering.abstracted(real, own)?;
+    w.open(("case ", &real.name, ": {"));
+    let effect = &own.unwrap_or(real).effect;
+    let inputs = effect.inputs.iter().rev().filter(|_| own.is_some());
+    spell::declare(w, inputs.chain(effect.outputs.iter().filter(|output| !output.kept)), SYMBOL, false);
+    for step in &lowering.steps {
+        match step {
+            Step::ReadCaches { .. } => {
+                if job.options.debug {
+                    let shown = effect.inputs.iter().filter(|input| own.is_some() || !input.kept);
+                    w.line(("DEBUG_PRINTF(", Joined(shown.map(|input| &input.name), ", "), ");"));
+                }
+                for ty in real.caches.iter().filter(|cache| own.is_some() && !cache.is_placeholder()).map(CacheType) {
+                    w.line((ty.declaration(), " = (", &ty, ")this_instr->operand;"));
+                }
+            }
+            Step::Unknown(output) => unknown(w, output),
+            _ => spell::common(job.set, w, step, SYMBOL),
+        }
+    }
+    w.line("break;");
+    w.close();
+    w.blank_line();
+    Ok(())
+}
+
+fn unknown(w: &mut Writer, output: &StackItem) {
+    if let Some(size) = output.size {
+        w.open(("for (int _i = ", size, "; --_i >= 0;) {"));
+    }
+    let element = (&output.name, output.size.map(|_| "[_i]"));
+    let is_null = output.name == "null" && !output.is_array();
+    w.line((element, if is_null { " = sym_new_null(ctx);" } else { " = sym_new_not_null(ctx);" }));
+    w.line(("if (", element, " == NULL) goto out_of_space;"));
+    if output.is_array() {
+        w.close();
+    }
+}

@@ -1,0 +1,303 @@
+//! [`Scheme::Framed`](crate::dialect::Scheme::Framed): a body's lines stand between the declarations of
+//! its stack items and the stores of its outputs. The parts of a macro pass values in temporaries.
+
+use super::lines::{Line, Lines, is_name};
+use super::{is_unbraced, owned_inputs};
+use crate::lower::{Correction, Lowered};
+use crate::model::{Event, EventKind, InstructionSet, Part, Properties, Role, StackItem, Uop};
+use crate::syntax::{Diagnostic, Kind, Span, TokenId};
+
+/// A body's outermost statements stand this far in.
+pub(crate) const BODY_INDENT: usize = 12;
+
+pub(crate) type Items<'a> = &'a [StackItem<'a>];
+
+/// Where a stack value is outside a body.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Home<'a> {
+    /// The slot of the first of these items, which are the top of the stack.
+    Stack(Items<'a>),
+    Temporary(usize),
+}
+
+#[derive(Debug)]
+pub(crate) enum Step<'a> {
+    /// Declares a temporary, with the value that is `depth` slots down if there is one.
+    DeclareTemporary {
+        number: usize,
+        depth: Option<usize>,
+    },
+    StoreTemporary(usize),
+    BeginPart,
+    EndPart,
+    /// The next part of a superinstruction has an operand of its own.
+    NextOperand,
+    Input(&'a StackItem<'a>, Home<'a>),
+    Output(&'a StackItem<'a>),
+    /// An array, which starts above the outputs `below` it once the `inputs` are gone.
+    OutputArray {
+        item: &'a StackItem<'a>,
+        inputs: Items<'a>,
+        below: Items<'a>,
+    },
+    /// The body is next. The offset counts the cache units before the part.
+    ReadCaches {
+        uop: &'a Uop<'a>,
+        cache_offset: i32,
+    },
+    EndBody,
+    Store(&'a StackItem<'a>, Home<'a>),
+    /// Moves the stack pointer from above `inputs` to above `outputs`, and `slots` more.
+    Move {
+        inputs: Items<'a>,
+        outputs: Items<'a>,
+        slots: i64,
+    },
+    SkipCache(i32),
+    Predict(&'a str),
+    EvalBreak,
+
+    /// What follows stands for this line of the body.
+    BeginLine(Line<'a>),
+    Source(Span),
+    EndLine,
+    /// The releases of the inputs, as lines of their own at this indentation.
+    ReleaseLines {
+        inputs: Vec<&'a StackItem<'a>>,
+        indentation: usize,
+    },
+    /// The same as one statement.
+    Release(Vec<&'a StackItem<'a>>),
+    /// Opens an error exit. The condition follows, and then an `Error`.
+    Guard {
+        braced: bool,
+    },
+    Error {
+        label: &'a str,
+        popped: Items<'a>,
+        braced: bool,
+    },
+    Corrected(Correction, TokenId),
+}
+
+pub(crate) struct Lowering<'a> {
+    set: &'a InstructionSet<'a>,
+    pub steps: Vec<Step<'a>>,
+}
+
+impl<'a> Lowering<'a> {
+    pub fn new(set: &'a InstructionSet<'a>) -> Self {
+        Lowering { set, steps: Vec::new() }
+    }
+
+    /// An `inst`. Says whether control is taken to reach the end.
+    pub fn single(&mut self, uop: &'a Uop<'a>) -> bool {
+        self.steps.clear();
+        let (inputs, outputs) = (&uop.effect.inputs[..], &uop.effect.outputs[..]);
+        self.steps.extend(named(inputs).rev().map(|(index, item)| Step::Input(item, Home::Stack(&inputs[index..]))));
+        self.steps.extend(new_outputs(uop).map(|(index, item)| match item.is_array() {
+            true => Step::OutputArray { item, inputs, below: &outputs[..index] },
+            false => Step::Output(item),
+        }));
+        let lines = Lines::of(self.set, uop);
+        self.body(uop, &lines, 0);
+        if lines.copied.last().is_some_and(|last| self.reads_as_exit(last)) {
+            if uop.has(Properties::ALWAYS_EXITS) {
+                return false;
+            }
+            self.steps.push(Step::Corrected(Correction::FalseExit, uop.body.block.close().previous()));
+        }
+        self.steps.push(Step::Move { inputs, outputs, slots: 0 });
+        let stored = named(outputs).rev().filter(|(_, item)| !item.kept && !item.is_array());
+        self.steps.extend(stored.map(|(index, item)| Step::Store(item, Home::Stack(&outputs[index..]))));
+        self.steps.push(Step::SkipCache(uop.cache_size()));
+        self.steps.extend(lines.predictions.iter().map(|&(_, target)| Step::Predict(target)));
+        self.steps.extend(lines.eval_break.then_some(Step::EvalBreak));
+        true
+    }
+
+    /// A macro, or with `is_super` the instructions of a superinstruction.
+    pub fn sequence(&mut self, parts: &[Part<'a>], is_super: bool) -> Lowered {
+        self.steps.clear();
+        let (mut lowest, mut level, mut highest) = (0, 0, 0);
+        for uop in parts.iter().filter_map(Part::uop) {
+            self.refuse_arrays(uop)?;
+            level -= uop.effect.inputs.len() as i64;
+            lowest = lowest.min(level);
+            level += uop.effect.outputs.len() as i64;
+            highest = highest.max(level);
+        }
+        // There is a temporary for each level that is reached, numbered from the highest.
+        let number = |level: i64| (highest - level) as usize;
+        let declare =
+            |level| Step::DeclareTemporary { number: number(level), depth: (level < 0).then(|| -level as usize) };
+        self.steps.extend((lowest..highest).rev().map(declare));
+
+        let (mut level, mut cache_offset) = (0, 0);
+        for (index, part) in parts.iter().enumerate() {
+            self.steps.extend((is_super && index > 0).then_some(Step::NextOperand));
+            if let Some(uop) = part.uop() {
+                level -= uop.effect.inputs.len() as i64;
+                self.part(uop, cache_offset, |index| Home::Temporary(number(level + index as i64)));
+                level += uop.effect.outputs.len() as i64;
+            }
+            cache_offset += part.cache_size();
+            if is_super || index + 1 == parts.len() {
+                self.steps.push(Step::SkipCache(std::mem::take(&mut cache_offset)));
+            }
+        }
+        self.steps.push(Step::Move { inputs: &[], outputs: &[], slots: level });
+        self.steps.extend((lowest..level).rev().map(|level| Step::StoreTemporary(number(level))));
+        Ok(())
+    }
+
+    /// `home` gives the temporary of an input or an output by its index.
+    fn part(&mut self, uop: &'a Uop<'a>, cache_offset: i32, home: impl Fn(usize) -> Home<'a>) {
+        self.steps.push(Step::BeginPart);
+        self.steps.extend(named(&uop.effect.inputs).rev().map(|(index, item)| Step::Input(item, home(index))));
+        self.steps.extend(new_outputs(uop).map(|(_, item)| Step::Output(item)));
+        self.body(uop, &Lines::of(self.set, uop), cache_offset);
+        self.steps.extend(named(&uop.effect.outputs).map(|(index, item)| Step::Store(item, home(index))));
+        self.steps.push(Step::EndPart);
+    }
+
+    fn refuse_arrays(&self, uop: &Uop) -> Lowered {
+        let Some(array) = uop.effect.inputs.iter().chain(&uop.effect.outputs).find(|item| item.is_array()) else {
+            return Ok(());
+        };
+        let message = "this dialect has no arrays in the parts of a `macro` or a `super`";
+        let fault = Diagnostic::error("unsupported", self.set.syntax.span(array.def.name), message);
+        Err(fault.help("write the whole as one `inst`").into())
+    }
+
+    fn spelling(&self, role: Role) -> &'a str {
+        self.set.dialect.vocabulary.spelling(role).unwrap_or_default()
+    }
+
+    /// Oddity: a body is followed by dead code unless its last line starts with an exit, in the usual column.
+    fn reads_as_exit(&self, line: &Line) -> bool {
+        let text = line.text.trim_ascii_start();
+        let name = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').next().unwrap_or_default();
+        let rest = &text[name.len()..];
+        let word =
+            self.set.syntax.names.get(name).map(|symbol| self.set.catalog.lexicon.word(symbol)).unwrap_or_default();
+        line.indentation() == BODY_INDENT
+            && (word.implies.contains(Properties::ALWAYS_EXITS)
+                || (matches!(name, "goto" | "return") && rest.starts_with([' ', '\t']))
+                || (word.role == Some(Role::ErrorIf) && rest.starts_with("(true, ")))
+    }
+
+    fn body(&mut self, uop: &'a Uop<'a>, lines: &Lines<'a>, cache_offset: i32) {
+        let syntax = self.set.syntax;
+        self.steps.push(Step::ReadCaches { uop, cache_offset });
+        let is_replaced = |event: &&Event| matches!(event.role(), Some(Role::ErrorIf | Role::ReleaseInputs));
+        let words: Vec<_> = uop.body.events.iter().filter(is_replaced).collect();
+        let mut rest = &words[..];
+        let mut edits = Vec::new();
+        let mut copied = 0;
+        for line in &lines.copied {
+            let here;
+            (here, rest) = rest.split_at(rest.partition_point(|event| syntax.span(event.token).start < line.span.end));
+            self.steps.push(Step::BeginLine(*line));
+            let fits = here.len() <= 1 && !here.iter().any(|event| self.needs_braces(uop, event));
+            if fits && self.whole_line(uop, line) {
+                continue;
+            }
+            for event in here {
+                edits.splice(..0, self.edits(uop, event).into_iter().rev());
+            }
+            copied = copied.max(line.span.start);
+            while let Some((span, step)) = edits.pop_if(|(span, _): &mut (Span, _)| span.start < line.span.end) {
+                self.steps.extend([Step::Source(Span::new(copied.min(span.start), span.start)), step]);
+                copied = span.end;
+            }
+            self.steps.extend([Step::Source(Span::new(copied.min(line.span.end), line.span.end)), Step::EndLine]);
+        }
+        self.steps.push(Step::EndBody);
+    }
+
+    /// Replaces `line`, comment and all, if it is one word in the usual form.
+    fn whole_line(&mut self, uop: &'a Uop<'a>, line: &Line<'a>) -> bool {
+        let indentation = line.indentation();
+        if line.call_of(self.spelling(Role::ReleaseInputs)) == Some("") {
+            self.steps.push(Step::ReleaseLines { inputs: owned_inputs(uop).collect(), indentation });
+            return true;
+        }
+        let word = self.spelling(Role::ErrorIf);
+        let arguments = line.call_of(word).and_then(|arguments| arguments.rsplit_once(", "));
+        let Some((condition, label)) = arguments.filter(|&(condition, label)| is_name(label) && is_balanced(condition))
+        else {
+            return false;
+        };
+        let start = line.span.start + indentation as u32;
+        let condition_start = start + word.len() as u32 + 1;
+        self.steps.extend([
+            Step::Source(Span::new(line.span.start, start)),
+            Step::Guard { braced: false },
+            Step::Source(Span::new(condition_start, condition_start + condition.len() as u32)),
+            Step::Error { label, popped: consumed(uop), braced: false },
+            Step::EndLine,
+        ]);
+        true
+    }
+
+    /// Whether the word is a branch without braces, and what it becomes would not be.
+    fn needs_braces(&self, uop: &Uop, event: &Event) -> bool {
+        let syntax = self.set.syntax;
+        let misleads = match event.kind {
+            EventKind::Word(Role::ErrorIf, Some(parens)) => {
+                syntax.kind(syntax.after(syntax.after(parens.close))) == Kind::Else
+            }
+            _ => owned_inputs(uop).count() != 1,
+        };
+        misleads && is_unbraced(syntax, uop, event.token)
+    }
+
+    /// The steps that replace parts of a word's statement, wherever on its lines they are.
+    fn edits(&mut self, uop: &'a Uop<'a>, event: &Event) -> Vec<(Span, Step<'a>)> {
+        let syntax = self.set.syntax;
+        let EventKind::Word(role, Some(parens)) = event.kind else { return Vec::new() };
+        let braced = self.needs_braces(uop, event);
+        self.steps
+            .push(Step::Corrected(if braced { Correction::Unbraced } else { Correction::SharedLine }, event.token));
+        let (word, semi) = (syntax.span(event.token), syntax.span(syntax.after(parens.close)));
+        match syntax.split_last_name(parens) {
+            (condition, Some(label)) if role == Role::ErrorIf => vec![
+                (word.to(syntax.span(parens.open)), Step::Guard { braced }),
+                (
+                    syntax.span(condition.end).to(semi),
+                    Step::Error { label: syntax.text(label), popped: consumed(uop), braced },
+                ),
+            ],
+            _ => vec![(word.to(semi), Step::Release(owned_inputs(uop).collect()))],
+        }
+    }
+}
+
+fn named<'a>(items: Items<'a>) -> impl DoubleEndedIterator<Item = (usize, &'a StackItem<'a>)> {
+    items.iter().enumerate().filter(|(_, item)| !item.is_placeholder())
+}
+
+/// The outputs that have no variable yet.
+fn new_outputs<'a>(uop: &'a Uop<'a>) -> impl Iterator<Item = (usize, &'a StackItem<'a>)> {
+    let (inputs, outputs) = (&uop.effect.inputs, &uop.effect.outputs);
+    named(outputs)
+        .filter(|&(index, output)| !inputs.iter().chain(&outputs[..index]).any(|item| item.symbol == output.symbol))
+}
+
+/// The inputs that an error pops: all but those at the bottom that are outputs too, in every respect.
+fn consumed<'a>(uop: &'a Uop<'a>) -> Items<'a> {
+    let same =
+        |(a, b): &(&StackItem, &StackItem)| a.kept && (&a.ty, a.size, a.condition) == (&b.ty, b.size, b.condition);
+    &uop.effect.inputs[uop.effect.inputs.iter().zip(&uop.effect.outputs).take_while(same).count()..]
+}
+
+/// Whether no parenthesis in `condition` closes one outside it, as when a second statement follows.
+fn is_balanced(condition: &str) -> bool {
+    let mut depth = 0;
+    condition.contains(['"', '\'', '/'])
+        || condition.bytes().all(|byte| {
+            depth += i32::from(byte == b'(') - i32::from(byte == b')');
+            depth >= 0
+        })
+}

@@ -1,0 +1,140 @@
+//! The values that parts have pushed, and that are not yet on the stack in memory.
+
+use std::borrow::Cow;
+
+use super::deferred::Step;
+use crate::model::{Offset, StackItem};
+
+/// A distance on the stack, as the items that were popped and pushed on the way.
+#[derive(Clone, Default)]
+pub(super) struct Path<'a> {
+    popped: Vec<&'a StackItem<'a>>,
+    pushed: Vec<&'a StackItem<'a>>,
+}
+
+impl<'a> Path<'a> {
+    /// From the end of `start` to the end of this.
+    pub fn since(&self, start: &Path<'a>) -> Path<'a> {
+        Path { popped: [&self.popped[..], &start.pushed].concat(), pushed: [&self.pushed[..], &start.popped].concat() }
+    }
+
+    pub fn offset(&mut self) -> Offset<'a> {
+        self.cancel_and_order();
+        let mut offset = Offset::ZERO;
+        for (items, add) in [(&self.popped, false), (&self.pushed, true)] {
+            items.iter().for_each(|item| offset.append(&item.extent_as_written(), add));
+        }
+        offset
+    }
+
+    /// Oddity, in every 3.13 output that shows an offset with several terms: they keep their order until
+    /// the path has gone both ways. Then they ascend by text, constants among them, except that those
+    /// which both ways reach down to come first and descend. That order stays for later offsets.
+    fn cancel_and_order(&mut self) {
+        let lowest = |items: &[&'a StackItem<'a>]| items.iter().map(|item| extent_text(item)).min();
+        if self.popped.is_empty() || self.pushed.is_empty() {
+            return;
+        }
+        let floor = lowest(&self.popped).max(lowest(&self.pushed)).unwrap_or_default();
+        self.popped.retain(|popped| {
+            let opposite = self.pushed.iter().position(|pushed| extent_text(pushed) == extent_text(popped));
+            opposite.map(|index| self.pushed.remove(index)).is_none()
+        });
+        for items in [&mut self.popped, &mut self.pushed] {
+            items.sort_by_key(|item| extent_text(item));
+            let below = items.partition_point(|item| extent_text(item) < floor);
+            items[below..].reverse();
+            items.rotate_left(below);
+        }
+    }
+
+    fn clear(&mut self) {
+        self.popped.clear();
+        self.pushed.clear();
+    }
+}
+
+fn extent_text<'a>(item: &StackItem<'a>) -> Cow<'a, str> {
+    match item.condition {
+        Some(_) => item.extent.to_string().into(),
+        None => item.size.unwrap_or("1").into(),
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Pending<'a> {
+    /// From the stack pointer to the lowest of `values`, and to just above the highest.
+    pub base: Path<'a>,
+    pub top: Path<'a>,
+    values: Vec<&'a StackItem<'a>>,
+    /// The variables that have been set. An array among them already points into the stack.
+    set: Vec<&'a str>,
+}
+
+impl<'a> Pending<'a> {
+    pub fn reset(&mut self) {
+        self.forget_values();
+        self.set.clear();
+    }
+
+    /// Takes `input`, with the step that sets its variable. The error is a value on top of another size.
+    pub fn pop(&mut self, input: &'a StackItem<'a>) -> Result<Option<Step<'a>>, &'a StackItem<'a>> {
+        self.top.popped.push(input);
+        let value = self.values.pop();
+        if value.is_none() {
+            self.base.popped.push(input);
+        }
+        let step = match value {
+            Some(value) if value.size.unwrap_or("1") != input.size.unwrap_or("1") => return Err(value),
+            _ if input.is_placeholder() => return Ok(None),
+            Some(value) if value.name == input.name => return Ok(None),
+            Some(value) if value.is_placeholder() => Step::Locate { item: input, at: self.top.offset() },
+            Some(value) => Step::Copy { to: input, from: value },
+            None => Step::Load { item: input, at: self.base.offset() },
+        };
+        self.set.push(&input.name);
+        Ok(Some(step))
+    }
+
+    /// Adds `output`, with the step that points an array at its slots.
+    pub fn push(&mut self, output: &'a StackItem<'a>) -> Option<Step<'a>> {
+        let is_new = output.is_array() && !output.is_placeholder() && !self.set.contains(&&*output.name);
+        let step = is_new.then(|| Step::Locate { item: output, at: self.top.offset() });
+        self.set.extend(is_new.then_some(&*output.name));
+        self.values.push(output);
+        self.top.pushed.push(output);
+        step
+    }
+
+    /// Stores the values, and moves the stack pointer above them.
+    pub fn flush(&mut self, steps: &mut Vec<Step<'a>>) {
+        steps.push(Step::LineBreak);
+        for &item in &self.values {
+            if !(item.kept || item.is_placeholder() || item.is_array()) {
+                if item.condition == Some("0") {
+                    continue;
+                }
+                steps.push(Step::Store { item, at: self.base.offset() });
+            }
+            self.base.pushed.push(item);
+        }
+        let by = self.base.offset();
+        if by.as_constant() != Some(0) {
+            steps.push(Step::MoveStackPointer(by));
+        }
+        self.forget_values();
+    }
+
+    /// From the stack pointer to just above the values that stay where they are.
+    pub fn above_kept(&self) -> Offset<'a> {
+        let mut path = self.base.clone();
+        path.pushed.extend(self.values.iter().take_while(|value| value.kept));
+        path.offset()
+    }
+
+    fn forget_values(&mut self) {
+        self.base.clear();
+        self.top.clear();
+        self.values.clear();
+    }
+}
