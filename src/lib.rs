@@ -1,5 +1,19 @@
 //! casegen reads instruction definitions and writes interpreters.
+//!
+//! It is a command-line tool first. The library gives the model that `casegen dump` prints, so that a
+//! build script can take opcodes, stack effects and cache layouts from the definitions themselves:
+//!
+//! ```
+//! let set = casegen::InstructionSet::load("examples/mini")?;
+//! let make_tuple = set.instruction("MAKE_TUPLE").unwrap();
+//! assert_eq!(make_tuple.popped.count.as_deref(), Some("oparg"));
+//! assert_eq!(make_tuple.stack_effect(3), Some(-2));
+//! # Ok::<(), casegen::Error>(())
+//! ```
+//!
+//! `examples/opcode_table.rs` is a whole build script.
 
+#![warn(missing_docs)]
 #![allow(dead_code, unused_imports)]
 
 mod back;
@@ -10,5 +24,10 @@ mod lower;
 mod model;
 mod syntax;
 
+pub use back::report::description::{
+    CacheEntry, Family, Instruction, InstructionSet, MicroOp, Part, PseudoInstruction, ReservedOpcode, Source,
+    StackItem, StackItems,
+};
+pub use driver::Error;
 #[doc(hidden)]
 pub use driver::main as run_command_line;

@@ -1,5 +1,6 @@
 //! The back ends: an instruction set and its steps, to text. They do no I/O, and none knows another.
 
 pub(crate) mod cpython;
+pub(crate) mod report;
 pub(crate) mod text;
 pub(crate) mod vm;

@@ -55,6 +55,50 @@ pub(super) enum Command {
     },
     /// Propose the superinstructions that save your VM the most dispatches
     Supers(Supers),
+    /// Show an instruction, a micro-op or a rule of the checker
+    Explain {
+        /// A name, or an opcode
+        name: String,
+        #[command(flatten)]
+        definitions: Definitions,
+    },
+    /// Print the instruction set as JSON
+    Dump(Dump),
+    /// Show how two instruction sets differ
+    Diff {
+        /// A tree, a project or a file of definitions
+        old: PathBuf,
+        /// Another, of any dialect
+        new: PathBuf,
+        /// How to print the differences
+        #[arg(long, default_value = "text")]
+        format: Format,
+    },
+    /// Write a reference site for the instruction set
+    Doc {
+        /// The folder to write to
+        #[arg(short, long, value_name = "DIR")]
+        output: PathBuf,
+        #[command(flatten)]
+        definitions: Definitions,
+    },
+    /// Disassemble a .pyc file by the tree's definitions
+    Dis {
+        /// The compiled module
+        #[arg(value_name = "FILE.pyc")]
+        file: PathBuf,
+        #[command(flatten)]
+        definitions: Definitions,
+        /// How to print the instructions; JSON is one object a line
+        #[arg(long, default_value = "text")]
+        format: Format,
+    },
+    /// Run the language server on standard input and output
+    Lsp {
+        /// Has no effect; some editors always pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Stand in for PYTHON_FOR_REGEN: run generator scripts natively, and others with Python
     #[command(disable_help_flag = true)]
     Python {
@@ -78,6 +122,28 @@ pub(super) struct Regen {
     /// Stay running, and do it again whenever an input is saved
     #[arg(long)]
     pub watch: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Definitions {
+    /// The definitions; a later file may override an earlier one [default: the tree's or project's]
+    #[arg(value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct Dump {
+    #[command(flatten)]
+    pub definitions: Definitions,
+    /// Print the JSON schema of the output instead
+    #[arg(long, conflicts_with = "inputs")]
+    pub schema: bool,
+}
+
+#[derive(ValueEnum, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Format {
+    Text,
+    Json,
 }
 
 #[derive(Args)]

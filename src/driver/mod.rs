@@ -4,9 +4,16 @@
 //! text. All I/O is here.
 
 mod cli;
+mod diff;
+mod dis;
+mod doc;
+mod dump;
 mod error;
+mod explain;
 mod files;
 mod generate;
+mod library;
+mod lsp;
 mod manual;
 mod pipeline;
 mod project;
@@ -14,6 +21,7 @@ mod python;
 mod regen;
 mod report;
 mod scripts;
+mod subject;
 mod threads;
 mod tree;
 mod vm;
@@ -24,6 +32,7 @@ use std::process::ExitCode;
 use clap::Parser;
 use cli::{Cli, Command};
 use error::Outcome;
+pub use library::Error;
 
 /// Runs the command that the process's arguments give.
 pub fn main() -> ExitCode {
@@ -32,6 +41,12 @@ pub fn main() -> ExitCode {
         Command::Regen(args) => regen::run(&cli.common, &args),
         Command::New { folder } => vm::new(&cli.common, &folder),
         Command::Supers(args) => vm::supers(&cli.common, &args),
+        Command::Explain { name, definitions } => explain::run(&cli.common, &name, &definitions.inputs),
+        Command::Dump(args) => dump::run(&cli.common, &args),
+        Command::Diff { old, new, format } => diff::run(&cli.common, &old, &new, format),
+        Command::Doc { output, definitions } => doc::run(&cli.common, &output, &definitions.inputs),
+        Command::Dis { file, definitions, format } => dis::run(&cli.common, &file, &definitions.inputs, format),
+        Command::Lsp { .. } => lsp::run(&cli.common),
         Command::Completions { shell } => manual::completions(shell),
         Command::Man => manual::man_page(),
         Command::Generate(generator) => generate::run(&cli.common, generator.into_request()),

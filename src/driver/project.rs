@@ -21,6 +21,7 @@ pub(super) struct Project {
     pub vm: Option<VmProject>,
 }
 
+#[derive(Clone)]
 pub(super) struct Input {
     /// As messages show it: absolute, or relative to the current folder.
     pub path: PathBuf,
@@ -80,6 +81,21 @@ impl Project {
         let inputs = inputs.into_iter().map(&mut index_of).collect();
         self.sets.push(SetPlan { inputs, describes });
         self.sets.len() - 1
+    }
+
+    /// Without the sets that have an input that is not `wanted`, and what needs those. The first set stays.
+    pub fn retaining(self, wanted: impl Fn(&Input) -> bool) -> Project {
+        let mut kept = Project { root: self.root, vm: self.vm, ..Project::new(self.dialect) };
+        let mut indices: Vec<Option<usize>> = Vec::new();
+        for plan in &self.sets {
+            let inputs = plan.inputs.iter().map(|&input| &self.inputs[input]);
+            let describes = plan.describes.map(|real| indices[real]);
+            let stays = indices.is_empty() || (describes != Some(None) && inputs.clone().all(&wanted));
+            indices.push(stays.then(|| kept.add_set(inputs.cloned(), describes.flatten())));
+        }
+        let moved = |output: Output| Some(Output { set: indices[output.set]?, ..output });
+        kept.outputs = self.outputs.into_iter().filter_map(moved).collect();
+        kept
     }
 }
 

@@ -128,7 +128,7 @@ impl Tree {
         fs::canonicalize(self.root.join(".")).ok()
     }
 
-    fn version(&self) -> Outcome<Version> {
+    pub fn version(&self) -> Outcome<Version> {
         let path = self.root.join(PATCHLEVEL);
         let header: Vec<u8> = files::read(&path)?.into_iter().filter(|&byte| byte != 0).collect();
         Version::from_patchlevel(&String::from_utf8_lossy(&header))

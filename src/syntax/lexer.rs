@@ -4,8 +4,8 @@ use memchr::{memchr, memchr_iter, memmem};
 
 use super::{Diagnostic, Directive, Fault, FileId, Grammar, Kind, Span, Symbol, Syntax, Token, TokenId, TokenRange};
 
-const BEGIN_MARKER: &str = "// BEGIN BYTECODES //";
-const END_MARKER: &str = "// END BYTECODES //";
+pub(crate) const BEGIN_MARKER: &str = "// BEGIN BYTECODES //";
+pub(crate) const END_MARKER: &str = "// END BYTECODES //";
 
 /// Appends the tokens of `file`'s definitions and a [`Kind::End`], and returns the first.
 pub(super) fn lex(syntax: &mut Syntax, file: FileId, grammar: &Grammar, faults: &mut Vec<Diagnostic>) -> TokenId {

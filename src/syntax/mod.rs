@@ -17,6 +17,7 @@ mod token;
 mod tree;
 
 pub(crate) use diagnostic::{Diagnostic, Fault, Label, Severity};
+pub(crate) use lexer::{BEGIN_MARKER, END_MARKER};
 pub(crate) use names::{Names, Symbol};
 pub(crate) use source::{FileId, MAX_FILE_SIZE, Sources, Span};
 pub(crate) use token::{Directive, Kind, Token, TokenId, TokenRange};
@@ -106,6 +107,13 @@ impl<'s> Syntax<'s> {
 
     pub fn definitions(&self, file: FileId) -> &[Definition] {
         &self.definitions[file.index()]
+    }
+
+    /// All the tokens of a file, up to and including its [`Kind::End`].
+    pub fn file_tokens(&self, file: FileId) -> TokenRange {
+        let first_from = |offset| TokenId(self.tokens.partition_point(|token| token.span.start < offset) as u32);
+        let whole = self.sources.span(file);
+        TokenRange::new(first_from(whole.start), first_from(whole.end + 1))
     }
 
     pub fn token(&self, id: TokenId) -> &Token {

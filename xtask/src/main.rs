@@ -5,6 +5,8 @@ mod conform;
 mod cpython;
 mod edits;
 mod lox;
+mod lsp;
+mod python;
 mod support;
 
 use anyhow::Result;
@@ -19,6 +21,10 @@ enum Task {
     Edits(edits::Args),
     /// Time a regeneration of a CPython tree beside upstream's scripts
     Bench(bench::Args),
+    /// Compare `dump` and `dis` with the `dis` module of a real Python
+    Python(python::Args),
+    /// Time the language server's findings beside upstream's tier 1 script
+    Lsp(lsp::Args),
     /// Run folders of Lox tests, such as the public suite, on examples/lox
     LoxSuite(lox::suite::Args),
     /// Measure the time and memory of examples/lox against clox
@@ -30,6 +36,8 @@ fn main() -> Result<()> {
         Task::Conform(args) => conform::run(&args),
         Task::Edits(args) => edits::run(&args),
         Task::Bench(args) => bench::run(&args),
+        Task::Python(args) => python::run(&args),
+        Task::Lsp(args) => lsp::run(&args),
         Task::LoxSuite(args) => lox::suite::run(&args),
         Task::LoxBench(args) => lox::bench::run(&args),
     }

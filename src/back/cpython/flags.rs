@@ -37,6 +37,16 @@ pub(crate) fn names(dialect: &Dialect, properties: P) -> impl Iterator<Item = &'
         .map(|&(name, _)| name)
 }
 
+/// As [`names`]. A dialect whose files have no flags gets those that its words are enough to show.
+pub(crate) fn reported(dialect: &Dialect, properties: P) -> Vec<&'static str> {
+    if !dialect.output.flag_names.is_empty() {
+        return names(dialect, properties).collect();
+    }
+    let evident =
+        P::OPARG | P::CONSTS | P::NAMES | P::FREE | P::LOCALS | P::EVAL_BREAK | P::DEOPTS | P::JUMPS | P::ESCAPES;
+    FLAGS.iter().filter(|(_, wanted)| wanted.intersects(properties & evident)).map(|&(name, _)| name).collect()
+}
+
 /// The C type that holds all of a dialect's flags.
 pub(super) fn c_type(dialect: &Dialect) -> &'static str {
     if dialect.output.flag_names.len() > 16 { "uint32_t" } else { "uint16_t" }

@@ -3,6 +3,7 @@
 //! There is one module for each output. Those with code lower each body, and spell the steps through
 //! `spell` and `writer`; the tables are plain text.
 
+mod excerpt;
 mod expansion;
 pub(crate) mod flags;
 mod legacy;
@@ -19,6 +20,8 @@ mod uop_ids;
 mod uop_metadata;
 mod variants;
 mod writer;
+
+pub(crate) use excerpt::Excerpts;
 
 use crate::back::text::{Joined, Put};
 use crate::dialect::Scheme;

@@ -139,7 +139,7 @@ fn prologue(set: &InstructionSet, w: &mut Writer, instruction: &Instruction) {
     }
 }
 
-fn shared_label<'a>(
+pub(super) fn shared_label<'a>(
     set: &'a InstructionSet<'a>,
     w: &mut Writer,
     lowering: &mut Lowering<'a>,

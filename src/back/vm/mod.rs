@@ -12,6 +12,7 @@ mod caches;
 mod config;
 mod dialect;
 mod editor;
+mod excerpt;
 mod handler;
 mod interpreter;
 mod machine;
@@ -28,7 +29,7 @@ mod writer;
 pub(crate) use config::{Config, InputPath};
 pub(crate) use machine::Machine;
 
-use crate::syntax::{Diagnostic, Fault};
+use crate::syntax::Diagnostic;
 use writer::{Writer, emit};
 
 #[derive(Clone, Copy)]
@@ -79,21 +80,6 @@ impl Machine<'_> {
             File::Editor => editor::write(&mut out, self),
         }
         out.finish()
-    }
-
-    /// The tier 1 handler of an instruction or superinstruction, or else the executor of a micro-op.
-    #[allow(dead_code, reason = "for `casegen explain`")]
-    pub fn handler(&self, name: &str) -> Option<Result<String, Fault>> {
-        let (mut out, mut handlers) = (Writer::new(self.config), handler::Handlers::new(self));
-        let written = if let Some(instruction) = self.set.instructions.get(name) {
-            handlers.tier1(&mut out, name, &[self.opcode(instruction.id)?])
-        } else if let Some(fused) = self.set.supers.get(name) {
-            handlers.tier1(&mut out, name, &self.parts_of(fused))
-        } else {
-            let (opcode, op) = (out.format("VM_UOP_@", &[&name]), self.uops.iter().find(|op| op.name == name)?);
-            handlers.tier2(&mut out, &opcode, &[Some(op).filter(|op| op.is_traced())?])
-        };
-        Some(written.map(|()| out.finish()))
     }
 }
 

@@ -1,6 +1,7 @@
 //! CPython's dialects, and the releases that speak each. A series is the one before it, changed.
 
 mod non_escaping;
+pub(crate) mod pyc;
 mod v3_12;
 mod v3_13;
 mod v3_14;

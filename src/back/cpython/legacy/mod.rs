@@ -4,7 +4,7 @@
 //! `cases` and `metadata` are all that 3.12 has, and share `entries`.
 
 pub(super) mod cases;
-mod entries;
+pub(super) mod entries;
 pub(super) mod metadata;
 pub(super) mod optimizer;
 mod spell;

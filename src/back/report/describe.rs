@@ -1,0 +1,237 @@
+//! From the model to its [`description`](super::description).
+
+use super::description::{
+    CacheEntry, FORMAT_VERSION, Family, Instruction, InstructionSet, MicroOp, Part, PseudoInstruction, ReservedOpcode,
+    Source, StackItems,
+};
+use super::stack::Composer;
+use super::{Item, Subject};
+use crate::model::{self, Depths, UNUSED, Uop};
+use crate::syntax::{Span, TokenId};
+
+impl<'a> Subject<'a> {
+    pub fn describe(&self) -> InstructionSet {
+        let set = self.set;
+        let mut reserved: Vec<_> = self.opcodes.iter().filter(|(name, _)| self.find(name).is_none()).collect();
+        reserved.sort_unstable_by_key(|&(name, opcode)| (opcode, name));
+        let family = |family: &model::Family| Family {
+            name: set[family.head].name.to_owned(),
+            members: self.members(family).into_iter().map(|member| member.name.to_owned()).collect(),
+            source: self.source(family.def.name),
+        };
+        let mut described = InstructionSet {
+            format_version: FORMAT_VERSION,
+            dialect: set.dialect.name.to_owned(),
+            files: set.files.iter().map(|file| self.file_names[file.index()].to_owned()).collect(),
+            flags: owned(self.target.flag_names()),
+            instructions: Vec::new(),
+            micro_ops: Vec::new(),
+            families: set.families.values().map(family).collect(),
+            pseudo_instructions: Vec::new(),
+            reserved_opcodes: (reserved.into_iter())
+                .map(|(&name, &opcode)| ReservedOpcode { name: name.to_owned(), opcode })
+                .collect(),
+        };
+        self.items().into_iter().for_each(|item| self.add(&mut described, item));
+        described
+    }
+
+    fn add(&self, to: &mut InstructionSet, item: Item<'a>) {
+        let Some([popped, pushed]) = self.effect(item) else { return };
+        let (name, opcode) = (self.name(item).to_owned(), self.opcode(item));
+        let (flags, cache, source) = (owned(self.flags(item)), self.cache(item), self.source(item.name_token()));
+        match item {
+            Item::Instruction(_) | Item::Super(_) => {
+                let part = |(part, cache_offset)| Part { name: self.name(part).to_owned(), cache_offset };
+                let parts = self.parts(item).into_iter().map(part).collect();
+                let family = self.family(item).map(|family| self.set[family.head].name.to_owned());
+                let size = self.size(item).unwrap_or_default();
+                to.instructions.push(Instruction {
+                    name,
+                    opcode,
+                    size,
+                    flags,
+                    cache,
+                    popped,
+                    pushed,
+                    family,
+                    parts,
+                    source,
+                });
+            }
+            Item::Uop(&Uop { def, replica_for, .. }) => {
+                let annotations = def.annotations.iter_names().map(|(name, _)| name.to_ascii_lowercase()).collect();
+                to.micro_ops.push(MicroOp { name, annotations, flags, cache, popped, pushed, replica_for, source });
+            }
+            Item::Pseudo(pseudo) => {
+                let targets = owned(pseudo.targets.iter().map(|&target| self.set[target].name));
+                let (opcode, is_sequence) = (opcode.unwrap_or(pseudo.opcode), pseudo.def.is_sequence);
+                let pseudo = PseudoInstruction { name, opcode, flags, popped, pushed, targets, is_sequence, source };
+                to.pseudo_instructions.push(pseudo);
+            }
+            Item::Label(_) => {}
+        }
+    }
+
+    pub(super) fn source(&self, token: TokenId) -> Source {
+        let (syntax, start) = (self.set.syntax, self.set.syntax.span(token).start);
+        let file = syntax.sources.file_of(syntax.span(token));
+        let before = syntax.sources.text(Span::new(syntax.sources.span(file).start, start));
+        let column = 1 + before.chars().rev().take_while(|&character| character != '\n').count() as u32;
+        Source { file: self.file_names[file.index()].to_owned(), line: syntax.token(token).line, column }
+    }
+
+    pub(super) fn flags(&self, item: Item<'a>) -> Vec<&'a str> {
+        let mut flags: Vec<&str> = self.target.flags(item);
+        if let Item::Pseudo(pseudo) = item {
+            for &declared in &pseudo.def.flags {
+                let name = self.set.syntax.text(declared).trim_start_matches("HAS_");
+                flags.extend((!flags.contains(&name)).then_some(name));
+            }
+        }
+        flags
+    }
+
+    pub(super) fn family(&self, item: Item<'a>) -> Option<&'a model::Family<'a>> {
+        let Item::Instruction(instruction) = item else { return None };
+        instruction.heads.or(instruction.family).map(|family| &self.set[family])
+    }
+
+    /// Each once, without the head.
+    pub(super) fn members(&self, family: &model::Family) -> Vec<&'a model::Instruction<'a>> {
+        let is_new =
+            |&(index, member): &(usize, _)| member != family.head && !family.members[..index].contains(&member);
+        family.members.iter().copied().enumerate().filter(is_new).map(|(_, member)| &self.set[member]).collect()
+    }
+
+    /// In code units.
+    pub(super) fn size(&self, item: Item<'a>) -> Option<i32> {
+        match item {
+            Item::Instruction(instruction) => Some(instruction.size),
+            Item::Super(fused) => Some(fused.parts.iter().map(|&part| self.set[part].size).sum()),
+            _ => None,
+        }
+    }
+
+    /// What `item` runs or stands for, each with the offset of its cache in that of `item`.
+    pub(super) fn parts(&self, item: Item<'a>) -> Vec<(Item<'a>, i32)> {
+        let set = self.set;
+        match item {
+            Item::Instruction(instruction) => {
+                instruction.parts_with_offsets().filter_map(|(part, at)| Some((Item::Uop(part.uop()?), at))).collect()
+            }
+            Item::Super(fused) => (fused.parts.iter().map(|&part| &set[part]))
+                .scan(0, |next, part| Some((Item::Instruction(part), std::mem::replace(next, *next + part.size))))
+                .collect(),
+            Item::Pseudo(pseudo) => pseudo.targets.iter().map(|&target| (Item::Instruction(&set[target]), 0)).collect(),
+            Item::Uop(_) | Item::Label(_) => Vec::new(),
+        }
+    }
+
+    /// All the micro-ops that `item` comes down to.
+    pub(super) fn uops(&self, item: Item<'a>) -> Vec<&'a Uop<'a>> {
+        match item {
+            Item::Uop(uop) => vec![uop],
+            _ => self.parts(item).into_iter().flat_map(|(part, _)| self.uops(part)).collect(),
+        }
+    }
+
+    /// What is popped and pushed.
+    pub(super) fn effect(&self, item: Item<'a>) -> Option<[StackItems; 2]> {
+        let mut composer = Composer::default();
+        let mut add = |item, oparg: &str| self.uops(item).iter().for_each(|uop| composer.add(&uop.effect, oparg));
+        let depths = match item {
+            Item::Label(_) => return None,
+            Item::Pseudo(pseudo) => {
+                composer.add(&pseudo.effect, "oparg");
+                return Some(composer.finish(Some(&pseudo.depths)));
+            }
+            Item::Instruction(instruction) => {
+                add(item, "oparg");
+                Some(instruction.depths.clone())
+            }
+            Item::Uop(uop) => {
+                add(item, "oparg");
+                Some(Depths::of([&uop.effect]))
+            }
+            Item::Super(_) => {
+                for ((part, _), number) in self.parts(item).into_iter().zip(1..) {
+                    add(part, &if number == 1 { "oparg".to_owned() } else { format!("oparg{number}") });
+                }
+                None
+            }
+        };
+        if self.uops(item).iter().any(|uop| uop.def.signature.is_none()) {
+            return Some([(); 2].map(|()| StackItems { count: None, items: Vec::new() }));
+        }
+        Some(composer.finish(depths.as_ref()))
+    }
+
+    /// The named entries, and an `unused` one for each gap. Entries overlap where a macro steps back.
+    pub(super) fn cache(&self, item: Item<'a>) -> Vec<CacheEntry> {
+        let mut named = Vec::new();
+        self.named_entries(item, 0, &mut named);
+        named.sort_by_key(|entry| entry.offset);
+        named.dedup();
+        let end = match item {
+            Item::Uop(uop) => uop.cache_size(),
+            _ => self.size(item).map_or(0, |size| size - 1),
+        };
+        let gap = |from, to| (from < to).then(|| entry(UNUSED, from, to - from, None));
+        let (mut entries, mut covered) = (Vec::new(), 0);
+        for entry in named {
+            entries.extend(gap(covered, entry.offset));
+            covered = covered.max(entry.offset + entry.size);
+            entries.push(entry);
+        }
+        entries.extend(gap(covered, end));
+        entries
+    }
+
+    fn named_entries(&self, item: Item<'a>, mut offset: i32, entries: &mut Vec<CacheEntry>) {
+        let syntax = self.set.syntax;
+        match item {
+            Item::Uop(uop) => {
+                for cache in &uop.caches {
+                    entries.push(entry(cache.name, offset, cache.size, cache.ty.as_deref()));
+                    offset += cache.size;
+                }
+            }
+            Item::Instruction(instruction) => {
+                for (part, before) in instruction.parts_with_offsets() {
+                    match part {
+                        model::Part::Uop(uop, _) => self.named_entries(Item::Uop(uop), offset + before, entries),
+                        model::Part::Skip(cache) => {
+                            let ty = cache.ty.map(|ty| syntax.range_text(ty));
+                            entries.push(entry(syntax.text(cache.name), offset + before, cache.size, ty));
+                        }
+                        model::Part::Flush => {}
+                    }
+                }
+            }
+            // Each later part keeps its own first unit.
+            Item::Super(_) => {
+                for (part, before) in self.parts(item) {
+                    entries.extend((before > 0).then(|| entry(self.name(part), before - 1, 1, None)));
+                    self.named_entries(part, before, entries);
+                }
+            }
+            Item::Pseudo(_) | Item::Label(_) => {}
+        }
+        entries.retain(|entry| entry.name != UNUSED && entry.size > 0);
+    }
+}
+
+fn entry(name: &str, offset: i32, size: i32, c_type: Option<&str>) -> CacheEntry {
+    CacheEntry { name: name.to_owned(), offset, size, c_type: c_type.map(str::to_owned) }
+}
+
+fn owned<'n>(names: impl IntoIterator<Item = &'n str>) -> Vec<String> {
+    names.into_iter().map(str::to_owned).collect()
+}
+
+/// `counter/1, unused/2`.
+pub(super) fn layout(cache: &[CacheEntry]) -> String {
+    let entries: Vec<_> = cache.iter().map(|entry| format!("{}/{}", entry.name, entry.size)).collect();
+    if entries.is_empty() { "none".to_owned() } else { entries.join(", ") }
+}

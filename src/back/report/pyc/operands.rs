@@ -1,0 +1,123 @@
+//! What each opcode's operand means, read from its definition.
+//!
+//! `JUMPBY(-oparg)` makes it a distance backward, and `GETITEM(FRAME_CO_NAMES, oparg >> 1)` makes half
+//! of it an index of a name.
+
+use crate::back::report::count;
+use crate::dialect::cpython::pyc::Format;
+use crate::model::{Instruction, InstructionSet, Properties as P, Uop};
+use crate::syntax::{Kind, Syntax, TokenId, TokenRange};
+
+pub(super) struct Opcode<'a> {
+    pub name: &'a str,
+    /// The head of its family, or itself.
+    pub generic: &'a str,
+    /// With its cache.
+    pub bytes: usize,
+    pub has_operand: bool,
+    /// 1 for a jump forward, and -1 for one backward.
+    pub direction: Option<i64>,
+    /// A table of the code object, and an index of it in terms of `oparg`.
+    pub lookups: Vec<(Table, &'a str)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Table {
+    Constants,
+    Names,
+    Locals,
+}
+
+/// By number.
+pub(super) fn table<'a>(set: &'a InstructionSet<'a>, format: &Format) -> Vec<Option<Opcode<'a>>> {
+    let opcode = |(name, number): (Option<&'a str>, u16)| {
+        let name = name?;
+        // A superinstruction stands in the place of its first part.
+        let first_part = || set.supers.get(name)?.parts.first().map(|&part| &set[part]);
+        let generic = set.instructions.get(name).or_else(first_part).map(|instruction| set.generic(instruction));
+        let uses_operand = generic.is_some_and(|generic| generic.has(P::OPARG));
+        let uops = || generic.into_iter().flat_map(Instruction::uops);
+        let mut lookups = Vec::new();
+        for lookup in uops().flat_map(|uop| lookups_in(set, uop)) {
+            let is_known =
+                |(table, index): &(Table, &str)| *table == lookup.0 && count::same_total(&[index], &[lookup.1]);
+            lookups.extend((!lookups.iter().any(is_known)).then_some(lookup));
+        }
+        Some(Opcode {
+            name,
+            generic: generic.map_or(name, |generic| generic.name),
+            bytes: 2 * generic.map_or(1, |generic| generic.size.max(1) as usize),
+            has_operand: format
+                .first_with_operand
+                .map_or(uses_operand, |first| generic.map_or(number, |generic| generic.opcode) >= first),
+            direction: uops().find_map(|uop| direction(set, uop)),
+            lookups,
+        })
+    };
+    set.opcodes.names().into_iter().zip(0..).map(opcode).collect()
+}
+
+fn words<'a>(set: &'a InstructionSet, uop: &Uop, implying: P) -> impl Iterator<Item = TokenId> + use<'a> {
+    let (lexicon, syntax): (_, &Syntax) = (&set.catalog.lexicon, set.syntax);
+    uop.body.block.tokens.iter().filter(move |&token| lexicon.word(syntax.symbol(token)).implies.intersects(implying))
+}
+
+fn direction(set: &InstructionSet, uop: &Uop) -> Option<i64> {
+    let syntax = set.syntax;
+    let mut distances =
+        words(set, uop, P::JUMPS).filter_map(|word| syntax.arguments(word)).map(|parens| parens.inside());
+    distances.find_map(|distance| {
+        let text = definition_of(syntax, uop, distance);
+        let is_variable = |piece: &str| piece.starts_with(|first: char| first.is_ascii_lowercase());
+        match text {
+            // A pretended jump marks an operand that points back at where the instruction was reached from.
+            "0" => Some(-1),
+            // A constant distance only skips a cache.
+            _ if !count::pieces(text).any(is_variable) => None,
+            _ if text.trim_start_matches(['(', ' ']).starts_with('-') => Some(-1),
+            _ => Some(1),
+        }
+    })
+}
+
+fn lookups_in<'a>(set: &'a InstructionSet<'a>, uop: &Uop) -> Vec<(Table, &'a str)> {
+    let syntax = set.syntax;
+    let mut found = Vec::new();
+    for (table, property) in [(Table::Constants, P::CONSTS), (Table::Names, P::NAMES), (Table::Locals, P::LOCALS)] {
+        for word in words(set, uop, property) {
+            // The index follows the word's `(`, or the `,` after it in a call.
+            let index = definition_of(syntax, uop, expression_after(syntax, syntax.after(word)));
+            if count::pieces(index).any(|piece| piece == "oparg") && count::evaluate(index, 1).is_some() {
+                found.push((table, index));
+            }
+        }
+    }
+    found
+}
+
+/// Up to the next `,`, `;` or unmatched `)`.
+fn expression_after(syntax: &Syntax, before: TokenId) -> TokenRange {
+    let (start, mut depth) = (syntax.after(before), 0);
+    let mut end = start;
+    loop {
+        match syntax.kind(end) {
+            Kind::Semi | Kind::End => break,
+            Kind::Comma | Kind::RParen if depth == 0 => break,
+            Kind::LParen => depth += 1,
+            Kind::RParen => depth -= 1,
+            _ => {}
+        }
+        end = end.next();
+    }
+    TokenRange::new(start, end)
+}
+
+/// The text of `expression`; or if it is a variable other than the operand, of what it is first given.
+fn definition_of<'a>(syntax: &Syntax<'a>, uop: &Uop, expression: TokenRange) -> &'a str {
+    let text = syntax.range_text(expression);
+    let is_assigned = |&token: &TokenId| syntax.text(token) == text && syntax.kind(syntax.after(token)) == Kind::Assign;
+    match uop.body.block.tokens.iter().find(is_assigned).filter(|_| text != "oparg") {
+        Some(variable) => syntax.range_text(expression_after(syntax, syntax.after(variable))),
+        None => text,
+    }
+}

@@ -1,0 +1,58 @@
+//! C in colour, with a link on each name that has a page.
+
+use maud::{Markup, html};
+
+use super::Site;
+use crate::back::report::{Kind, count};
+
+const KEYWORDS: &str = "break case continue default do else for goto if return sizeof switch while \
+    inst op macro family pseudo super label pure specializing override replaced replicate tier1 tier2 spilled";
+
+impl Site<'_, '_> {
+    /// `numbers` are the listing's among those of its page, and its first line's.
+    pub(super) fn listing(&self, text: &str, numbers: Option<(usize, u32)>) -> Markup {
+        let mut lines = vec![Vec::new()];
+        for piece in count::pieces(text) {
+            for (index, part) in piece.split('\n').enumerate() {
+                lines.extend((index > 0).then(Vec::new));
+                lines.last_mut().into_iter().for_each(|line| line.push(self.colour(piece, part)));
+            }
+        }
+        html! {
+            pre {
+                @for (line, offset) in lines.into_iter().zip(0..) {
+                    span.line id=[numbers.map(|(listing, first)| format!("L{listing}-{}", first + offset))]
+                        data-line=[numbers.map(|(_, first)| first + offset)] {
+                        @for part in line { (part) }
+                        "\n"
+                    }
+                }
+            }
+        }
+    }
+
+    /// One line's `part` of `piece`.
+    fn colour(&self, piece: &str, part: &str) -> Markup {
+        let set = self.subject.set;
+        let is_special = || {
+            let word = set.syntax.names.get(piece).map(|symbol| set.catalog.lexicon.word(symbol));
+            word.is_some_and(|word| word.role.is_some() || !word.implies.is_empty())
+        };
+        let class = match piece.chars().next() {
+            _ if count::is_comment(piece) => "comment",
+            Some('"' | '\'' | '0'..='9') => "literal",
+            Some(first) if !count::is_word(first) => return html! { (part) },
+            _ if KEYWORDS.split(' ').any(|keyword| keyword == piece) => "keyword",
+            _ if is_special() => "special",
+            // A label's name is often a variable's too.
+            _ => {
+                match self.subject.find(piece).filter(|&item| item.kind() != Kind::Label && !self.file(item).is_empty())
+                {
+                    Some(item) => return html! { a href=(self.file(item)) { (part) } },
+                    None => return html! { (part) },
+                }
+            }
+        };
+        html! { span.(class) { (part) } }
+    }
+}

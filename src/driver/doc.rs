@@ -1,0 +1,24 @@
+//! `casegen doc`: a reference site.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::cli::Common;
+use super::error::{Error, Outcome};
+use super::files::{self, Generated};
+use super::{report, subject};
+use crate::back::report::site;
+
+pub(super) fn run(common: &Common, folder: &Path, inputs: &[PathBuf]) -> Outcome {
+    let project = subject::find(common, inputs)?;
+    let title = match &project.vm {
+        Some(vm) => format!("The {} instruction set", vm.config.prefix),
+        None => format!("CPython {} instructions", project.dialect.name),
+    };
+    let site = subject::with(common, &project, |subject| Ok(site::files(subject, &title)))?;
+    let site: Vec<_> = site.into_iter().map(|(name, text)| Generated { path: folder.join(name), text }).collect();
+    fs::create_dir_all(folder).map_err(|source| Error::Write { path: folder.to_owned(), source })?;
+    files::write_all(&project, &site)?;
+    report::status(common.message_format, &format!("wrote {} files: open {}", site.len(), site[0].path.display()));
+    Ok(())
+}

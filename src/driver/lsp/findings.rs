@@ -1,0 +1,42 @@
+//! What `casegen check` finds, as the protocol's diagnostics.
+
+use serde_json::{Value, json};
+
+use super::text::Lines;
+use crate::driver::pipeline;
+use crate::driver::project::Project;
+use crate::syntax::{Diagnostic, Label, Sources};
+
+/// The findings in each of the project's inputs, which have these `uris`.
+pub(super) fn by_file(
+    project: &Project,
+    sources: &Sources,
+    mut faults: Vec<Diagnostic>,
+    uris: &[String],
+) -> Vec<Vec<Value>> {
+    pipeline::analyse(project, sources, &mut faults, |sets, faults| {
+        for (set, plan) in sets.iter().zip(&project.sets) {
+            crate::check::check(set, plan.describes.map(|real| &sets[real]), faults);
+        }
+        pipeline::generate(project, sets, faults);
+    });
+    faults.sort_by_key(|fault| (fault.primary.span, fault.rule));
+    faults.dedup_by_key(|fault| (fault.primary.span, fault.rule));
+
+    let (lines, mut lists) = (Lines::new(sources), vec![Vec::new(); uris.len()]);
+    let related = |Label { span, text }: &Label| json!({ "location": { "uri": uris[sources.file_of(*span).index()], "range": lines.range(*span) }, "message": text });
+    for fault in &faults {
+        let help = fault.help.as_ref().map(|help| format!("help: {help}"));
+        let message =
+            [fault.message.clone(), fault.primary.text.clone()].into_iter().chain(help).filter(|line| !line.is_empty());
+        lists[sources.file_of(fault.primary.span).index()].push(json!({
+            "range": lines.range(fault.primary.span),
+            "severity": if fault.is_error() { 1 } else { 2 },
+            "code": fault.rule,
+            "source": "casegen",
+            "message": message.collect::<Vec<_>>().join("\n"),
+            "relatedInformation": fault.secondary.iter().map(related).collect::<Value>(),
+        }));
+    }
+    lists
+}

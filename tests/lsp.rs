@@ -1,0 +1,334 @@
+//! `casegen lsp`, over its protocol.
+
+mod support;
+
+use std::collections::BTreeMap;
+use std::io::BufReader;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Stdio};
+use std::sync::mpsc::{self, Receiver};
+use std::thread;
+use std::time::Duration;
+
+use lsp_server::{Message, Notification, Request, ResponseError};
+use serde_json::{Value, json};
+use support::{edit, mini_tree, read, repository, write};
+
+const BYTECODES: &str = "Python/bytecodes.c";
+const OPTIMIZER: &str = "Python/optimizer_bytecodes.c";
+
+struct Editor {
+    server: Child,
+    messages: Receiver<Message>,
+    root: PathBuf,
+    texts: BTreeMap<String, String>,
+    /// The latest for each URI.
+    findings: BTreeMap<String, Value>,
+    shown: Vec<String>,
+}
+
+impl Editor {
+    /// The server runs elsewhere than in `root`, as it often does.
+    fn start(root: impl AsRef<Path>, arguments: &[&str]) -> Editor {
+        let mut command = support::command(std::env::temp_dir());
+        let mut server =
+            command.arg("lsp").args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let (mut stdout, (sender, messages)) = (BufReader::new(server.stdout.take().unwrap()), mpsc::channel());
+        thread::spawn(move || {
+            std::iter::from_fn(|| Message::read(&mut stdout).unwrap()).try_for_each(|message| sender.send(message).ok())
+        });
+        let root = root.as_ref().canonicalize().unwrap();
+        let mut editor =
+            Editor { server, messages, root, texts: BTreeMap::new(), findings: BTreeMap::new(), shown: Vec::new() };
+        let answer = editor.request("initialize", json!({ "capabilities": {} })).unwrap();
+        assert_eq!(answer["capabilities"]["hoverProvider"], true);
+        editor.notify("initialized", json!({}));
+        editor
+    }
+
+    fn uri(&self, file: &str) -> String {
+        format!("file://{}", self.root.join(file).display()).replace(' ', "%20")
+    }
+
+    fn notify(&mut self, method: &str, params: Value) {
+        Message::from(Notification::new(method.to_owned(), params)).write(self.server.stdin.as_mut().unwrap()).unwrap();
+    }
+
+    fn request(&mut self, method: &str, params: Value) -> Result<Value, ResponseError> {
+        Message::from(Request::new(1.into(), method.to_owned(), params))
+            .write(self.server.stdin.as_mut().unwrap())
+            .unwrap();
+        loop {
+            if let Message::Response(response) = self.receive() {
+                return response.response_result;
+            }
+        }
+    }
+
+    fn receive(&mut self) -> Message {
+        let message = self.messages.recv_timeout(Duration::from_secs(60)).expect("the server answers");
+        if let Message::Notification(Notification { params, .. }) = &message {
+            self.findings.extend(params["uri"].as_str().map(|uri| (uri.to_owned(), params["diagnostics"].clone())));
+            self.shown.extend(params["message"].as_str().map(str::to_owned));
+        }
+        message
+    }
+
+    fn open(&mut self, file: &str) {
+        let text = read(&self.root, file);
+        let document = json!({ "uri": self.uri(file), "languageId": "c", "version": 0, "text": text });
+        self.notify("textDocument/didOpen", json!({ "textDocument": document }));
+        self.texts.insert(file.to_owned(), text);
+    }
+
+    /// Of the `|` in `context`, which is otherwise text of the file.
+    fn position(&self, file: &str, context: &str) -> Value {
+        let text = self.texts.get(file).cloned().unwrap_or_else(|| read(&self.root, file));
+        let start = text.find(&context.replace('|', "")).unwrap_or_else(|| panic!("{file} lacks {context:?}"));
+        let before = &text[..start + context.find('|').unwrap()];
+        json!({ "line": before.matches('\n').count(), "character": before.rsplit('\n').next().unwrap().encode_utf16().count() })
+    }
+
+    fn replace(&mut self, file: &str, old: &str, new: &str) {
+        let range =
+            json!({ "start": self.position(file, &format!("|{old}")), "end": self.position(file, &format!("{old}|")) });
+        let document = json!({ "uri": self.uri(file), "version": 1 });
+        self.notify(
+            "textDocument/didChange",
+            json!({ "textDocument": document, "contentChanges": [{ "range": range, "text": new }] }),
+        );
+        self.texts.insert(file.to_owned(), self.texts[file].replacen(old, new, 1));
+    }
+
+    fn ask(&mut self, method: &str, file: &str, context: &str) -> Value {
+        let params = json!({
+            "textDocument": { "uri": self.uri(file) },
+            "position": self.position(file, context),
+            "context": { "includeDeclaration": true },
+        });
+        self.request(&format!("textDocument/{method}"), params).unwrap()
+    }
+
+    /// What is shown for `file`, once the server has caught up.
+    fn findings(&mut self, file: &str) -> Vec<Value> {
+        self.request("workspace/symbol", json!({ "query": "?" })).unwrap();
+        self.findings.get(&self.uri(file)).and_then(Value::as_array).cloned().unwrap_or_default()
+    }
+
+    #[track_caller]
+    fn assert_places(&mut self, method: &str, (file, context): (&str, &str), expected: &[(&str, &str)]) {
+        let found = self.ask(method, file, context);
+        let found: Vec<_> =
+            found.as_array().unwrap().iter().map(|place| json!([place["uri"], place["range"]["start"]])).collect();
+        let expected: Vec<_> =
+            expected.iter().map(|(file, context)| json!([self.uri(file), self.position(file, context)])).collect();
+        assert_eq!(found, expected);
+    }
+
+    fn completions(&mut self, context: &str) -> Vec<String> {
+        let items = self.ask("completion", BYTECODES, context);
+        items.as_array().into_iter().flatten().map(|item| item["label"].as_str().unwrap().to_owned()).collect()
+    }
+}
+
+impl Drop for Editor {
+    fn drop(&mut self) {
+        let _ = self.server.kill();
+        let _ = self.server.wait();
+    }
+}
+
+fn editing_mini() -> (tempfile::TempDir, Editor) {
+    let tree = mini_tree();
+    let mut editor = Editor::start(&tree, &[]);
+    editor.open(BYTECODES);
+    (tree, editor)
+}
+
+#[test]
+fn findings_come_unasked_and_go_with_their_cause() {
+    let (_tree, mut editor) = editing_mini();
+    let Message::Notification(first) = editor.receive() else { panic!("no findings") };
+    assert_eq!(first.params, json!({ "uri": editor.uri(BYTECODES), "version": 0, "diagnostics": [] }));
+
+    editor.replace(BYTECODES, "+ _SUM;", "+ /* 😀é */ _SUN;");
+    let findings = editor.findings(BYTECODES);
+    let finding = findings.iter().find(|finding| finding["code"] == "unknown-name").unwrap();
+    assert_eq!(
+        finding["range"],
+        json!({ "start": editor.position(BYTECODES, "|_SUN"), "end": editor.position(BYTECODES, "_SUN|") })
+    );
+    assert_eq!(finding["message"], "no micro-op is named `_SUN`\nhelp: did you mean `_SUM`?");
+    assert_eq!(finding["severity"], 1);
+    editor.replace(BYTECODES, "_SUN", "_SUM");
+    assert_eq!(editor.findings(BYTECODES), [(); 0].map(|()| Value::Null));
+
+    // Only the lowering sees this one.
+    editor.replace(BYTECODES, "PyStackRef_CLOSE(value);", "");
+    assert_eq!(editor.findings(BYTECODES).len(), 1);
+    editor.notify("textDocument/didClose", json!({ "textDocument": { "uri": editor.uri(BYTECODES) } }));
+    assert!(editor.findings(BYTECODES).is_empty());
+}
+
+#[test]
+fn definitions_and_references_cross_files() {
+    let (_tree, mut editor) = editing_mini();
+    let (used, real, described) =
+        ((BYTECODES, "+ |_GUARD_FLOATS"), (BYTECODES, "op(|_GUARD_FLOATS"), (OPTIMIZER, "op(|_GUARD_FLOATS"));
+    editor.assert_places("definition", (BYTECODES, "+ _GUARD_FLOATS|"), &[real]);
+    editor.assert_places("references", used, &[real, used, described]);
+    editor.assert_places("definition", (BYTECODES, "family(S|UM"), &[(BYTECODES, "macro(|SUM)")]);
+    editor.assert_places("definition", (BYTECODES, "goto |unwind"), &[(BYTECODES, "label(|unwind")]);
+    editor.assert_places("references", (BYTECODES, "[|index]"), &[(BYTECODES, "(|index/1"), (BYTECODES, "[|index]")]);
+    editor.assert_places("definition", (BYTECODES, "AS_DOUBLE(|right)"), &[(BYTECODES, "_SUM_FLOATS, (left, |right")]);
+    assert_eq!(editor.ask("definition", BYTECODES, "double |sum"), Value::Null);
+    editor.open(OPTIMIZER);
+    editor.assert_places("definition", (OPTIMIZER, "op(|_MAKE_TUPLE"), &[(BYTECODES, "inst(|MAKE_TUPLE")]);
+}
+
+#[test]
+fn hover_and_symbols() {
+    let (_tree, mut editor) = editing_mini();
+    let mut hover = |context| editor.ask("hover", BYTECODES, context)["contents"]["value"].as_str().unwrap().to_owned();
+    let text = hover("macro(S|UM)");
+    for piece in [
+        "SUM (left, right -- total)",
+        "`_SPECIALIZE_SUM`, `_SUM`",
+        "cache: `counter/1`",
+        "`calls PyNumber_Add` at line 40",
+    ] {
+        assert!(text.contains(piece), "{piece:?} is not in:\n{text}");
+    }
+    assert_eq!(hover("!= ver|sion"), "`version`: a cache entry of `_GUARD_LAYOUT`");
+    assert_eq!(hover("|tuple = "), "`tuple`: an output of `MAKE_TUPLE`");
+    assert!(hover("PyNumber|_Add").contains("escapes"));
+
+    let symbols = editor.ask("documentSymbol", BYTECODES, "|");
+    let names: Vec<_> = symbols.as_array().unwrap().iter().map(|symbol| &symbol["name"]).collect();
+    assert_eq!((names[0], names[names.len() - 1]), (&json!("NOP"), &json!("unwind")));
+    assert_eq!(
+        editor.request("workspace/symbol", json!({ "query": "guard_fl" })).unwrap().as_array().unwrap().len(),
+        2
+    );
+}
+
+#[test]
+fn completion_follows_the_place_in_a_half_typed_definition() {
+    let (_tree, mut editor) = editing_mini();
+    let mut check = |typed: &str, wanted: &str, unwanted: &str| {
+        editor.replace(BYTECODES, "inst(DISCARD", &format!("{typed}\n inst(DISCARD"));
+        let offered = editor.completions(&format!("{typed}|\n inst(DISCARD"));
+        assert!(
+            offered.iter().any(|name| name == wanted) && !offered.iter().any(|name| name == unwanted),
+            "{typed}: {offered:?}"
+        );
+        assert!(!editor.findings(BYTECODES).is_empty());
+        editor.assert_places("definition", (BYTECODES, "+ |_SUM;"), &[(BYTECODES, "op(|_SUM,")]);
+        editor.replace(BYTECODES, &format!("{typed}\n inst(DISCARD"), "inst(DISCARD");
+    };
+    check("macro(NEW) = _GUARD_FLOATS + ", "_SUM_FLOATS", "DEOPT_IF");
+    check("family(NOP, 0) = { SU", "SUM_FLOATS", "_SUM_FLOATS");
+    check("op(_NEW, (first, rest[size] -- made)) { if (fi", "first", "size");
+    check("op(_NEW, (first -- made)) { ERR", "ERROR_IF", "left");
+    check("mac", "macro", "DEOPT_IF");
+    assert!(editor.completions("A small |instruction").contains(&"inst".to_owned()));
+}
+
+#[test]
+fn navigation_outlives_faults_that_hide_the_whole_file() {
+    for (old, new) in [
+        ("inst(DISCARD", "/* inst(DISCARD"),
+        ("// END BYTECODES //", ""),
+        ("        inst(DISCARD", "<<<<<<< ours\ninst(DISCARD"),
+    ] {
+        let (_tree, mut editor) = editing_mini();
+        editor.replace(BYTECODES, old, new);
+        assert!(!editor.findings(BYTECODES).is_empty());
+        editor.assert_places("definition", (BYTECODES, "+ |_SUM;"), &[(BYTECODES, "op(|_SUM,")]);
+    }
+}
+
+#[test]
+fn every_request_is_answered_while_a_file_is_typed() {
+    let (_tree, mut editor) = editing_mini();
+    let (whole, document) = (editor.texts[BYTECODES].clone(), json!({ "uri": editor.uri(BYTECODES) }));
+    for end in (0..whole.len()).step_by(29) {
+        let text = format!("{}\n// END BYTECODES //\n", &whole[..end]);
+        editor.notify(
+            "textDocument/didChange",
+            json!({ "textDocument": document, "contentChanges": [{ "text": text }] }),
+        );
+        editor.texts.insert(BYTECODES.to_owned(), text);
+        for method in ["hover", "definition", "references", "completion"] {
+            editor.ask(method, BYTECODES, "|\n// END BYTECODES //\n");
+        }
+        let symbols = editor.ask("documentSymbol", BYTECODES, "|");
+        assert!(symbols.as_array().unwrap().len() >= whole[..end].matches("--)) {").count());
+    }
+}
+
+#[test]
+fn a_file_outside_the_project_is_checked_only_if_it_is_definitions() {
+    let tree = mini_tree();
+    let marked = |text| format!("// BEGIN BYTECODES //\r\n{text}\r\n// END BYTECODES //\r\n");
+    write(&tree, "Python/ceval.c", "int main(void) { return 0; }\n");
+    write(&tree, "my jit/cases.c", marked("override inst(NOP, (--)) {}\r\nmacro(MINE) = _SUM + _MISSING;"));
+    let mut editor = Editor::start(&tree, &[]);
+    editor.open("Python/ceval.c");
+    editor.open("my jit/cases.c");
+    let findings = editor.findings("my jit/cases.c");
+    assert_eq!(
+        findings.iter().map(|finding| &finding["range"]["start"]).collect::<Vec<_>>(),
+        [&json!({ "line": 2, "character": 21 })]
+    );
+    editor.assert_places("definition", ("my jit/cases.c", "|_SUM"), &[(BYTECODES, "op(|_SUM,")]);
+    assert_eq!(editor.findings.len(), 1);
+}
+
+#[test]
+fn an_unknown_version_is_guessed_at_and_said_so_once() {
+    let tree = mini_tree();
+    edit(&tree, "Include/patchlevel.h", "PY_RELEASE_LEVEL_FINAL", "PY_RELEASE_LEVEL_ALPHA");
+    edit(&tree, "Include/patchlevel.h", "PY_MICRO_VERSION        1", "PY_MICRO_VERSION        0");
+    for (arguments, messages) in [(&[][..], 1), (&["--dialect", "3.14"], 0)] {
+        let mut editor = Editor::start(&tree, arguments);
+        editor.open(BYTECODES);
+        assert!(editor.findings(BYTECODES).is_empty());
+        editor.replace(BYTECODES, "+ _SUM;", "+ _SUN;");
+        assert!(!editor.findings(BYTECODES).is_empty());
+        assert!(
+            editor.shown.len() == messages && editor.shown.iter().all(|message| message.contains("follow 3.14")),
+            "{:?}",
+            editor.shown
+        );
+    }
+}
+
+#[test]
+fn an_edit_to_one_file_of_a_vm_shows_in_another() {
+    let mut editor = Editor::start(repository("examples/lox"), &[]);
+    let (calls, supers) = ("definitions/calls.c", "definitions/supers.c");
+    editor.open(calls);
+    assert!(editor.findings(calls).is_empty());
+    editor.replace(calls, "inst(RETURN,", "inst(RETURNED,");
+    assert_eq!(editor.findings(supers)[0]["code"], "unknown-name");
+    editor.replace(calls, "inst(RETURNED,", "inst(RETURN,");
+    assert!(editor.findings(supers).is_empty());
+}
+
+#[test]
+fn bad_requests_get_errors_and_the_exit_status_follows_the_protocol() {
+    for (shuts_down, status) in [(true, 0), (false, 1)] {
+        let (_tree, mut editor) = editing_mini();
+        assert_eq!(editor.request("textDocument/rename", json!({})).unwrap_err().code, -32601);
+        assert_eq!(editor.request("textDocument/hover", json!({ "position": "here" })).unwrap_err().code, -32602);
+        let beyond = json!({ "textDocument": { "uri": editor.uri(BYTECODES) }, "position": { "line": 9999, "character": 9999 } });
+        assert_eq!(editor.request("textDocument/hover", beyond).unwrap(), Value::Null);
+        if shuts_down {
+            assert_eq!(editor.request("shutdown", Value::Null).unwrap(), Value::Null);
+            assert_eq!(editor.request("textDocument/hover", json!({})).unwrap_err().code, -32600);
+        }
+        editor.notify("exit", Value::Null);
+        assert_eq!(editor.server.wait().unwrap().code(), Some(status));
+    }
+}
