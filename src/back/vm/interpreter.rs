@@ -19,7 +19,7 @@ pub(super) fn write(out: &mut Writer, machine: &Machine, faults: &mut Vec<Diagno
         for opcode in &machine.opcodes {
             note(handlers.tier1(out, opcode.instruction.name, &[opcode]));
         }
-        for fused in machine.set.supers.values() {
+        for fused in &machine.supers {
             note(handlers.tier1(out, fused.name, &machine.parts_of(fused)));
         }
         machine.set.labels.values().for_each(|label| note(handlers.label(out, label)));

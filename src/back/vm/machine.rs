@@ -1,7 +1,7 @@
 //! An instruction set laid out as a VM: opcodes, flags, immediates and counters.
 //!
 //! Opcodes follow the order of the definitions, with each family's members straight after its head,
-//! and the superinstructions last.
+//! and the superinstructions last, grouped by their first parts.
 
 use rustc_hash::FxHashMap;
 
@@ -23,6 +23,8 @@ pub(crate) struct Machine<'a> {
     pub(super) uops: Vec<MicroOp<'a>>,
     /// In the order of their opcodes, from 1.
     pub(super) opcodes: Vec<Opcode<'a>>,
+    /// Likewise, after those.
+    pub(super) supers: Vec<&'a Super<'a>>,
     /// The abstract micro-ops that the author wrote.
     pub(super) overrides: Vec<&'a Uop<'a>>,
     uop_indexes: FxHashMap<UopId, usize>,
@@ -117,12 +119,16 @@ impl<'a> Machine<'a> {
             uop_indexes: uops.iter().enumerate().map(|(index, op)| (op.uop.id, index)).collect(),
             uops,
             opcodes: Vec::new(),
+            supers: set.supers.values().collect(),
             overrides: optimizer.iter().flat_map(|set| set.uops.values().copied()).collect(),
             opcode_indexes: FxHashMap::default(),
         };
         for generic in set.instructions.values().filter(|instruction| instruction.family.is_none()) {
             machine.add_family(generic);
         }
+        let first_part =
+            |fused: &&Super| fused.parts.first().and_then(|part| machine.opcode_indexes.get(part)).copied();
+        machine.supers.sort_by_key(first_part);
         machine
     }
 
@@ -206,7 +212,7 @@ impl<'a> Machine<'a> {
     /// Every name with an opcode, in order.
     pub(super) fn opcode_names(&self) -> impl Iterator<Item = &'a str> {
         let plain = self.opcodes.iter().map(|opcode| opcode.instruction.name);
-        [EXTENDED_ARG].into_iter().chain(plain).chain(self.set.supers.keys().copied())
+        [EXTENDED_ARG].into_iter().chain(plain).chain(self.supers.iter().map(|fused| fused.name))
     }
 
     /// Each micro-op of an instruction, and the offset of its caches from the opcode.

@@ -121,7 +121,7 @@ fn opcode_table(out: &mut Writer, machine: &Machine) {
         immediates += opcode.immediates.len();
         steps += step_count;
     }
-    for fused in machine.set.supers.values() {
+    for fused in &machine.supers {
         let first = fused.parts.first().map(|&part| machine.set[part].name);
         if let Some((_, flags, rest)) = rows.iter().find(|row| Some(row.0) == first).cloned() {
             rows.push((fused.name, flags | Flags::IS_SUPER, rest));
@@ -205,12 +205,22 @@ fn stack_effects(out: &mut Writer, machine: &Machine) {
 
 fn sequences(out: &mut Writer, machine: &Machine) {
     emit!(out, "static const VmSuper vm_supers[] = {");
-    for fused in machine.set.supers.values() {
+    for fused in &machine.supers {
         let parts = fused.parts.iter().map(|&part| out.format("VM_OP_@", &[&machine.set[part].name]));
         let parts = parts.collect::<Vec<_>>().join(", ");
         emit!(out, "{@, {@}},", fused.parts.len(), parts);
     }
     end_table(out);
+    emit!(out, "/* The superinstructions that start with an instruction run from its entry to the next. */");
+    emit!(out, "static const uint16_t vm_supers_from[VM_FIRST_SUPER + 1] = {");
+    let mut next = 1 + machine.opcodes.len();
+    emit!(out, "@, /* @ */", next, EXTENDED_ARG);
+    for Opcode { instruction, .. } in &machine.opcodes {
+        emit!(out, "@, /* @ */", next, instruction.name);
+        next += machine.supers.iter().filter(|fused| fused.parts.first() == Some(&instruction.id)).count();
+    }
+    emit!(out, "@", next);
+    emit!(out, "};\n");
     emit!(out, "static const VmPseudo vm_pseudos[] = {");
     for pseudo in machine.set.pseudos.values() {
         let name =

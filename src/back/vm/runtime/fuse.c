@@ -6,7 +6,7 @@
    whatever its neighbours have. */
 
 /* How many instructions on each side of a rewritten one are considered again. */
-enum { VM_FUSE_WINDOW = 4 * VM_MAX_PARTS };
+enum { VM_FUSE_WINDOW = 2 * VM_MAX_PARTS };
 
 /* The start of the instruction that holds the unit before `at`. */
 static uint32_t
@@ -41,9 +41,9 @@ vm_fuse(VmCode *code, uint32_t first, uint32_t last, uint32_t end)
             joinable++;
         }
         int best = in.opcode;
-        for (int opcode = VM_FIRST_SUPER; opcode < VM_OPCODE_COUNT; opcode++) {
+        for (int opcode = vm_supers_from[in.opcode]; opcode < vm_supers_from[in.opcode + 1]; opcode++) {
             const VmSuper *super = &vm_supers[opcode - VM_FIRST_SUPER];
-            if (super->parts[0] == in.opcode && super->count <= joinable && costs[super->count] < costs[0]
+            if (super->parts[1] == ahead[1] && super->count <= joinable && costs[super->count] < costs[0]
                 && memcmp(super->parts, ahead, super->count) == 0) {
                 best = opcode;
                 costs[0] = costs[super->count] + 1;
