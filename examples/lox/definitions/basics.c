@@ -22,7 +22,7 @@ pure inst(NUMBER, (-- value)) {
 
 pure inst(STRING, (-- value)) {
     value = program.constants.items[oparg];
-    assume(is_object(value));
+    assume(!is_number(value));
 }
 
 // The stack.
@@ -50,8 +50,7 @@ inst(STORE_LOCAL, (value --)) {
     locals[oparg] = value;
 }
 
-// Ends a block, whose variables had the slots from `first` on.
-inst(DROP_LOCALS, (first/2, unused[oparg] --)) {
+inst(DROP_LOCALS, (unused[oparg] --)) {
 }
 
 // Globals. CHECK_GLOBAL comes first wherever the compiler cannot tell that one is defined.

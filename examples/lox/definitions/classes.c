@@ -76,6 +76,7 @@ specializing op(_SPECIALIZE_SET_PROPERTY, (counter/1, owner, unused -- owner, un
     if (grown != NULL && !is_spilled(grown) && tag_of(owner) != NO_TAG) {
         SET_CACHE(ADD_FIELD, tag, tag_of(owner));
         SET_CACHE(ADD_FIELD, index, grown->field_count - 1);
+        SET_CACHE(ADD_FIELD, new_tag, grown->header.tag);
         SET_CACHE(ADD_FIELD, shape, grown);
         SPECIALIZE(ADD_FIELD);
     }
@@ -101,11 +102,12 @@ op(_SET_SPILLED_FIELD, (index/1, owner, value --)) {
     spilled_fields(as_instance(owner))[index] = value;
 }
 
-op(_SET_SHAPE, (shape/4: Shape *, owner, unused -- owner, unused)) {
-    set_shape(as_instance(owner), shape);
+op(_SET_SHAPE, (new_tag/2, shape/4: Shape *, owner, unused -- owner, unused)) {
+    as_instance(owner)->header.tag = new_tag;
+    as_instance(owner)->shape = shape;
 }
 
-macro(SET_PROPERTY) = _SPECIALIZE_SET_PROPERTY + unused/7 + _SET_PROPERTY;
-macro(SET_FIELD) = unused/1 + _GUARD_OWNER_SHAPE + unused/4 + _SET_FIELD;
-macro(SET_SPILLED_FIELD) = unused/1 + _GUARD_OWNER_SHAPE + unused/4 + _SET_SPILLED_FIELD;
+macro(SET_PROPERTY) = _SPECIALIZE_SET_PROPERTY + unused/9 + _SET_PROPERTY;
+macro(SET_FIELD) = unused/1 + _GUARD_OWNER_SHAPE + unused/6 + _SET_FIELD;
+macro(SET_SPILLED_FIELD) = unused/1 + _GUARD_OWNER_SHAPE + unused/6 + _SET_SPILLED_FIELD;
 macro(ADD_FIELD) = unused/1 + _GUARD_OWNER_SHAPE + _SET_SHAPE + _SET_FIELD;

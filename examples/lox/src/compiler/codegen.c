@@ -201,7 +201,7 @@ static void class_declaration(Emitter *e, const Stmt *class) {
     e->code.line = class->line;
     EMIT_WITH(CLASS, method_count, class->variable.name->id, class->field_count);
     store(e, class->variable);
-    if (class->value) EMIT_WITH(DROP_LOCALS, 1, class->superclass.local->slot);
+    if (class->value) EMIT_WITH(DROP_LOCALS, 1);
 }
 
 // Statements.
@@ -222,12 +222,12 @@ static void return_statement(Emitter *e, const Expr *value) {
 }
 
 static void block(Emitter *e, const Stmt *block) {
-    uint32_t count = 0, last_slot = 0;
+    uint32_t count = 0;
     for (const Stmt *stmt = block->body; stmt; stmt = stmt->next) {
         statement(e, stmt);
-        if (stmt->variable.local) count++, last_slot = stmt->variable.local->slot;
+        if (stmt->variable.local) count++;
     }
-    if (count > 0 && !always_returns(block)) EMIT_WITH(DROP_LOCALS, count, last_slot + 1 - count);
+    if (count > 0 && !always_returns(block)) EMIT_WITH(DROP_LOCALS, count);
 }
 
 static void if_statement(Emitter *e, const Stmt *stmt) {

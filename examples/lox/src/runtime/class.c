@@ -112,7 +112,8 @@ static uint32_t add_field(Instance *instance, uint32_t name) {
         size_t capacity = is_spilled(shape) ? as_spill(instance->fields[0])->capacity : shape->room;
         if (grown->field_count > capacity) spill_fields(instance);
     }
-    set_shape(instance, grown);
+    instance->header.tag = grown->header.tag;
+    instance->shape = grown;
     return shape->field_count;
 }
 

@@ -34,11 +34,6 @@ static inline Value *fields_of(Instance *instance) {
     return is_spilled(instance->shape) ? spilled_fields(instance) : instance->fields;
 }
 
-static inline void set_shape(Instance *instance, Shape *shape) {
-    instance->shape = shape;
-    instance->header.tag = shape->header.tag;
-}
-
 static inline size_t instance_words(const Shape *shape) {
     return sizeof(Instance) / WORD + shape->room;
 }

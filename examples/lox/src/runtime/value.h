@@ -1,7 +1,7 @@
 // A value is one 64-bit word:
 //
 //   0 to 3            nil, false, true, and the mark of a global that has no value yet
-//   below 2^49        the address of an object, usable as it is
+//   below 2^48        the address of an object, usable as it is
 //   2^49 and above    a double, whose bits are offset by 2^49
 //
 // The offset cannot overflow: only NaNs with a payload lie that high, and no operation makes one.
@@ -15,14 +15,17 @@
 typedef uint64_t Value;
 typedef struct Object Object;
 
-enum { NIL_VALUE, FALSE_VALUE, TRUE_VALUE, UNDEFINED_VALUE };
+enum { NIL_VALUE, FALSE_VALUE, TRUE_VALUE, UNDEFINED_VALUE, FIRST_ADDRESS };
 
+#define ADDRESS_BITS 48
 #define NUMBER_SHIFT 49
 #define NUMBER_OFFSET ((Value)1 << NUMBER_SHIFT)
 
 static inline bool is_number(Value value) { return value >> NUMBER_SHIFT != 0; }
-static inline bool is_object(Value value) { return value > UNDEFINED_VALUE && !is_number(value); }
 static inline bool is_truthy(Value value) { return value > FALSE_VALUE; }
+
+// One test: the subtraction makes the four small values wrap around.
+static inline bool is_object(Value value) { return (value - FIRST_ADDRESS) >> ADDRESS_BITS == 0; }
 
 static inline Value from_bool(bool truth) { return FALSE_VALUE + (Value)truth; }
 static inline Value from_object(const void *object) { return (Value)(uintptr_t)object; }
