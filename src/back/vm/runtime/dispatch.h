@@ -134,7 +134,7 @@ static VmHandler *const vm_handlers[] = {VM_OPCODES(VM_HANDLER_ADDRESS)};
 
 #define VM_DECLARE_PARAMETER(declaration, name) declaration,
 
-VmResult
+VM_INTERPRETER_LOOP VmResult
 vm_run(VM_STATE(VM_DECLARE_PARAMETER) VmUnit *this_instr, VmValue *stack_pointer)
 {
     uint32_t oparg = 0;

@@ -134,12 +134,7 @@ enum { VM_LABELS(VM_DECLARE_EXIT) VM_EXIT_NORMALLY };
         VM_NEXT_UOP(); \
     } while (0)
 
-/* gcc would pack the state into vector registers for the stores at the exit,
-   and then unpack it at every dispatch. */
-#if defined(__GNUC__) && !defined(__clang__)
-__attribute__((optimize("no-tree-slp-vectorize", "no-crossjumping")))
-#endif
-static VM_NOINLINE int
+static VM_NOINLINE VM_INTERPRETER_LOOP int
 vm_execute(VmTrace *vm_trace, VmRegisters *vm_registers)
 {
     VM_STATE(VM_LOAD_REGISTER)

@@ -30,6 +30,16 @@
 #  define VM_KEEP_BRANCH() ((void)0)
 #endif
 
+/* For a function full of handlers. From version 12, gcc -O2 would pack neighbouring
+   stores into vector registers, which the next handler has to wait for or unpack,
+   and it would share code between handlers. In older versions the attribute can
+   undo options of the command line, such as -fwrapv. */
+#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 12
+#  define VM_INTERPRETER_LOOP __attribute__((optimize("no-tree-slp-vectorize", "no-crossjumping", "no-gcse")))
+#else
+#  define VM_INTERPRETER_LOOP
+#endif
+
 #ifndef LIKELY
 #  define LIKELY(condition) VM_LIKELY(condition)
 #endif
