@@ -33,7 +33,7 @@ Closure *prepare_invoke(Value *call, uint32_t name, uint32_t argument_count) {
         return NULL;
     }
     Instance *receiver = as_instance(call[0]);
-    Member member = find_member(receiver->shape, name);
+    Member member = find_member(receiver, name);
     if (member.kind == METHOD) return checked(member.method, argument_count);
     if (member.kind == MISSING) {
         report_undefined(name);
@@ -61,7 +61,7 @@ Value get_property(Value owner, uint32_t name) {
         report("Only instances have properties.");
         return UNDEFINED_VALUE;
     }
-    Member member = find_member(as_instance(owner)->shape, name);
+    Member member = find_member(as_instance(owner), name);
     if (member.kind == FIELD) return fields_of(as_instance(owner))[member.index];
     return bind_method(owner, member.method, name);
 }

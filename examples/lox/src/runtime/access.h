@@ -17,7 +17,7 @@ Value bind_method(Value receiver, Closure *method_or_null, uint32_t name);
 
 static inline Member find_property(Value owner, uint32_t name) {
     if (!is_kind(owner, INSTANCE_KIND)) return (Member){.kind = MISSING};
-    return find_member(as_instance(owner)->shape, name);
+    return find_member(as_instance(owner), name);
 }
 
 static inline Shape *find_grown_shape(Value owner, uint32_t name) {

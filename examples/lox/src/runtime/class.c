@@ -51,28 +51,14 @@ Value new_class(uint32_t name, uint32_t field_count, Value parent, const Value *
     return from_object(class);
 }
 
-static Member search(const Shape *shape, uint32_t name) {
+Lookup recent_lookups[LOOKUP_COUNT];
+
+Member search_member(const Shape *shape, uint32_t name) {
     for (const Shape *s = shape; s->parent; s = s->parent) {
         if (s->name == name) return (Member){.kind = FIELD, .index = s->field_count - 1};
     }
     Closure *method = find_method(shape->class, name);
     return (Member){.kind = method ? METHOD : MISSING, .method = method};
-}
-
-// Serves the sites that see too many shapes for an inline cache.
-Member find_member(const Shape *shape, uint32_t name) {
-    static struct Lookup {
-        Tag tag;
-        uint32_t name;
-        Member member;
-    } recent[512];
-
-    Tag tag = shape->header.tag;
-    struct Lookup *lookup = &recent[(tag * 37 + name) % (sizeof recent / sizeof *recent)];
-    if (lookup->tag != tag || lookup->name != name || tag == NO_TAG) {
-        *lookup = (struct Lookup){tag, name, search(shape, name)};
-    }
-    return lookup->member;
 }
 
 Shape *find_child(const Shape *shape, uint32_t name) {
@@ -118,7 +104,7 @@ static uint32_t add_field(Instance *instance, uint32_t name) {
 }
 
 void set_field(Instance *instance, uint32_t name, Value value) {
-    Member member = find_member(instance->shape, name);
+    Member member = find_member(instance, name);
     uint32_t index = member.kind == FIELD ? member.index : add_field(instance, name);
     fields_of(instance)[index] = value;
 }

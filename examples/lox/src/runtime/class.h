@@ -11,7 +11,27 @@ typedef struct {
     Closure *method;
 } Member;
 
-Member find_member(const Shape *shape, uint32_t name);
+Member search_member(const Shape *shape, uint32_t name);
+
+// One cache for the whole program serves the sites that see more than one shape.
+typedef struct {
+    Tag tag;
+    uint32_t name;
+    Member member;
+} Lookup;
+
+enum { LOOKUP_COUNT = 512 };
+extern Lookup recent_lookups[LOOKUP_COUNT];
+
+static inline Member find_member(const Instance *instance, uint32_t name) {
+    Tag tag = instance->header.tag;
+    Lookup *lookup = &recent_lookups[(tag * 37 + name) % LOOKUP_COUNT];
+    if (unlikely(lookup->tag != tag || lookup->name != name || tag == NO_TAG)) {
+        *lookup = (Lookup){tag, name, search_member(instance->shape, name)};
+    }
+    return lookup->member;
+}
+
 Closure *find_method(const Class *class, uint32_t name);
 
 // The shape that adds the field `name` to this one, if some instance has had it.
