@@ -201,6 +201,15 @@ fn running_specializes_and_fuses() {
 }
 
 #[test]
+fn the_tracer_shows_each_instruction_and_the_top_of_the_stack() {
+    let lox = make(Some(&Build { name: "trace", compiler: "gcc", cflags: "-O0", switches: &["TRACE=1"] }));
+    let output = run(&lox, &[], &write_program("traced", "print -7;"));
+    let steps: Vec<_> =
+        instructions(text(&output.stderr)).into_iter().map(|row| (row.1, *row.2.last().unwrap())).collect();
+    assert_eq!(steps[1..3], [("NEGATE", "7"), ("PRINT", "-7")]);
+}
+
+#[test]
 fn a_wrong_expectation_fails() {
     for (name, source) in [
         ("wrong_output", "print 1; // expect: 2"),

@@ -31,6 +31,7 @@ pub const CHECKED: &[Build] = &[
     },
     Build { name: "tier2", compiler: "gcc", cflags: "-O0", switches: &["TIER2=1"] },
     Build { name: "tier2-at-once", compiler: "gcc", cflags: "-O0", switches: &["TIER2=1", "TIER2_THRESHOLD=1"] },
+    Build { name: "tier2-no-supers", compiler: "gcc", cflags: "-O0", switches: &["TIER2=1", "SUPERS=0"] },
     Build {
         name: "tier2-tail-call",
         compiler: "clang",

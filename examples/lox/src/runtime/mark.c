@@ -66,9 +66,10 @@ static size_t mark_contents(Object *object) {
     __builtin_unreachable();
 }
 
+// The frames need no marking. A running function is in its slot 0; so is a method's receiver, whose
+// class holds every method that it inherits, even the overridden ones.
 static void mark_roots(void) {
     mark_values(vm.stack, (size_t)(vm.stack_top - vm.stack));
-    for (Frame *frame = vm.frames; frame <= vm.frame; frame++) mark_object(frame->closure);
     mark_values(vm.globals, program.globals.count);
     mark_values(program.constants.items, program.constants.count);
     for (size_t i = 0; i < program.names.count; i++) mark_object(program.names.items[i]->text);

@@ -16,13 +16,10 @@ typedef struct {
     Value *globals;
     Value *stack_limit; // a frame that starts above it may make no call
     Value *stack;
+    Value *stack_top; // the interpreter writes it before anything can collect
     Frame *frames;
     Closure *default_initializer;
     Class *unfinished_class; // kept alive while its first shape is made
-
-    // The interpreter keeps these two in registers, and writes them before anything can collect.
-    Value *stack_top;
-    Frame *frame;
 } Vm;
 
 extern Vm vm;
