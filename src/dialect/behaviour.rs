@@ -30,6 +30,36 @@ pub(crate) struct Analysis {
     pub first_member_heads_family: bool,
 }
 
+/// What the checker holds definitions to.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Checks {
+    pub references: References,
+    /// The stack is written out around a statement with an escaping call.
+    pub spills: bool,
+    /// An escaping call in the header of a branch or a loop is an error, and not a warning.
+    pub refuses_escapes_in_headers: bool,
+    /// A micro-op has one exit target in a trace, so it cannot mix kinds of exit.
+    pub one_kind_of_exit: bool,
+    /// An optimizer definition has the exact name of a real micro-op, and repeats its header.
+    pub pairs_optimizer_definitions: bool,
+    /// The functions that give a stack value's object without a reference of its own.
+    pub borrows: &'static [&'static str],
+    /// The functions that take a new reference to an object.
+    pub retains: &'static [&'static str],
+}
+
+/// What an input holds, and how a body shows that it is done with it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum References {
+    /// A reference, which a body may hand on without a word.
+    #[default]
+    Implicit,
+    /// A reference, which a body has to release or declare dead.
+    Declared,
+    /// Nothing: a collector traces the stack.
+    Traced,
+}
+
 /// How instructions get their opcodes: those without an operand, those with one, the specialized
 /// ones, each sorted by name, and then the instrumented ones in the order of their definitions.
 #[derive(Clone, Debug, Default)]

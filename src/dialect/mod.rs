@@ -21,6 +21,7 @@ pub(crate) struct Dialect {
     pub grammar: Grammar,
     pub vocabulary: Vocabulary,
     pub analysis: Analysis,
+    pub checks: Checks,
     pub numbering: Numbering,
     pub stack: StackRules,
     pub output: CpythonOutput,

@@ -3,11 +3,11 @@
 use super::cli::Common;
 use super::error::{Error, Outcome};
 use super::files::Generated;
-use super::project::{Output, Product, Project};
+use super::project::{Output, Product, Project, SetPlan};
 use super::{files, report, threads};
 use crate::back::cpython::{self, Generator, Job};
 use crate::back::vm::Machine;
-use crate::check;
+use crate::check::{self, Subject};
 use crate::model::{Catalog, InstructionSet};
 use crate::syntax::{Diagnostic, Sources, Syntax};
 
@@ -16,9 +16,8 @@ pub(super) fn compile(common: &Common, project: &Project) -> Outcome<Vec<Generat
     let mut faults = Vec::new();
     let sources = files::read_sources(project, &mut faults)?;
     let generated = analyse(project, &sources, &mut faults, |sets, faults| {
-        for (set, plan) in sets.iter().zip(&project.sets) {
-            check::check(set, plan.describes.map(|real| &sets[real]), faults);
-        }
+        let subject = |(set, plan): (_, &SetPlan)| Subject { set, describes: plan.describes.map(|real| &sets[real]) };
+        check::check(&sets.iter().zip(&project.sets).map(subject).collect::<Vec<_>>(), faults);
         if faults.iter().any(Diagnostic::is_error) { Vec::new() } else { generate(project, sets, faults) }
     });
     faults.retain(Diagnostic::is_error);

@@ -1,7 +1,7 @@
 //! The dialect of one VM: the common language, and the functions that its configuration names.
 
 use super::config::{Config, MemoryModel};
-use crate::dialect::{Analysis, Dialect, Properties as P, Role, StackRules, Vocabulary};
+use crate::dialect::{Analysis, Checks, Dialect, Properties as P, References, Role, StackRules, Vocabulary};
 use crate::syntax::Grammar;
 
 pub(super) const JUMPBY: &str = "JUMPBY";
@@ -32,8 +32,19 @@ impl Config {
             },
             vocabulary: self.vocabulary(),
             analysis: Analysis::default(),
+            checks: self.checks(),
             stack: StackRules { lone_conditional_branches: true, ..StackRules::default() },
             ..Dialect::default()
+        }
+    }
+
+    fn checks(&self) -> Checks {
+        let spills = self.memory != MemoryModel::None || !self.spill.is_empty();
+        Checks {
+            references: if self.memory == MemoryModel::Refcount { References::Declared } else { References::Traced },
+            spills,
+            refuses_escapes_in_headers: spills,
+            ..Checks::default()
         }
     }
 

@@ -2,7 +2,8 @@
 
 use super::{names, non_escaping};
 use crate::dialect::{
-    Analysis, CpythonOutput, Dialect, Instrumented, Numbering, Properties as P, Role, StackRules, Vocabulary,
+    Analysis, Checks, CpythonOutput, Dialect, Instrumented, Numbering, Properties as P, References, Role, StackRules,
+    Vocabulary,
 };
 use crate::syntax::Grammar;
 
@@ -17,6 +18,15 @@ pub(super) fn first() -> Dialect {
             refuses_unused_cache_in_ops: true,
             implicit_members: &[("BINARY_OP_INPLACE_ADD_UNICODE", "BINARY_OP")],
             ..Analysis::default()
+        },
+        checks: Checks {
+            references: References::Declared,
+            spills: true,
+            one_kind_of_exit: true,
+            pairs_optimizer_definitions: true,
+            borrows: &["PyStackRef_AsPyObjectBorrow"],
+            retains: &["Py_INCREF", "Py_XINCREF", "Py_NewRef", "Py_XNewRef"],
+            ..Checks::default()
         },
         numbering: Numbering {
             reserved: &[

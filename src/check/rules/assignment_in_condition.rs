@@ -1,0 +1,42 @@
+use crate::check::Checker;
+use crate::check::manual::rule;
+use crate::model::{Body, EventKind};
+use crate::syntax::{Stmt, walk};
+
+rule! {
+    /// The condition of an `if` takes the address of an output.
+    ///
+    /// `&output` counts as assigning it, and an assignment changes what has to be on the stack. There is
+    /// no place inside a condition for the code that this needs. It is an error wherever the stack is
+    /// written out around calls.
+    ///
+    /// ```c
+    /// inst(FIND, (-- res)) {
+    ///     if (LOOKUP(oparg, &res) < 0) {
+    ///         ERROR_NO_POP();
+    ///     }
+    /// }
+    /// ```
+    ///
+    /// Make the call in a statement of its own, and test its result.
+    "assignment-in-condition"
+}
+
+pub(in crate::check) fn check(checker: &mut Checker, body: &Body) {
+    let is_address = |kind| matches!(kind, EventKind::AddressOf);
+    if !checker.dialect.checks.spills || !body.events.iter().any(|event| is_address(event.kind)) {
+        return;
+    }
+    let syntax = checker.syntax;
+    walk(&body.block.stmts, &mut |stmt| {
+        let Stmt::If(branch) = stmt else { return };
+        for event in body.events_in(branch.header.parens.inside()).iter().filter(|event| is_address(event.kind)) {
+            let message = format!("output `{}` is assigned in a condition", syntax.text(event.token));
+            checker.report(
+                RULE.error(syntax.span(event.token), message)
+                    .label("taking its address counts as assigning it")
+                    .help("make the call in a statement of its own, and test its result"),
+            );
+        }
+    });
+}

@@ -1,0 +1,81 @@
+use crate::check::Checker;
+use crate::check::manual::rule;
+use crate::model::{Body, Event, EventKind};
+use crate::syntax::{Kind, Syntax, TokenId, TokenRange, walk};
+
+rule! {
+    /// A condition holds an escaping call.
+    ///
+    /// A call *escapes* if it may run code that looks at the stack, such as the collector, a finalizer
+    /// or another frame. The stack pointer is saved around a statement with such a call, and cannot be
+    /// around a condition. That code then sees a stale stack, and the call does not count towards the
+    /// micro-op's `ESCAPES` flag.
+    ///
+    /// In `DEOPT_IF`, `EXIT_IF`, `ERROR_IF` and their like it is an error. In the header of an `if`, a
+    /// loop or a `switch` it is a warning in CPython, whose releases have such calls, and an error in
+    /// your own VM.
+    ///
+    /// ```c
+    /// inst(HOOK, (value -- value)) {
+    ///     if (run_hook(value)) {
+    ///         COUNT();
+    ///     }
+    /// }
+    /// ```
+    ///
+    /// Make the call in a statement of its own, and test its result. If the function cannot escape, list
+    /// it: in `NON_ESCAPING_FUNCTIONS` in CPython's `analyzer.py`, or in `casegen.toml`.
+    "escape-in-condition"
+}
+
+pub(in crate::check) fn check(checker: &mut Checker, body: &Body) {
+    let checks = &checker.dialect.checks;
+    if !checks.spills || !body.events.iter().any(Event::is_escape) {
+        return;
+    }
+    for event in &body.events {
+        if let EventKind::Word(role, Some(condition)) = event.kind
+            && role.is_guard()
+        {
+            check_condition(checker, body, event.token, condition.inside(), true);
+        }
+    }
+    // The optimizer's stack holds symbols, which no call looks at.
+    if checker.describes.is_none() {
+        walk(&body.block.stmts, &mut |stmt| {
+            if let Some(header) = stmt.header() {
+                check_condition(
+                    checker,
+                    body,
+                    header.keyword,
+                    header.parens.inside(),
+                    checks.refuses_escapes_in_headers,
+                );
+            }
+        });
+    }
+}
+
+fn check_condition(checker: &mut Checker, body: &Body, keyword: TokenId, condition: TokenRange, refused: bool) {
+    let syntax = checker.syntax;
+    let is_call = |event: &&Event| event.is_escape() && !may_be_cast(syntax, event.token);
+    let Some(call) = body.events_in(condition).iter().find(is_call) else { return };
+    let callee = match syntax.kind(call.token) {
+        Kind::Ident => format!("`{}`", syntax.text(call.token)),
+        _ => "a call through a pointer".to_owned(),
+    };
+    let message = format!("{callee} can escape, in the condition of `{}`", syntax.text(keyword));
+    checker.report(
+        RULE.error_if(refused, syntax.span(call.token), message)
+            .label("the stack pointer is not saved around this call")
+            .help("call it in a statement of its own and test the result, or list it as non-escaping"),
+    );
+}
+
+/// Whether `close` ends parentheses that hold only words, as in `(unsigned long)(value)`.
+fn may_be_cast(syntax: &Syntax, close: TokenId) -> bool {
+    let mut before = std::iter::successors(Some(close.previous()), |token| Some(token.previous()));
+    let is_word = |token| matches!(syntax.kind(token), Kind::Ident | Kind::Keyword | Kind::Comment);
+    syntax.kind(close) == Kind::RParen
+        && before.find(|&token| !is_word(token)).is_some_and(|token| syntax.kind(token) == Kind::LParen)
+}

@@ -1,0 +1,89 @@
+use crate::check::Checker;
+use crate::check::manual::rule;
+use crate::model::{InstructionSet, StackItem, Uop};
+use crate::syntax::{Diagnostic, Syntax};
+
+rule! {
+    /// An optimizer definition does not have the stack effect of the micro-op that it describes.
+    ///
+    /// The optimizer's stack then drifts from the real one, or a name means another value than in the
+    /// interpreter. The numbers of items and their sizes have to agree, and so do the names unless one of
+    /// them is `unused`. It is an error from CPython 3.15, and a warning before, as releases have such
+    /// definitions.
+    ///
+    /// ```c
+    /// op(_NEGATE, (value -- res)) {
+    ///     res = NEGATE(value);
+    ///     DEAD(value);
+    /// }
+    ///
+    /// // In optimizer_bytecodes.c:
+    /// op(_NEGATE, (left, right -- res)) {
+    ///     res = sym_new_not_null(ctx);
+    /// }
+    /// ```
+    ///
+    /// Copy the stack effect from the real definition.
+    "optimizer-signature"
+}
+
+/// The micro-op of `real` that an optimizer definition called `name` describes.
+pub(super) fn described<'a>(real: &InstructionSet<'a>, name: &str) -> Option<&'a Uop<'a>> {
+    let keys = [Some(name), name.strip_prefix('_')];
+    keys.into_iter().flatten().filter_map(|key| real.uops.get(key).copied()).find(|uop| uop.name == name)
+}
+
+pub(in crate::check) fn check(checker: &mut Checker) {
+    let Some(real_set) = checker.describes.filter(|_| checker.dialect.checks.pairs_optimizer_definitions) else {
+        return;
+    };
+    let (syntax, refused) = (checker.syntax, checker.dialect.analysis.validates_optimizer_signatures);
+    for (&name, own) in &checker.set.uops {
+        if let Some(real) = described(real_set, name) {
+            checker.findings.extend(difference(syntax, own, real, refused));
+        } else if ![Some(name), name.strip_prefix('_')].iter().flatten().any(|name| real_set.broken.contains(name)) {
+            let known = real_set.uops.values().map(|uop| &*uop.name);
+            checker.report(
+                Diagnostic::error("unknown-name", syntax.span(own.def.name), format!("no micro-op is named `{name}`"))
+                    .label("so this describes nothing")
+                    .suggest(name, known, "remove this definition, or define the real micro-op"),
+            );
+        }
+    }
+}
+
+fn difference(syntax: &Syntax, own: &Uop, real: &Uop, refused: bool) -> Option<Diagnostic> {
+    let sides =
+        [("input", &own.effect.inputs, &real.effect.inputs), ("output", &own.effect.outputs, &real.effect.outputs)];
+    let (at, real_at, message) = sides.into_iter().find_map(|(side, mine, theirs)| {
+        if mine.len() != theirs.len() {
+            let (count, plural) = (mine.len(), if mine.len() == 1 { "" } else { "s" });
+            let message = format!("`{}` has {count} {side}{plural} here, and really has {}", own.name, theirs.len());
+            return Some((own.def.name, real.def.name, message));
+        }
+        let (mine, theirs) = mine.iter().zip(theirs).find(|(mine, theirs)| !agree(syntax, mine, theirs))?;
+        let message = format!("{side} `{}` is really `{}`", shown(syntax, mine), shown(syntax, theirs));
+        Some((mine.def.name, theirs.def.name, message))
+    })?;
+    Some(
+        RULE.error_if(refused, syntax.span(at), message)
+            .also(syntax.span(real_at), "the real micro-op")
+            .help("copy the stack effect from the real definition"),
+    )
+}
+
+fn agree(syntax: &Syntax, a: &StackItem, b: &StackItem) -> bool {
+    let shape = |item: &StackItem| {
+        let ranges = [item.def.size, item.def.condition].into_iter().flatten();
+        ranges.flat_map(|range| syntax.code(range)).map(|token| syntax.text(token))
+    };
+    (a.name == b.name || a.is_placeholder() || b.is_placeholder()) && shape(a).eq(shape(b))
+}
+
+fn shown(syntax: &Syntax, item: &StackItem) -> String {
+    match (item.def.size, item.def.condition) {
+        (Some(size), _) => format!("{}[{}]", item.name, syntax.range_text(size)),
+        (_, Some(condition)) => format!("{} if ({})", item.name, syntax.range_text(condition)),
+        _ => item.name.to_string(),
+    }
+}
