@@ -168,6 +168,12 @@ pub(crate) enum Correction {
     Unbraced,
     /// A word does not have one line to itself.
     SharedLine,
+    /// A copy that `split` made needs the operand for its stack effect, and not for its body.
+    OperandOfSplit,
+    /// A check of the eval breaker is left out. The dialect keeps that.
+    LostEvalBreak,
+    /// A conditional item of a macro's part takes a slot in any case. The dialect keeps that too.
+    ConditionalInPart,
 }
 
 #[derive(Clone, Debug)]

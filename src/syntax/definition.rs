@@ -104,6 +104,7 @@ impl Parser<'_, '_> {
                     self.require(self.grammar.split, "`split`", "use `replicate(2)`")?;
                 }
                 if self.grammar.lacks_annotations.contains(flag) {
+                    self.note_name();
                     self.require(false, &format!("`{}`", self.peek_text()), "remove it")?;
                 }
                 annotations |= flag;

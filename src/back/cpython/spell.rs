@@ -117,11 +117,18 @@ pub(super) fn corrected(set: &InstructionSet, correction: Correction, at: TokenI
             ("this release in a micro-op that keeps inputs", "release the other inputs one by one")
         }
         Correction::FalseExit => ("a body with this jump, which not every path takes,", "put the jump in braces"),
+        Correction::LostEvalBreak => ("this check", "check only once, as the last thing in an `inst`"),
+        Correction::ConditionalInPart => ("this conditional item of a part", "write the whole as one `inst`"),
+        Correction::OperandOfSplit => {
+            ("this `split` micro-op, whose stack effect needs all of `oparg`,", "remove `split`")
+        }
         Correction::Unbraced => ("this statement as a branch without braces", "put it in braces"),
         Correction::SharedLine => ("this statement", "write it on one line, with nothing after it but a `//` comment"),
     };
     let consequence = match correction {
         Correction::Chain => "and casegen writes the same code: the stack pointer is off on some paths",
+        Correction::LostEvalBreak => "and casegen writes the same code: the check is left out",
+        Correction::ConditionalInPart => "and casegen writes the same code: the item always takes a slot",
         _ => "so its code may differ from casegen's",
     };
     let message = format!("CPython's own generator can compile {construct} wrongly, {consequence}");

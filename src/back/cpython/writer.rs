@@ -102,6 +102,12 @@ impl<'a> Writer<'a> {
         self.line_break();
     }
 
+    /// A generated comment that ends the line in hand, even if that ends in a `//` comment already.
+    pub fn end_line_with_comment(&mut self, text: impl Text) {
+        self.last = None;
+        self.end_line(text);
+    }
+
     /// A line of its own.
     pub fn line(&mut self, text: impl Text) {
         self.line_break();

@@ -98,6 +98,9 @@ impl<'a> Lowering<'a> {
                 Part::Flush => self.stack.flush(&mut self.steps),
             }
         }
+        for uop in instruction.parts.iter().rev().skip(1).filter_map(Part::uop) {
+            self.steps.extend(self.final_eval_break(uop).map(|word| Step::Corrected(Correction::LostEvalBreak, word)));
+        }
         Ok(self.finish(instruction.parts.last().and_then(Part::uop)))
     }
 
@@ -105,6 +108,14 @@ impl<'a> Lowering<'a> {
     pub fn micro_op(&mut self, uop: &'a Uop<'a>) -> Lowered<bool> {
         self.reset(false);
         self.part(uop, uop, 0)?;
+        let (syntax, lexicon) = (self.set.syntax, &self.set.catalog.lexicon);
+        let is_operand = |token| lexicon.word(syntax.symbol(token)).implies.contains(Properties::OPARG);
+        if uop.replica_for.is_some()
+            && uop.has(Properties::OPARG)
+            && !syntax.spread(uop.body.block.tokens).any(is_operand)
+        {
+            self.steps.push(Step::Corrected(Correction::OperandOfSplit, uop.def.name));
+        }
         Ok(self.finish(Some(uop)))
     }
 
@@ -188,7 +199,7 @@ impl<'a> Lowering<'a> {
             self.steps.push(Step::Corrected(Correction::FalseExit, exit));
         }
         self.stack.flush(&mut self.steps);
-        if last.is_some_and(|uop| self.ends_with_eval_break(uop)) {
+        if last.is_some_and(|uop| self.final_eval_break(uop).is_some()) {
             self.steps.push(Step::EvalBreak { word: None });
         }
         true
@@ -211,9 +222,9 @@ impl<'a> Lowering<'a> {
         })
     }
 
-    /// Whether the last four tokens of the body are a check of the eval breaker.
-    fn ends_with_eval_break(&self, uop: &Uop) -> bool {
-        uop.body.block.tokens.iter().nth_back(4).is_some_and(|token| self.role(token) == Some(Role::EvalBreak))
+    /// The check of the eval breaker that is the last four tokens of the body.
+    fn final_eval_break(&self, uop: &Uop) -> Option<TokenId> {
+        uop.body.block.tokens.iter().nth_back(4).filter(|&token| self.role(token) == Some(Role::EvalBreak))
     }
 
     fn role(&self, token: TokenId) -> Option<Role> {
@@ -261,13 +272,15 @@ impl<'a> Lowering<'a> {
         match role {
             Role::ReleaseInputs => {
                 self.steps.push(Step::At(word));
-                self.steps.extend(owned_inputs(uop).filter(|_| !self.is_abstract).map(Step::Release));
+                let present = owned_inputs(uop).filter(|input| !self.is_abstract && input.condition != Some("0"));
+                self.steps.extend(present.map(Step::Release));
             }
             Role::SyncSp => self.stack.flush(&mut self.steps),
             Role::ErrorNoPop => self.steps.push(Step::ErrorNoPop(word)),
-            // One check at the end stands for all in the body.
-            Role::EvalBreak if self.ends_with_eval_break(uop) => {}
-            Role::EvalBreak => self.steps.push(Step::EvalBreak { word: Some(word) }),
+            Role::EvalBreak => self.steps.extend(match self.final_eval_break(uop) {
+                None => Some(Step::EvalBreak { word: Some(word) }),
+                Some(last) => (last != word).then_some(Step::Corrected(Correction::LostEvalBreak, word)),
+            }),
             _ => {
                 let (condition, last) = match syntax.split_last_name(arguments) {
                     (condition, Some(label)) if role == Role::ErrorIf => {

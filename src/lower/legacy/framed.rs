@@ -111,7 +111,7 @@ impl<'a> Lowering<'a> {
         let stored = named(outputs).rev().filter(|(_, item)| !item.kept && !item.is_array());
         self.steps.extend(stored.map(|(index, item)| Step::Store(item, Home::Stack(&outputs[index..]))));
         self.steps.push(Step::SkipCache(uop.cache_size()));
-        self.steps.extend(lines.predictions.iter().map(|&(_, target)| Step::Predict(target)));
+        self.steps.extend(lines.predictions.into_iter().map(Step::Predict));
         self.steps.extend(lines.eval_break.then_some(Step::EvalBreak));
         true
     }
@@ -156,7 +156,12 @@ impl<'a> Lowering<'a> {
         self.steps.push(Step::BeginPart);
         self.steps.extend(named(&uop.effect.inputs).rev().map(|(index, item)| Step::Input(item, home(index))));
         self.steps.extend(new_outputs(uop).map(|(_, item)| Step::Output(item)));
-        self.body(uop, &Lines::of(self.set, uop), cache_offset);
+        let lines = Lines::of(self.set, uop);
+        self.body(uop, &lines, cache_offset);
+        let lost = uop.body.uses(Role::EvalBreak).last().filter(|_| lines.eval_break);
+        self.steps.extend(lost.map(|word| Step::Corrected(Correction::LostEvalBreak, word)));
+        let conditional = uop.effect.inputs.iter().chain(&uop.effect.outputs).find(|item| item.condition.is_some());
+        self.steps.extend(conditional.map(|item| Step::Corrected(Correction::ConditionalInPart, item.def.name)));
         self.steps.extend(named(&uop.effect.outputs).map(|(index, item)| Step::Store(item, home(index))));
         self.steps.push(Step::EndPart);
     }

@@ -48,7 +48,7 @@ pub(crate) struct Lines<'a> {
     /// What is between the braces, less what follows.
     pub copied: Vec<Line<'a>>,
     /// The predictions, and then the check of the eval breaker, that end the body.
-    pub predictions: Vec<(Line<'a>, &'a str)>,
+    pub predictions: Vec<&'a str>,
     pub eval_break: bool,
 }
 
@@ -74,11 +74,10 @@ impl<'a> Lines<'a> {
         let is_check = |line: &mut Line| line.text.trim_ascii().strip_prefix(word(Role::EvalBreak)) == Some("();");
         let eval_break = copied.pop_if(is_check).is_some();
         let mut predictions = Vec::new();
-        while let Some(prediction) = copied.last().and_then(|&line| Some((line, line.call_of(word(Role::Predict))?))) {
-            if !is_name(prediction.1) {
-                break;
-            }
-            predictions.insert(0, prediction);
+        while let Some(target) =
+            copied.last().and_then(|line| line.call_of(word(Role::Predict))).filter(|text| is_name(text))
+        {
+            predictions.insert(0, target);
             copied.pop();
         }
         Lines { copied, predictions, eval_break }

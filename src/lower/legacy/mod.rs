@@ -14,7 +14,7 @@ use crate::syntax::{Block, Kind, Stmt, Syntax, TokenId, TokenRange, walk};
 /// The inputs that the micro-op has to release. One named `null` holds no reference.
 fn owned_inputs<'a>(uop: &'a Uop<'a>) -> impl Iterator<Item = &'a StackItem<'a>> {
     let owned = |input: &&StackItem| !(input.kept || input.is_placeholder() || input.name == "null");
-    uop.effect.inputs.iter().filter(owned).filter(|input| input.condition != Some("0"))
+    uop.effect.inputs.iter().filter(owned)
 }
 
 /// Whether `word` starts the whole of a branch or loop body that has no braces.

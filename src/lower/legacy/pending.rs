@@ -29,7 +29,7 @@ impl<'a> Path<'a> {
 
     /// Oddity, in every 3.13 output that shows an offset with several terms: they keep their order until
     /// the path has gone both ways. Then they ascend by text, constants among them, except that those
-    /// which both ways reach down to come first and descend. That order stays for later offsets.
+    /// above the lowest of both ways come first and descend. That order stays for later offsets.
     fn cancel_and_order(&mut self) {
         let lowest = |items: &[&'a StackItem<'a>]| items.iter().map(|item| extent_text(item)).min();
         if self.popped.is_empty() || self.pushed.is_empty() {
@@ -42,7 +42,7 @@ impl<'a> Path<'a> {
         });
         for items in [&mut self.popped, &mut self.pushed] {
             items.sort_by_key(|item| extent_text(item));
-            let below = items.partition_point(|item| extent_text(item) < floor);
+            let below = items.partition_point(|item| extent_text(item) <= floor);
             items[below..].reverse();
             items.rotate_left(below);
         }
@@ -118,6 +118,8 @@ impl<'a> Pending<'a> {
             }
             self.base.pushed.push(item);
         }
+        // Cancelling changes what is lowest, and the move has its terms in the order that follows from that.
+        self.base.cancel_and_order();
         let by = self.base.offset();
         if by.as_constant() != Some(0) {
             steps.push(Step::MoveStackPointer(by));

@@ -3,7 +3,7 @@
 use memchr::memchr_iter;
 use rustc_hash::FxHashSet;
 
-use super::entries::{Count, Entry, entries};
+use super::entries::{Count, Entry, Operand, entries};
 use super::spell::{OBJECT, declarator};
 use crate::back::cpython::Job;
 use crate::back::cpython::spell::{CacheType, Written, corrected};
@@ -124,8 +124,8 @@ impl<'a> Cases<'a> {
             Step::Input(item, home) => self.input(item, home),
             Step::Output(item) => self.line((declarator(item, OBJECT), item.condition.map(|_| " = NULL"), ";")),
             Step::OutputArray { item, inputs, below } => {
-                let (down, up) = (Count::of(inputs), Count::of(below));
-                let moves = |count: &Count| down != up && !count.is_zero();
+                let (down, up) = (Count::of(inputs).text(), Count::of(below).text());
+                let moves = |count: &str| down != up && count != "0";
                 let (minus, plus) = (moves(&down).then_some((" - (", &down, ")")), moves(&up).then_some((" + ", &up)));
                 self.line((declarator(item, OBJECT), " = stack_pointer", minus, plus, ";"));
             }
@@ -270,7 +270,9 @@ impl Text for Home<'_> {
 
 /// How far down the first of `top` starts, summed from the top.
 fn depth(top: Items) -> String {
-    Count::of(top.iter().rev()).as_operand()
+    let mut depth = String::new();
+    depth.put(Operand(&Count::of(top.iter().rev()).text()));
+    depth
 }
 
 /// The release of `input`, with each statement between `before` and `after`.

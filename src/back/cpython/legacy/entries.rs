@@ -55,7 +55,7 @@ impl<'a> Entry<'a> {
 }
 
 /// The slots that some items take. As text, the number comes first.
-#[derive(Default, PartialEq, Eq)]
+#[derive(Default)]
 pub(super) struct Count {
     pub fixed: i64,
     /// A sum with a term for each array and conditional item, in their order; empty if there is none.
@@ -76,16 +76,10 @@ impl Count {
         count
     }
 
-    pub fn is_zero(&self) -> bool {
-        *self == Count::default()
-    }
-
-    /// The count, fit to be subtracted.
-    pub fn as_operand(&self) -> String {
-        let (mut text, mut operand) = (String::new(), String::new());
+    pub fn text(&self) -> String {
+        let mut text = String::new();
         text.put(self);
-        operand.put(Operand(&text));
-        operand
+        text
     }
 }
 
@@ -100,7 +94,7 @@ impl Text for Count {
 }
 
 /// An expression, in parentheses unless it is a product of names and numbers.
-struct Operand<'t>(&'t str);
+pub(super) struct Operand<'t>(pub &'t str);
 
 impl Text for Operand<'_> {
     fn append_to(&self, out: &mut String) {

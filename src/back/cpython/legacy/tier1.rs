@@ -57,9 +57,13 @@ pub(in crate::back::cpython) fn case<'a>(
             Step::BeginPart(uop) if braces => w.line(("// ", &uop.name)),
             Step::BeginScope if braces => w.open("{"),
             Step::EndPart if braces => w.close(),
-            Step::SkipCache(size) => {
-                w.end_line(("/* Skip ", size, " cache ", if size > 1 { "entries" } else { "entry" }, " */"))
-            }
+            Step::SkipCache(size) => w.end_line_with_comment((
+                "/* Skip ",
+                size,
+                " cache ",
+                if size > 1 { "entries" } else { "entry" },
+                " */",
+            )),
             Step::ReadCaches { uop, cache_offset } => {
                 read_caches(w, uop, 1 + cache_offset, instruction.family.is_none())
             }
