@@ -16,8 +16,7 @@ pub(super) fn compile(common: &Common, project: &Project) -> Outcome<Vec<Generat
     let mut faults = Vec::new();
     let sources = files::read_sources(project, &mut faults)?;
     let generated = analyse(project, &sources, &mut faults, |sets, faults| {
-        let subject = |(set, plan): (_, &SetPlan)| Subject { set, describes: plan.describes.map(|real| &sets[real]) };
-        check::check(&sets.iter().zip(&project.sets).map(subject).collect::<Vec<_>>(), faults);
+        check::check(&subjects(project, sets), faults);
         if faults.iter().any(Diagnostic::is_error) { Vec::new() } else { generate(project, sets, faults) }
     });
     faults.retain(Diagnostic::is_error);
@@ -26,6 +25,11 @@ pub(super) fn compile(common: &Common, project: &Project) -> Outcome<Vec<Generat
     }
     report::diagnostics(common.message_format, &sources, faults);
     Err(Error::Reported)
+}
+
+pub(super) fn subjects<'a>(project: &Project, sets: &'a [InstructionSet<'a>]) -> Vec<Subject<'a>> {
+    let subject = |(set, plan): (_, &SetPlan)| Subject { set, describes: plan.describes.map(|real| &sets[real]) };
+    sets.iter().zip(&project.sets).map(subject).collect()
 }
 
 /// Parses and analyses each file once, and calls `then` with the project's instruction sets. They are

@@ -2,8 +2,8 @@
 
 use super::{names, non_escaping};
 use crate::dialect::{
-    Analysis, CpythonOutput, Dialect, Instrumented, Numbering, OpcodeList, Properties as P, Role, Scheme, StackRules,
-    Vocabulary,
+    Analysis, Checks, CpythonOutput, Dialect, Instrumented, Numbering, OpcodeList, Properties as P, Role, Scheme,
+    StackRules, Vocabulary,
 };
 use crate::syntax::{Annotations, Grammar};
 
@@ -80,6 +80,7 @@ pub(super) fn first() -> Dialect {
             first_member_heads_family: true,
             ..Analysis::default()
         },
+        checks: Checks::default(),
         numbering: Numbering {
             instrumented: Some(Instrumented { prefix: "INSTRUMENTED", end: 255 }),
             listed: Some(OpcodeList {

@@ -2,7 +2,8 @@
 
 use super::v3_12;
 use crate::dialect::{
-    Analysis, CpythonOutput, Dialect, Instrumented, Numbering, Properties as P, Role, Scheme, StackRules, Vocabulary,
+    Analysis, Checks, CpythonOutput, Dialect, Instrumented, Numbering, Properties as P, Role, Scheme, StackRules,
+    Vocabulary,
 };
 use crate::syntax::{Annotations, Grammar};
 
@@ -26,6 +27,7 @@ pub(super) fn latest() -> Dialect {
             skips_are_impure: true,
             ..Analysis::default()
         },
+        checks: Checks { one_kind_of_exit: true, pairs_optimizer_definitions: true, ..Checks::default() },
         numbering: Numbering {
             reserved: &[
                 ("CACHE", 0),

@@ -15,9 +15,7 @@ pub(super) fn by_file(
     uris: &[String],
 ) -> Vec<Vec<Value>> {
     pipeline::analyse(project, sources, &mut faults, |sets, faults| {
-        for (set, plan) in sets.iter().zip(&project.sets) {
-            crate::check::check(set, plan.describes.map(|real| &sets[real]), faults);
-        }
+        crate::check::check(&pipeline::subjects(project, sets), faults);
         pipeline::generate(project, sets, faults);
     });
     faults.sort_by_key(|fault| (fault.primary.span, fault.rule));
