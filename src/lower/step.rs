@@ -168,6 +168,8 @@ pub(crate) enum Correction {
     Unbraced,
     /// A word does not have one line to itself.
     SharedLine,
+    /// A part keeps a value that an earlier part made, and that nothing has stored.
+    KeptResult,
     /// A copy that `split` made needs the operand for its stack effect, and not for its body.
     OperandOfSplit,
     /// A check of the eval breaker is left out. The dialect keeps that.

@@ -22,7 +22,7 @@ impl Inference<'_> {
         properties.set(P::ESCAPES, escapes_by_name || self.calls_escaping_name(def.body.tokens));
         properties.set(P::PURE, def.annotations.contains(Annotations::PURE));
         properties.set(P::ALWAYS_EXITS, self.leaves(&def.body.stmts));
-        faults.extend(self.unlabelled_errors().chain(self.mixed_exits()));
+        faults.extend(self.unlabelled_errors());
         (properties, implied)
     }
 
@@ -84,15 +84,5 @@ impl Inference<'_> {
                     .help(format!("in this dialect it names a label: `{name}(condition, error);`"))
             })
         })
-    }
-
-    /// A micro-op has one target to leave for.
-    fn mixed_exits(&self) -> Option<Diagnostic> {
-        let (deopt, exit) = self.body.uses(Role::Deopt).next().zip(self.body.uses(Role::SideExit).next())?;
-        let syntax = self.syntax;
-        let message =
-            format!("this dialect has no micro-ops with both `{}` and `{}`", syntax.text(deopt), syntax.text(exit));
-        let fault = Diagnostic::error("unsupported", syntax.span(deopt.max(exit)), message);
-        Some(fault.also(syntax.span(deopt.min(exit)), "the other is here").help("use one kind, or split the micro-op"))
     }
 }

@@ -122,6 +122,9 @@ pub(super) fn corrected(set: &InstructionSet, correction: Correction, at: TokenI
         Correction::OperandOfSplit => {
             ("this `split` micro-op, whose stack effect needs all of `oparg`,", "remove `split`")
         }
+        Correction::KeptResult => {
+            ("this kept item, which an earlier part made,", "give the output a name of its own, and assign it")
+        }
         Correction::Unbraced => ("this statement as a branch without braces", "put it in braces"),
         Correction::SharedLine => ("this statement", "write it on one line, with nothing after it but a `//` comment"),
     };

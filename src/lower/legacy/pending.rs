@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::deferred::Step;
+use crate::lower::Correction;
 use crate::model::{Offset, StackItem};
 
 /// A distance on the stack, as the items that were popped and pushed on the way.
@@ -61,12 +62,21 @@ fn extent_text<'a>(item: &StackItem<'a>) -> Cow<'a, str> {
     }
 }
 
+#[derive(Clone, Copy)]
+struct Value<'a> {
+    item: &'a StackItem<'a>,
+    /// The variable that has to be stored, if the slot does not hold the value yet.
+    unsaved: Option<&'a StackItem<'a>>,
+}
+
 #[derive(Default)]
 pub(super) struct Pending<'a> {
     /// From the stack pointer to the lowest of `values`, and to just above the highest.
     pub base: Path<'a>,
     pub top: Path<'a>,
-    values: Vec<&'a StackItem<'a>>,
+    values: Vec<Value<'a>>,
+    /// What was unsaved of each kept input that is not back yet, from the top down.
+    kept: Vec<Option<&'a StackItem<'a>>>,
     /// The variables that have been set. An array among them already points into the stack.
     set: Vec<&'a str>,
 }
@@ -74,6 +84,7 @@ pub(super) struct Pending<'a> {
 impl<'a> Pending<'a> {
     pub fn reset(&mut self) {
         self.forget_values();
+        self.kept.clear();
         self.set.clear();
     }
 
@@ -84,7 +95,12 @@ impl<'a> Pending<'a> {
         if value.is_none() {
             self.base.popped.push(input);
         }
-        let step = match value {
+        if input.kept {
+            self.kept.push(
+                value.and_then(|value| value.unsaved).map(|from| if input.is_placeholder() { from } else { input }),
+            );
+        }
+        let step = match value.map(|value| value.item) {
             Some(value) if value.size.unwrap_or("1") != input.size.unwrap_or("1") => return Err(value),
             _ if input.is_placeholder() => return Ok(None),
             Some(value) if value.name == input.name => return Ok(None),
@@ -101,7 +117,9 @@ impl<'a> Pending<'a> {
         let is_new = output.is_array() && !output.is_placeholder() && !self.set.contains(&&*output.name);
         let step = is_new.then(|| Step::Locate { item: output, at: self.top.offset() });
         self.set.extend(is_new.then_some(&*output.name));
-        self.values.push(output);
+        let is_scalar = !(output.is_placeholder() || output.is_array());
+        let unsaved = if output.kept { self.kept.pop().flatten() } else { is_scalar.then_some(output) };
+        self.values.push(Value { item: output, unsaved });
         self.top.pushed.push(output);
         step
     }
@@ -109,12 +127,13 @@ impl<'a> Pending<'a> {
     /// Stores the values, and moves the stack pointer above them.
     pub fn flush(&mut self, steps: &mut Vec<Step<'a>>) {
         steps.push(Step::LineBreak);
-        for &item in &self.values {
-            if !(item.kept || item.is_placeholder() || item.is_array()) {
-                if item.condition == Some("0") {
+        for &Value { item, unsaved } in &self.values {
+            if let Some(variable) = unsaved {
+                if variable.condition == Some("0") {
                     continue;
                 }
-                steps.push(Step::Store { item, at: self.base.offset() });
+                steps.push(Step::Store { item: variable, at: self.base.offset() });
+                steps.extend(item.kept.then_some(Step::Corrected(Correction::KeptResult, item.def.name)));
             }
             self.base.pushed.push(item);
         }
@@ -130,7 +149,7 @@ impl<'a> Pending<'a> {
     /// From the stack pointer to just above the values that stay where they are.
     pub fn above_kept(&self) -> Offset<'a> {
         let mut path = self.base.clone();
-        path.pushed.extend(self.values.iter().take_while(|value| value.kept));
+        path.pushed.extend(self.values.iter().map(|value| value.item).take_while(|item| item.kept));
         path.offset()
     }
 
