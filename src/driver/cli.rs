@@ -45,6 +45,7 @@ pub(super) enum MessageFormat {
 }
 
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub(super) enum Command {
     /// Write every output of the tree or project
     Regen(Regen),
@@ -161,6 +162,7 @@ pub(super) struct Supers {
 
 /// One output, with the flags and the argument order of upstream's script.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub(super) enum GeneratorCommand {
     /// Write the tier 1 interpreter's cases
     Tier1(CodeFiles),

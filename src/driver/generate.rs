@@ -6,7 +6,7 @@ use super::cli::Common;
 use super::error::{Error, Outcome};
 use super::project::{Output, Product, Project};
 use super::tree::{self, BYTECODES, OPTIMIZER_BYTECODES, Tree};
-use super::{files, pipeline};
+use super::{files, memory, pipeline};
 use crate::back::cpython::{FileNames, Generator, Options};
 
 pub(super) struct Request {
@@ -19,6 +19,7 @@ pub(super) struct Request {
 }
 
 pub(super) fn run(common: &Common, request: Request) -> Outcome {
+    memory::expect_one_run();
     let tree = Tree::find(common, request.inputs.first().map(PathBuf::as_path))?;
     let project = project(common, tree.as_ref(), request)?;
     let generated = pipeline::compile(common, &project)?;

@@ -15,6 +15,7 @@ mod generate;
 mod library;
 mod lsp;
 mod manual;
+mod memory;
 mod pipeline;
 mod project;
 mod python;

@@ -4,7 +4,7 @@ use super::cli::Common;
 use super::error::{Error, Outcome};
 use super::files::Generated;
 use super::project::{Output, Product, Project, SetPlan};
-use super::{files, report, threads};
+use super::{files, memory, report, threads};
 use crate::back::cpython::{self, Generator, Job};
 use crate::back::vm::Machine;
 use crate::check::{self, Subject};
@@ -47,7 +47,11 @@ pub(super) fn analyse<R>(
         InstructionSet::link(&catalog, &inputs.iter().map(|&input| files[input]).collect::<Vec<_>>(), faults)
     };
     let sets: Vec<_> = project.sets.iter().map(|plan| link(&plan.inputs, faults)).collect();
-    then(&sets, faults)
+    let result = then(&sets, faults);
+    memory::dispose(sets);
+    memory::dispose(catalog);
+    memory::dispose(syntax);
+    result
 }
 
 /// Lowers and writes each output.

@@ -114,64 +114,61 @@ impl<'a, 'l> Scanner<'a, 'l> {
     fn assignment(&mut self, first: TokenId, signature: &Signature) {
         let syntax = self.syntax;
         if syntax.kind(syntax.after(first)) == Kind::Assign
-            && (self.is_among(first, &signature.outputs) || self.is_among(first, &signature.inputs))
+            && (is_among(syntax, first, &signature.outputs) || is_among(syntax, first, &signature.inputs))
         {
             self.events.push(Event { token: first, kind: EventKind::Assign });
         }
     }
 
-    fn is_among(&self, token: TokenId, items: &[ItemDef]) -> bool {
-        let symbol = self.syntax.symbol(token);
-        items.iter().any(|item| self.syntax.symbol(item.name) == symbol)
-    }
-
     fn tokens(&mut self, range: TokenRange, signature: &Signature, faults: &mut Vec<Diagnostic>) {
-        // The last two tokens that are not comments.
-        let (mut previous, mut before_previous) = (None, None);
-        for (token, data) in range.iter().zip(self.syntax.tokens(range)) {
-            let mut note = |kind| self.events.push(Event { token, kind });
-            match data.kind() {
-                Kind::Comment => continue,
-                Kind::Goto => note(EventKind::Goto),
-                Kind::Return => note(EventKind::Return),
-                Kind::Break => note(EventKind::Break),
-                Kind::Continue => note(EventKind::Continue),
-                Kind::Ident => {
-                    self.last_seen[data.symbol().index()] = self.number;
-                    let word = self.lexicon.word(data.symbol());
-                    self.implied |= word.implies;
-                    if let Some(role) = word.role {
-                        self.word(token, role, faults);
-                    }
+        let syntax = self.syntax;
+        let tokens = syntax.tokens(TokenRange::new(range.start, range.end.next()));
+        for (token, pair) in range.iter().zip(tokens.windows(2)) {
+            let (kind, symbol) = (pair[0].kind(), pair[0].symbol());
+            let word = self.lexicon.word(symbol);
+            self.last_seen[symbol.index()] = self.number;
+            self.implied |= word.implies;
+            // Few tokens matter, and one branch that is rarely taken is cheaper than one for each kind.
+            let ends_callee = self.lexicon.escapes(symbol) | matches!(kind, Kind::RParen | Kind::RBracket);
+            let may_call = ends_callee & matches!(pair[1].kind(), Kind::LParen | Kind::Comment);
+            let is_marker = matches!(kind, Kind::Amp | Kind::Goto | Kind::Return | Kind::Break | Kind::Continue);
+            if !(may_call | is_marker | word.role.is_some()) {
+                continue;
+            }
+            let mut note = |token, kind| self.events.push(Event { token, kind });
+            match (kind, word.role) {
+                (Kind::Goto, _) => note(token, EventKind::Goto),
+                (Kind::Return, _) => note(token, EventKind::Return),
+                (Kind::Break, _) => note(token, EventKind::Break),
+                (Kind::Continue, _) => note(token, EventKind::Continue),
+                (Kind::Amp, _) if is_among(syntax, syntax.after(token), &signature.outputs) => {
+                    note(syntax.after(token), EventKind::AddressOf);
                 }
-                Kind::Amp => {
-                    let operand = self.syntax.after(token);
-                    if self.is_among(operand, &signature.outputs) {
-                        self.events.push(Event { token: operand, kind: EventKind::AddressOf });
-                    }
-                }
-                Kind::LParen => {
-                    if let Some(callee) = previous.filter(|&callee| self.escapes(callee, before_previous)) {
-                        self.events.push(Event { token: callee, kind: EventKind::Escape });
-                    }
-                }
+                (Kind::Ident, Some(role)) => self.word(token, role, faults),
                 _ => {}
             }
-            (before_previous, previous) = (previous, Some(token));
+            if may_call && self.is_call(token, range) {
+                self.events.push(Event { token, kind: EventKind::Escape });
+            }
         }
     }
 
-    /// Whether a `(` after `callee` starts an escaping call. A call through a pointer always escapes.
-    fn escapes(&self, callee: TokenId, before: Option<TokenId>) -> bool {
-        match self.syntax.kind(callee) {
-            Kind::Ident => self.lexicon.escapes(self.syntax.symbol(callee)),
-            Kind::RBracket => true,
+    /// Whether `callee`, which is a word, a `]` or a `)`, is called. A call through a pointer counts.
+    fn is_call(&self, callee: TokenId, within: TokenRange) -> bool {
+        let syntax = self.syntax;
+        let open = syntax.after(callee);
+        if syntax.kind(open) != Kind::LParen || !within.contains(open) {
+            return false;
+        }
+        match syntax.kind(callee) {
             // Without C's declarations a cast is known only by its looks. Taking one for a call costs
             // a spill, and CPython's files have those spills.
-            Kind::RParen => !before
-                .map(|token| self.syntax.text(token))
-                .is_some_and(|text| text == "*" || text == "int" || text.ends_with("_t")),
-            _ => false,
+            Kind::RParen => {
+                let last_inside =
+                    syntax.code(TokenRange::new(within.start, callee)).next_back().map(|token| syntax.text(token));
+                !last_inside.is_some_and(|text| text == "*" || text == "int" || text.ends_with("_t"))
+            }
+            kind => matches!(kind, Kind::Ident | Kind::RBracket),
         }
     }
 
@@ -201,6 +198,10 @@ impl<'a, 'l> Scanner<'a, 'l> {
         }
         self.events.push(Event { token, kind: EventKind::Word(role, arguments) });
     }
+}
+
+fn is_among(syntax: &Syntax, token: TokenId, items: &[ItemDef]) -> bool {
+    items.iter().any(|item| syntax.symbol(item.name) == syntax.symbol(token))
 }
 
 #[derive(Clone, Copy)]

@@ -29,6 +29,7 @@ impl Lexicon {
 
         let is_macro =
             |text: &&str| vocabulary.capitals_never_escape && !text.bytes().any(|byte| byte.is_ascii_lowercase());
+        words[Symbol::NONE.index()] = Word::default();
         let mut non_escaping: Vec<bool> = texts.iter().map(is_macro).collect();
         if !vocabulary.may_escape.is_empty() {
             non_escaping.fill(true);
@@ -36,6 +37,7 @@ impl Lexicon {
                 for_each_match(name, &mut |index| non_escaping[index] = false);
             }
         }
+        non_escaping[Symbol::NONE.index()] = true;
         let listed = vocabulary.non_escaping.iter().map(|name| &**name);
         for name in listed.chain(vocabulary.non_escaping_by_name.iter().copied()) {
             for_each_match(name, &mut |index| non_escaping[index] = true);

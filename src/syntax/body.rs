@@ -191,6 +191,11 @@ impl Parser<'_, '_> {
     /// The tokens up to and including an `end` that is outside all brackets.
     fn flat(&mut self, end: Kind, shown: &str) -> Parsed<TokenRange> {
         let start = self.at;
+        if let Some(semi) = self.plain_statement_end().filter(|_| end == Kind::Semi) {
+            self.at = semi;
+            self.bump();
+            return Ok(self.since(start));
+        }
         let (mut parens, mut braces) = (0usize, 0usize);
         let mut outer_paren = start;
         loop {
@@ -219,6 +224,21 @@ impl Parser<'_, '_> {
         }
         self.bump();
         Ok(self.since(start))
+    }
+
+    /// The `;` of a statement that holds nothing but expressions and balanced parentheses, as nearly all
+    /// do. This finds it with no branch on each token's kind.
+    fn plain_statement_end(&self) -> Option<TokenId> {
+        let (mut depth, mut in_range) = (0isize, true);
+        for (id, token) in self.syntax.tokens_from(self.at) {
+            let kind = token.kind();
+            if kind.may_end_statement() {
+                return (kind == Kind::Semi && depth == 0 && in_range).then_some(id);
+            }
+            depth += kind.paren_change();
+            in_range &= (0..MAX_NESTING as isize).contains(&depth);
+        }
+        None
     }
 
     /// Ends a statement before a keyword. A lone name may, being a macro that holds its own `;`.

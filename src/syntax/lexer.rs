@@ -2,6 +2,7 @@
 
 use memchr::{memchr, memchr_iter, memmem};
 
+use super::runs::{leading, spaces, word_bytes};
 use super::{Diagnostic, Directive, Fault, FileId, Grammar, Kind, Span, Symbol, Syntax, Token, TokenId, TokenRange};
 
 pub(crate) const BEGIN_MARKER: &str = "// BEGIN BYTECODES //";
@@ -99,67 +100,59 @@ impl Lexer<'_, '_> {
     /// Reads to the end marker, and says whether there was one.
     fn tokens(&mut self) -> Result<bool, Fault> {
         let bytes = self.text.as_bytes();
-        while let Some(&byte) = bytes.get(self.at) {
+        loop {
+            self.at += leading(&bytes[self.at..], spaces);
+            let Some(&byte) = bytes.get(self.at) else { return Ok(false) };
             let start = self.at;
             let line = self.line;
             let mut symbol = Symbol::NONE;
             self.at += 1;
-            let kind = match byte {
-                b' ' | b'\t' | 0x0B | 0x0C => {
-                    self.skip_while(|byte| byte == b' ');
-                    continue;
-                }
-                b'\n' => {
-                    self.line += 1;
-                    self.refuse_conflict_marker()?;
-                    continue;
-                }
-                b'a'..=b'z' | b'A'..=b'Z' | b'_' => {
-                    self.skip_while(is_word_byte);
-                    let kind;
-                    (symbol, kind) = self.syntax.names.intern(&self.text[start..self.at]);
-                    kind
-                }
-                b'(' => Kind::LParen,
-                b')' => Kind::RParen,
-                b'[' => Kind::LBracket,
-                b']' => Kind::RBracket,
-                b'{' => Kind::LBrace,
-                b'}' => Kind::RBrace,
-                b',' => Kind::Comma,
-                b';' => Kind::Semi,
-                b':' => Kind::Colon,
-                b'0'..=b'9' => self.number(),
-                b'.' if self.byte(self.at).is_ascii_digit() => self.number(),
-                b'"' | b'\'' => self.literal(start),
-                b'#' if self.in_directive => self.hash(),
-                b'#' => self.directive(start),
-                b'/' if self.byte(self.at) == b'/' => {
-                    self.at = self.line_end(start);
-                    if self.text[start..self.at].trim_end() == END_MARKER {
-                        self.at = start;
-                        return Ok(true);
+            // The three commonest cases come first, as a jump through a table is hard to predict.
+            let kind = if let Some(kind) = PUNCTUATION[usize::from(byte)] {
+                kind
+            } else if byte.is_ascii_alphabetic() || byte == b'_' {
+                self.at += leading(&bytes[self.at..], word_bytes);
+                let kind;
+                (symbol, kind) = self.syntax.names.intern(&self.text[start..self.at]);
+                kind
+            } else if byte == b'\n' {
+                self.line += 1;
+                self.refuse_conflict_marker()?;
+                continue;
+            } else {
+                match byte {
+                    b'\t' | 0x0B | 0x0C => continue,
+                    b'0'..=b'9' => self.number(),
+                    b'.' if self.byte(self.at).is_ascii_digit() => self.number(),
+                    b'"' | b'\'' => self.literal(start),
+                    b'#' if self.in_directive => self.hash(),
+                    b'#' => self.directive(start),
+                    b'/' if self.byte(self.at) == b'/' => {
+                        self.at = self.line_end(start);
+                        if self.text[start..self.at].trim_end() == END_MARKER {
+                            self.at = start;
+                            return Ok(true);
+                        }
+                        Kind::Comment
                     }
-                    Kind::Comment
+                    b'/' if self.byte(self.at) == b'*' => self.block_comment(start)?,
+                    _ => match operator(&bytes[start..]) {
+                        Some((kind, len)) => {
+                            self.at = start + len;
+                            kind
+                        }
+                        None => self.stray_character(start),
+                    },
                 }
-                b'/' if self.byte(self.at) == b'*' => self.block_comment(start)?,
-                _ => match operator(&bytes[start..]) {
-                    Some((kind, len)) => {
-                        self.at = start + len;
-                        kind
-                    }
-                    None => self.stray_character(start),
-                },
             };
             let token = Token::new(kind, symbol, self.span(start), line);
             self.syntax.tokens.push(token);
         }
-        Ok(false)
     }
 
     fn number(&mut self) -> Kind {
         loop {
-            self.skip_while(|byte| is_word_byte(byte) || byte == b'.');
+            self.skip_while(|byte| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'.');
             let digits_before = self.byte(self.at.wrapping_sub(2));
             let in_exponent = matches!(self.byte(self.at - 1), b'e' | b'E')
                 && (digits_before.is_ascii_digit() || digits_before == b'.');
@@ -297,18 +290,20 @@ impl Lexer<'_, '_> {
     }
 }
 
-fn is_word_byte(byte: u8) -> bool {
-    const TABLE: [bool; 256] = {
-        let mut table = [false; 256];
-        let mut byte = 0;
-        while byte < 256 {
-            table[byte] = (byte as u8).is_ascii_alphanumeric() || byte as u8 == b'_';
-            byte += 1;
-        }
-        table
-    };
-    TABLE[usize::from(byte)]
-}
+/// The tokens of one byte that no longer token starts with.
+static PUNCTUATION: [Option<Kind>; 256] = {
+    let mut table = [None; 256];
+    table[b'(' as usize] = Some(Kind::LParen);
+    table[b')' as usize] = Some(Kind::RParen);
+    table[b'[' as usize] = Some(Kind::LBracket);
+    table[b']' as usize] = Some(Kind::RBracket);
+    table[b'{' as usize] = Some(Kind::LBrace);
+    table[b'}' as usize] = Some(Kind::RBrace);
+    table[b',' as usize] = Some(Kind::Comma);
+    table[b';' as usize] = Some(Kind::Semi);
+    table[b':' as usize] = Some(Kind::Colon);
+    table
+};
 
 /// The longest operator at the start of `bytes`, and its length.
 fn operator(bytes: &[u8]) -> Option<(Kind, usize)> {

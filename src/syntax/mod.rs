@@ -12,6 +12,7 @@ mod lexer;
 mod names;
 mod parser;
 mod recovery;
+mod runs;
 mod source;
 mod token;
 mod tree;
@@ -122,6 +123,11 @@ impl<'s> Syntax<'s> {
 
     pub fn tokens(&self, range: TokenRange) -> &[Token] {
         &self.tokens[range.start.index()..range.end.index()]
+    }
+
+    /// The tokens from `first` on, with their ids.
+    fn tokens_from(&self, first: TokenId) -> impl Iterator<Item = (TokenId, &Token)> {
+        (first.0..).map(TokenId).zip(&self.tokens[first.index()..])
     }
 
     pub fn kind(&self, id: TokenId) -> Kind {

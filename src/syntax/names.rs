@@ -45,7 +45,7 @@ pub(crate) struct Names<'s> {
 impl<'s> Names<'s> {
     /// A table with room for the names in `source_len` bytes of ordinary definitions.
     pub(super) fn new(source_len: usize) -> Self {
-        let expected = (source_len / 128).clamp(64, 1 << 16);
+        let expected = (source_len / 96).clamp(64, 1 << 16);
         let mut names = Names {
             symbols: FxHashMap::with_capacity_and_hasher(expected, FxBuildHasher),
             texts: Vec::with_capacity(expected),
@@ -53,21 +53,22 @@ impl<'s> Names<'s> {
         names.texts.push("");
         let others = OTHER_KEYWORDS.split(' ').map(|word| (word, Kind::Keyword));
         for (word, kind) in CONTROL_KEYWORDS.into_iter().chain(others) {
-            names.intern_as(word, kind);
+            names.add(word, kind);
         }
         names
     }
 
     /// The symbol for `word`, and whether it is an identifier or which keyword.
+    #[inline]
     pub(super) fn intern(&mut self, word: &'s str) -> (Symbol, Kind) {
-        self.intern_as(word, Kind::Ident)
+        self.symbols.get(word).copied().unwrap_or_else(|| self.add(word, Kind::Ident))
     }
 
-    fn intern_as(&mut self, word: &'s str, kind: Kind) -> (Symbol, Kind) {
-        *self.symbols.entry(word).or_insert_with(|| {
-            self.texts.push(word);
-            (Symbol(self.texts.len() as u32 - 1), kind)
-        })
+    fn add(&mut self, word: &'s str, kind: Kind) -> (Symbol, Kind) {
+        let entry = (Symbol(self.texts.len() as u32), kind);
+        self.texts.push(word);
+        self.symbols.insert(word, entry);
+        entry
     }
 
     /// The symbol for `word`, if the sources hold it.

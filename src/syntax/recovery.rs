@@ -30,6 +30,10 @@ impl Parser<'_, '_> {
             return false;
         }
         let mut word = self.at;
+        // Most statements are calls, of something with a longer name than any keyword's.
+        if syntax.kind(word.next()) == Kind::LParen && syntax.text(word).len() > "replicate".len() {
+            return false;
+        }
         // Bounded, so that a long run of annotations is not scanned from each of them.
         for _ in 0..16 {
             let next = syntax.after(word);

@@ -54,6 +54,7 @@ pub(crate) struct Position {
 pub(crate) struct Sources {
     text: String,
     files: Vec<File>,
+    has_tabs: bool,
 }
 
 impl Sources {
@@ -71,6 +72,7 @@ impl Sources {
             Ok(decoded) => (decoded, None),
             Err(refusal) => (decode::Decoded::default(), Some(refusal)),
         };
+        self.has_tabs |= memchr::memchr3(b'\t', 0x0B, 0x0C, decoded.text.as_bytes()).is_some();
         let start = self.text.len() as u32;
         if self.text.is_empty() {
             self.text = decoded.text;
@@ -108,9 +110,9 @@ impl Sources {
         &self.text[span.start as usize..span.end as usize]
     }
 
-    /// Whether nothing, or one space, lies between two offsets.
-    pub fn is_at_most_a_space(&self, from: u32, to: u32) -> bool {
-        to == from || (to == from + 1 && self.text.as_bytes()[from as usize] == b' ')
+    /// Whether all white space within lines is plain spaces.
+    pub fn is_plainly_spaced(&self) -> bool {
+        !self.has_tabs
     }
 
     pub fn file_of(&self, span: Span) -> FileId {

@@ -50,6 +50,18 @@ pub(crate) enum Kind {
     End,
 }
 
+impl Kind {
+    /// What the token does to the depth of parentheses.
+    pub fn paren_change(self) -> isize {
+        isize::from(matches!(self, Kind::LParen)) - isize::from(matches!(self, Kind::RParen))
+    }
+
+    pub(super) fn may_end_statement(self) -> bool {
+        use Kind::*;
+        matches!(self, Semi | LBrace | RBrace | If | For | While | Do | Switch | Invalid | End)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Directive {
     /// `#if`, `#ifdef` or `#ifndef`.

@@ -129,7 +129,7 @@ impl Job<'_> {
 
     /// A C header with the include guard `guard`, around what `write` adds.
     fn header_file(&self, guard: &str, write: impl FnOnce(&mut String)) -> String {
-        let mut out = String::with_capacity(self.expected_len(1));
+        let mut out = String::new();
         self.banner(&mut out, "//");
         out.put(("\n#ifndef ", guard, "\n#define ", guard, "\n#ifdef __cplusplus\nextern \"C\" {\n#endif\n\n"));
         write(&mut out);
@@ -137,8 +137,7 @@ impl Job<'_> {
         out
     }
 
-    /// A buffer size that is `factor` times that of the definitions. Room that is never touched is
-    /// free, and growing a large buffer is not.
+    /// A buffer size that is `factor` times that of the definitions. Growing a large buffer would copy it.
     fn expected_len(&self, factor: usize) -> usize {
         let sources = self.set.syntax.sources;
         factor * self.set.files.iter().map(|&file| sources.text(sources.span(file)).len()).sum::<usize>()

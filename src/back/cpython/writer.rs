@@ -154,10 +154,19 @@ impl<'a> Writer<'a> {
     }
 
     pub fn source(&mut self, range: TokenRange) {
-        let sources = self.syntax.sources;
-        // Tokens on one line with at most a space between them are copied in one piece.
+        let plainly_spaced = self.syntax.sources.is_plainly_spaced();
+        let tokens = self.syntax.tokens(range);
+        if let [first, .., last] = tokens
+            && plainly_spaced
+            && first.line == last.line
+            && leaves_layout_alone(tokens)
+        {
+            self.move_to(first);
+            return self.end_run(Some((first.span.to(last.span), first.line)));
+        }
+        // Tokens on one line are copied in one piece.
         let mut run: Option<(Span, u32)> = None;
-        for (id, token) in range.iter().zip(self.syntax.tokens(range)) {
+        for (id, token) in range.iter().zip(tokens) {
             let kind = token.kind();
             if let Some(within) = self.syntax.within_directive(id) {
                 self.end_run(run.take());
@@ -169,9 +178,7 @@ impl<'a> Writer<'a> {
                 self.dedent();
             }
             match &mut run {
-                Some((span, line))
-                    if is_plain && *line == token.line && sources.is_at_most_a_space(span.end, token.span.start) =>
-                {
+                Some((span, line)) if is_plain && *line == token.line && plainly_spaced => {
                     span.end = token.span.end;
                 }
                 _ => {
@@ -284,9 +291,14 @@ impl<'a> Writer<'a> {
     }
 
     fn columns(&mut self) -> usize {
-        if let Some(&Indent::Columns(columns)) = self.indents.last() {
-            return columns;
+        match self.indents.last() {
+            Some(&Indent::Columns(columns)) => columns,
+            _ => self.resolve_parens(),
         }
+    }
+
+    #[cold]
+    fn resolve_parens(&mut self) -> usize {
         let mut columns = 0;
         for index in 0..self.indents.len() {
             columns = match self.indents[index] {
@@ -317,4 +329,19 @@ impl<'a> Writer<'a> {
             && self.syntax.span(earlier).end + 1 == line_start;
         Some(line.chars().count() - usize::from(after_directive)).filter(|&column| column <= MAX_ALIGNMENT)
     }
+}
+
+/// Whether the indentation is the same after `tokens` as before, as it is for most statements. This
+/// does not branch on each token's kind.
+fn leaves_layout_alone(tokens: &[Token]) -> bool {
+    let (mut depth, mut plain) = (0, true);
+    for kind in tokens.iter().map(Token::kind) {
+        depth += kind.paren_change();
+        let shapes_layout = matches!(
+            kind,
+            Kind::LBrace | Kind::RBrace | Kind::Colon | Kind::Literal | Kind::Comment | Kind::Directive(_)
+        );
+        plain &= (depth >= 0) & !shapes_layout;
+    }
+    plain && depth == 0
 }
