@@ -21,8 +21,10 @@ mod check;
 mod dialect;
 mod driver;
 mod lower;
+mod memory;
 mod model;
 mod syntax;
+mod threads;
 
 pub use back::report::description::{
     CacheEntry, Family, Instruction, InstructionSet, MicroOp, Part, PseudoInstruction, ReservedOpcode, Source,

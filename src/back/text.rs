@@ -36,12 +36,16 @@ impl<I: Iterator<Item: Text> + Clone> Text for Joined<I> {
 pub(crate) struct Spaces(pub usize);
 
 impl Text for Spaces {
+    #[inline]
     fn append_to(&self, out: &mut String) {
-        const SOME: &str = "                                                                ";
-        match SOME.get(..self.0) {
-            Some(spaces) => out.push_str(spaces),
-            None => out.extend(std::iter::repeat_n(' ', self.0)),
+        const SOME: &str = "                                ";
+        if self.0 > SOME.len() {
+            return out.extend(std::iter::repeat_n(' ', self.0));
         }
+        // A copy of a fixed length is two instructions, and any other is a call.
+        let end = out.len() + self.0;
+        out.push_str(SOME);
+        out.truncate(end);
     }
 }
 

@@ -8,8 +8,8 @@ use tempfile::TempPath;
 
 use super::error::{Error, Outcome};
 use super::project::Project;
-use super::threads;
 use crate::syntax::{Diagnostic, MAX_FILE_SIZE, Sources};
+use crate::threads;
 
 /// An output that has been computed.
 pub(super) struct Generated {

@@ -6,8 +6,9 @@ use super::cli::Common;
 use super::error::{Error, Outcome};
 use super::project::{Output, Product, Project};
 use super::tree::{self, BYTECODES, OPTIMIZER_BYTECODES, Tree};
-use super::{files, memory, pipeline};
+use super::{files, pipeline};
 use crate::back::cpython::{FileNames, Generator, Options};
+use crate::memory;
 
 pub(super) struct Request {
     pub generator: Generator,

@@ -4,12 +4,13 @@ use super::cli::Common;
 use super::error::{Error, Outcome};
 use super::files::Generated;
 use super::project::{Output, Product, Project, SetPlan};
-use super::{files, memory, report, threads};
-use crate::back::cpython::{self, Generator, Job};
+use super::{files, report};
+use crate::back::cpython::{self, Job, SharedCases};
 use crate::back::vm::Machine;
 use crate::check::{self, Subject};
 use crate::model::{Catalog, InstructionSet};
 use crate::syntax::{Diagnostic, Sources, Syntax};
+use crate::{memory, threads};
 
 /// Reads the project's inputs and computes all of its outputs, or shows what is wrong with them.
 pub(super) fn compile(common: &Common, project: &Project) -> Outcome<Vec<Generated>> {
@@ -57,6 +58,7 @@ pub(super) fn analyse<R>(
 /// Lowers and writes each output.
 pub(super) fn generate(project: &Project, sets: &[InstructionSet], faults: &mut Vec<Diagnostic>) -> Vec<Generated> {
     let names: Vec<_> = project.inputs.iter().map(|input| input.names.clone()).collect();
+    let shared = SharedCases::default();
     let results = threads::map(&project.outputs, |output: &Output| {
         let mut faults = Vec::new();
         let set = &sets[output.set];
@@ -67,7 +69,10 @@ pub(super) fn generate(project: &Project, sets: &[InstructionSet], faults: &mut 
                 let name = if options.line_directives { project.name_from_root(&output.path) } else { String::new() };
                 // Upstream's Makefile works on `NAME.new`, which then takes the place of `NAME`.
                 let own_name = name.strip_suffix(".new").unwrap_or(&name);
-                cpython::generate(&Job { generator, set, overrides, names: &names, own_name, options }, &mut faults)
+                cpython::generate(
+                    &Job { generator, set, overrides, names: &names, own_name, options, shared: Some(&shared) },
+                    &mut faults,
+                )
             }
             Product::Vm(file) => project.vm.as_ref().map_or_else(String::new, |vm| {
                 let names = names.iter().map(|names| names.in_line_directives.clone()).collect();
@@ -76,6 +81,7 @@ pub(super) fn generate(project: &Project, sets: &[InstructionSet], faults: &mut 
         };
         (Generated { path: output.path.clone(), text }, faults)
     });
+    memory::dispose(shared);
     let (generated, found): (Vec<_>, Vec<_>) = results.into_iter().unzip();
     faults.extend(found.into_iter().flatten());
     generated

@@ -11,7 +11,8 @@ use super::error::{Error, Outcome};
 use super::files::Generated;
 use super::project::Project;
 use super::tree::{self, Tree};
-use super::{files, memory, pipeline, report, vm, watch};
+use super::{files, pipeline, report, vm, watch};
+use crate::{memory, threads};
 
 /// How much of each stale file's diff is shown.
 const DIFF_LINES: usize = 20;
@@ -30,6 +31,7 @@ pub(super) fn run(common: &Common, args: &Regen) -> Outcome {
     if !args.watch {
         memory::expect_one_run();
     }
+    threads::start();
     let regenerate = |project: &Project| {
         let generated = pipeline::compile(common, project)?;
         if args.check { compare(common, &generated) } else { write(common, project, &generated) }

@@ -37,7 +37,7 @@ pub(crate) enum EventKind {
 impl Body<'_> {
     pub fn events_in(&self, tokens: TokenRange) -> &[Event] {
         let rest = &self.events[self.events.partition_point(|event| event.token < tokens.start)..];
-        &rest[..rest.partition_point(|event| event.token < tokens.end)]
+        &rest[..rest.iter().take_while(|event| event.token < tokens.end).count()]
     }
 
     /// Whether one of `stmts` is a call that never returns.

@@ -8,12 +8,17 @@ use super::properties::Inference;
 use super::{Body, Lexicon, Properties, Role, StackEffect, StackItem, UNUSED};
 use crate::dialect::{Dialect, Scheme};
 use crate::syntax::{
-    Annotations, CacheDef, Definition, Diagnostic, FileId, Kind, LabelDef, OpDef, Signature, Syntax, TokenRange,
+    Annotations, CacheDef, Definition, Diagnostic, FileId, Kind, LabelDef, OpDef, Signature, Syntax, TokenId,
+    TokenRange,
 };
+use crate::threads;
 
-/// Distinct for each micro-op of a [`Catalog`], and less than their number.
+/// How many definitions a thread analyses at a time.
+const BATCH: usize = 64;
+
+/// Distinct for each micro-op of a [`Catalog`]: its definition, and which copy of it this is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct UopId(u32);
+pub(crate) struct UopId(TokenId, Option<u32>);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Uop<'a> {
@@ -88,27 +93,38 @@ pub(crate) struct Catalog<'a> {
     pub syntax: &'a Syntax<'a>,
     pub dialect: &'a Dialect,
     pub lexicon: Lexicon,
-    /// By file, in source order, with replicas before the micro-op that they copy.
-    uops: Vec<Vec<Uop<'a>>>,
-    labels: Vec<Vec<Label<'a>>>,
+    batches: Vec<Batch<'a>>,
+}
+
+/// What some consecutive definitions of one file give.
+struct Batch<'a> {
+    file: FileId,
+    uops: Vec<Uop<'a>>,
+    labels: Vec<Label<'a>>,
+    faults: Vec<Diagnostic>,
 }
 
 impl<'a> Catalog<'a> {
     pub fn analyse(syntax: &'a Syntax<'a>, dialect: &'a Dialect, faults: &mut Vec<Diagnostic>) -> Self {
         let lexicon = Lexicon::new(&syntax.names, &dialect.vocabulary);
-        let mut analyser =
-            Analyser { syntax, dialect, lexicon: &lexicon, scanner: Scanner::new(syntax, &lexicon), count: 0, faults };
-        let (uops, labels) = syntax.sources.files().map(|file| analyser.file(file)).unzip();
-        Catalog { syntax, dialect, lexicon, uops, labels }
+        let in_batches = |file| syntax.definitions(file).chunks(BATCH).map(move |definitions| (file, definitions));
+        let work: Vec<_> = syntax.sources.files().flat_map(in_batches).collect();
+        let mut batches = threads::map(&work, |&(file, definitions)| {
+            let scanner = Scanner::new(syntax, &lexicon);
+            Analyser { syntax, dialect, lexicon: &lexicon, scanner, faults: Vec::new() }.batch(file, definitions)
+        });
+        batches.iter_mut().for_each(|batch| faults.append(&mut batch.faults));
+        Catalog { syntax, dialect, lexicon, batches }
     }
 
-    /// The micro-ops that `file` defines, overridden or not.
-    pub fn uops(&self, file: FileId) -> &[Uop<'a>] {
-        &self.uops[file.index()]
+    /// The micro-ops that `file` defines, overridden or not, in source order. Replicas come before the
+    /// micro-op that they copy.
+    pub fn uops(&self, file: FileId) -> impl Iterator<Item = &Uop<'a>> + Clone {
+        self.batches.iter().filter(move |batch| batch.file == file).flat_map(|batch| &batch.uops)
     }
 
-    pub fn labels(&self, file: FileId) -> &[Label<'a>] {
-        &self.labels[file.index()]
+    pub fn labels(&self, file: FileId) -> impl Iterator<Item = &Label<'a>> + Clone {
+        self.batches.iter().filter(move |batch| batch.file == file).flat_map(|batch| &batch.labels)
     }
 }
 
@@ -117,13 +133,11 @@ struct Analyser<'a, 'x> {
     dialect: &'a Dialect,
     lexicon: &'x Lexicon,
     scanner: Scanner<'a, 'x>,
-    count: u32,
-    faults: &'x mut Vec<Diagnostic>,
+    faults: Vec<Diagnostic>,
 }
 
 impl<'a> Analyser<'a, '_> {
-    fn file(&mut self, file: FileId) -> (Vec<Uop<'a>>, Vec<Label<'a>>) {
-        let definitions = self.syntax.definitions(file);
+    fn batch(mut self, file: FileId, definitions: &'a [Definition]) -> Batch<'a> {
         let (mut uops, mut labels) = (Vec::with_capacity(definitions.len()), Vec::new());
         for definition in definitions {
             match definition {
@@ -137,13 +151,13 @@ impl<'a> Analyser<'a, '_> {
                     uops.push(uop);
                 }
                 Definition::Label(def) => {
-                    let (body, _) = self.scanner.scan(&def.body, &Signature::default(), self.faults);
+                    let (body, _) = self.scanner.scan(&def.body, &Signature::default(), &mut self.faults);
                     labels.push(Label { name: self.syntax.text(def.name), def, body });
                 }
                 _ => {}
             }
         }
-        (uops, labels)
+        Batch { file, uops, labels, faults: self.faults }
     }
 
     /// The micro-op, and whether its body names the operand.
@@ -151,7 +165,7 @@ impl<'a> Analyser<'a, '_> {
         let syntax = self.syntax;
         let no_signature = Signature::default();
         let signature = def.signature.as_ref().unwrap_or(&no_signature);
-        let (body, implied) = self.scanner.scan(&def.body, signature, self.faults);
+        let (body, implied) = self.scanner.scan(&def.body, signature, &mut self.faults);
         let mut effect = StackEffect::declared(syntax, signature);
         effect.mark_used(|symbol| self.scanner.mentions(symbol), body.uses(Role::ReleaseInputs).next().is_some());
         let inference = Inference { syntax, lexicon: self.lexicon, rules: &self.dialect.analysis, body: &body };
@@ -159,11 +173,11 @@ impl<'a> Analyser<'a, '_> {
             self.faults.extend(effect.untrackable(syntax));
             (inference.properties(def, implied), implied)
         } else {
-            inference.of_tokens(def, self.faults)
+            inference.of_tokens(def, &mut self.faults)
         };
         let name = syntax.text(def.name);
         let uop = Uop {
-            id: self.next_id(),
+            id: UopId(def.name, None),
             name: if def.is_instruction { ["_", name].concat().into() } else { name.into() },
             def,
             effect,
@@ -177,7 +191,7 @@ impl<'a> Analyser<'a, '_> {
     }
 
     /// The copies that `split` makes.
-    fn halves(&mut self, original: &Uop<'a>, reads_oparg: bool) -> Vec<Uop<'a>> {
+    fn halves(&self, original: &Uop<'a>, reads_oparg: bool) -> Vec<Uop<'a>> {
         let bits = [(0, "0"), (1, "1")].into_iter().filter(|_| original.is(Annotations::SPLIT));
         bits.filter_map(|(bit, text)| {
             let effect = original.effect.for_low_bit(text)?;
@@ -190,9 +204,9 @@ impl<'a> Analyser<'a, '_> {
         .collect()
     }
 
-    fn replica(&mut self, original: &Uop<'a>, oparg: u32, reads_oparg: bool) -> Uop<'a> {
+    fn replica(&self, original: &Uop<'a>, oparg: u32, reads_oparg: bool) -> Uop<'a> {
         let mut replica = original.clone();
-        replica.id = self.next_id();
+        replica.id = UopId(original.def.name, Some(oparg));
         replica.name = format!("{}_{oparg}", original.name).into();
         replica.properties.remove(Properties::OPARG);
         replica.replica_for = Some(oparg);
@@ -229,11 +243,6 @@ impl<'a> Analyser<'a, '_> {
             );
         }
         caches
-    }
-
-    fn next_id(&mut self) -> UopId {
-        self.count += 1;
-        UopId(self.count - 1)
     }
 }
 

@@ -31,6 +31,7 @@ impl<'a> InstructionSet<'a> {
             labels: files.iter().flat_map(|&file| catalog.labels(file)).map(|label| (label.name, label)).collect(),
             opcodes: Opcodes::default(),
             broken: broken.filter_map(Definition::name).map(|name| syntax.text(name)).collect(),
+            instructions_by_name: Vec::new(),
             instruction_sizes: Default::default(),
         };
         let mut linker = Linker { set, faults };
@@ -52,6 +53,10 @@ impl<'a> InstructionSet<'a> {
         linker.implicit_members();
         linker.instruction_sizes();
         let Linker { mut set, faults } = linker;
+        let mut by_name: Vec<_> =
+            set.instructions.values().map(|instruction| (instruction.name, instruction.id)).collect();
+        by_name.sort_unstable_by_key(|&(name, _)| name);
+        set.instructions_by_name = by_name.into_iter().map(|(_, id)| id).collect();
         opcodes::assign(&mut set, faults);
         set
     }

@@ -30,8 +30,13 @@ impl Inference<'_> {
         }
         properties.set(Properties::PURE, def.annotations.contains(Annotations::PURE));
         properties.set(Properties::NO_SAVE_IP, def.annotations.contains(Annotations::NO_SAVE_IP));
-        properties.set(Properties::ESCAPES, self.escapes(stmts));
-        properties.set(Properties::ALWAYS_EXITS, self.always_exits(stmts));
+        // Most bodies have no event of either kind anywhere, and need no walk.
+        let events = &self.body.events;
+        properties.set(Properties::ESCAPES, events.iter().any(|event| self.is_escape(event)) && self.escapes(stmts));
+        properties.set(
+            Properties::ALWAYS_EXITS,
+            events.iter().any(|event| self.leaves_for_good(event)) && self.always_exits(stmts),
+        );
         if self.rules.finds_unpredictable_jumps
             && implied.contains(Properties::JUMPS)
             && self.jumps_unpredictably(stmts)
@@ -46,22 +51,32 @@ impl Inference<'_> {
 
     /// Calls in conditions do not count: the stack is not saved around them.
     fn escapes(&self, stmts: &[Stmt]) -> bool {
-        let follow_flow = self.rules.escapes_follow_flow;
-        if follow_flow && stmts.last().is_some_and(|last| self.is_unconditional_exit(last)) {
+        if self.rules.escapes_follow_flow && stmts.last().is_some_and(|last| self.is_unconditional_exit(last)) {
             return false;
         }
         stmts.iter().any(|stmt| match stmt {
-            Stmt::Simple(tokens) => {
-                let counts =
-                    |event: &Event| event.is_escape() || (follow_flow && event.role() == Some(Role::ReleaseInputs));
-                self.body.events_in(*tokens).iter().any(counts)
-            }
+            Stmt::Simple(tokens) => self.body.events_in(*tokens).iter().any(|event| self.is_escape(event)),
             _ => {
                 let mut escapes = false;
                 stmt.for_each_list(|list| escapes = escapes || self.escapes(list));
                 escapes
             }
         })
+    }
+
+    fn is_escape(&self, event: &Event) -> bool {
+        event.is_escape() || (self.rules.escapes_follow_flow && event.role() == Some(Role::ReleaseInputs))
+    }
+
+    fn leaves_for_good(&self, event: &Event) -> bool {
+        match event.kind {
+            EventKind::Goto | EventKind::Return => true,
+            EventKind::Word(..) => {
+                self.implies(event.token, Properties::ALWAYS_EXITS)
+                    || matches!(self.always_taken(event), Some(Role::Deopt | Role::ErrorIf))
+            }
+            _ => false,
+        }
     }
 
     fn is_unconditional_exit(&self, stmt: &Stmt) -> bool {
@@ -86,14 +101,7 @@ impl Inference<'_> {
     /// Only what stands outside all inner blocks counts.
     fn always_exits(&self, stmts: &[Stmt]) -> bool {
         stmts.iter().any(|stmt| match stmt {
-            Stmt::Simple(tokens) => self.body.events_in(*tokens).iter().any(|event| match event.kind {
-                EventKind::Goto | EventKind::Return => true,
-                EventKind::Word(..) => {
-                    self.implies(event.token, Properties::ALWAYS_EXITS)
-                        || matches!(self.always_taken(event), Some(Role::Deopt | Role::ErrorIf))
-                }
-                _ => false,
-            }),
+            Stmt::Simple(tokens) => self.body.events_in(*tokens).iter().any(|event| self.leaves_for_good(event)),
             Stmt::Conditional(conditional) => {
                 let exits = |arm: &Arm| self.always_exits(&arm.stmts);
                 conditional.has_else

@@ -41,6 +41,7 @@ pub(crate) struct InstructionSet<'a> {
     /// The names of definitions that could not be parsed or linked. They are missing from the tables,
     /// and have been reported.
     pub broken: FxHashSet<&'a str>,
+    pub(super) instructions_by_name: Vec<InstId>,
     /// For each micro-op that asks for it, by the name in its definition.
     pub(super) instruction_sizes: FxHashMap<TokenId, i32>,
 }
@@ -140,9 +141,7 @@ impl<'a> Instruction<'a> {
 impl<'a> InstructionSet<'a> {
     /// The instructions in the order of their names.
     pub fn sorted_instructions(&self) -> Vec<&Instruction<'a>> {
-        let mut sorted: Vec<_> = self.instructions.values().collect();
-        sorted.sort_unstable_by_key(|instruction| instruction.name);
-        sorted
+        self.instructions_by_name.iter().map(|&id| &self[id]).collect()
     }
 
     /// The micro-ops in the order of their names.

@@ -12,6 +12,7 @@ mod opcode_metadata;
 mod optimizer;
 mod py_metadata;
 mod recorders;
+mod shared;
 mod spell;
 mod targets;
 mod tier1;
@@ -22,6 +23,8 @@ mod variants;
 mod writer;
 
 pub(crate) use excerpt::Excerpts;
+
+pub(crate) use shared::SharedCases;
 
 use crate::back::text::{Joined, Put};
 use crate::dialect::Scheme;
@@ -72,6 +75,8 @@ pub(crate) struct Job<'a> {
     /// What the output calls itself in `#line` directives.
     pub own_name: &'a str,
     pub options: Options,
+    /// The same for all the outputs of one run.
+    pub shared: Option<&'a SharedCases>,
 }
 
 impl Generator {

@@ -46,7 +46,12 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
         w.set_level(2);
         for instruction in set.sorted_instructions() {
             w.blank_line();
-            faults.extend(case(set, w, &mut lowering, instruction).err().map(|fault| *fault));
+            let mut write = |w: &mut Writer| case(set, w, &mut lowering, instruction);
+            let written = match job.shared {
+                Some(shared) => shared.write(set, instruction, w, write),
+                None => write(w),
+            };
+            faults.extend(written.err().map(|fault| *fault));
         }
         w.out.push_str(&format!(
             r#"

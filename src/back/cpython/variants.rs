@@ -110,7 +110,8 @@ pub(super) fn is_large(syntax: &Syntax, uop: &Uop) -> bool {
         };
         syntax.tokens(tokens).iter().map(of_token).sum()
     };
-    if weight(block.tokens) <= LARGE {
+    // No token counts for more than four.
+    if block.tokens.iter().len() <= LARGE / 4 || weight(block.tokens) <= LARGE {
         return false;
     }
     let mut count = 2;

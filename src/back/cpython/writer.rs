@@ -77,6 +77,14 @@ impl<'a> Writer<'a> {
         self.indents = (0..=level).map(|level| Indent::Columns(4 * level)).collect();
     }
 
+    /// Whether the indentation is that of a case, and no stray bracket has had a say in it.
+    pub fn is_at_first_level(&self) -> bool {
+        use Indent::Columns;
+        matches!(self.indents[..], [Columns(0), Columns(4), Columns(8)])
+            && self.counts_quoted_brackets
+            && !self.derailed.get()
+    }
+
     /// Ends the line in hand, if any.
     pub fn line_break(&mut self) {
         if !self.at_line_start {

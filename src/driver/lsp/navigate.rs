@@ -117,7 +117,7 @@ impl<'a> View<'_, 'a> {
             },
             // What a call does to the stack is the one thing here that a C language server cannot say.
             None => {
-                let bodies = self.subject.set.catalog.uops(self.file).iter().map(|uop| &uop.body);
+                let bodies = self.subject.set.catalog.uops(self.file).map(|uop| &uop.body);
                 let mut events = bodies.flat_map(|body| &body.events);
                 events.find(|event| event.token == token && event.is_escape())?;
                 format!("`{name}` escapes: it may run code that looks at the stack")

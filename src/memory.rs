@@ -5,13 +5,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 static EXITS_SOON: AtomicBool = AtomicBool::new(false);
 
 /// Declares that this process will compile one project and exit.
-pub(super) fn expect_one_run() {
+pub(crate) fn expect_one_run() {
     EXITS_SOON.store(true, Ordering::Relaxed);
     prepare_thread();
 }
 
 /// Each thread has a heap of its own.
-pub(super) fn prepare_thread() {
+pub(crate) fn prepare_thread() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     if EXITS_SOON.load(Ordering::Relaxed) {
         use_huge_pages();
@@ -19,7 +19,7 @@ pub(super) fn prepare_thread() {
 }
 
 /// Drops `value`, unless the exit is about to free it in one go.
-pub(super) fn dispose<T>(value: T) {
+pub(crate) fn dispose<T>(value: T) {
     if EXITS_SOON.load(Ordering::Relaxed) {
         std::mem::forget(value);
     }
