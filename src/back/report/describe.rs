@@ -138,6 +138,13 @@ impl<'a> Subject<'a> {
 
     /// What is popped and pushed.
     pub(super) fn effect(&self, item: Item<'a>) -> Option<[StackItems; 2]> {
+        let is_stated = match item {
+            Item::Pseudo(_) => self.set.dialect.grammar.pseudo_stack_effects,
+            _ => self.uops(item).iter().all(|uop| uop.def.signature.is_some()),
+        };
+        if !is_stated {
+            return Some([(); 2].map(|()| StackItems { count: None, items: Vec::new() }));
+        }
         let mut composer = Composer::default();
         let mut add = |item, oparg: &str| self.uops(item).iter().for_each(|uop| composer.add(&uop.effect, oparg));
         let depths = match item {
@@ -161,9 +168,6 @@ impl<'a> Subject<'a> {
                 None
             }
         };
-        if self.uops(item).iter().any(|uop| uop.def.signature.is_none()) {
-            return Some([(); 2].map(|()| StackItems { count: None, items: Vec::new() }));
-        }
         Some(composer.finish(depths.as_ref()))
     }
 

@@ -33,10 +33,10 @@ struct Opcode {
     name: String,
     opcode: u16,
     generic: String,
-    cache: i64,
+    cache: i32,
     operands: Vec<u32>,
-    /// For each operand, without a jump and with one.
-    effects: [Option<Vec<i64>>; 2],
+    /// For each operand, when the instruction does not jump.
+    effects: Option<Vec<i64>>,
 }
 
 /// The offset, name, argument, jump target and line, and what the argument looks up.
@@ -143,7 +143,7 @@ fn compare_opcodes(dump: &Value, tree: &Path, theirs: &[Opcode]) -> Result<usize
     ours.extend(set.pseudo_instructions.iter().map(|it| (&it.name, Some(it.opcode), Some((&it.popped, &it.pushed)))));
     ours.extend(set.reserved_opcodes.iter().map(|it| (&it.name, Some(it.opcode), None)));
 
-    let (mut differences, mut effects, mut unstated) = (Vec::new(), 0, Vec::new());
+    let (mut differences, mut effects, mut unstated, mut unlisted) = (Vec::new(), 0, Vec::new(), Vec::new());
     let unknown = ours.iter().filter(|(name, ..)| theirs.iter().all(|opcode| opcode.name != **name));
     differences.extend(unknown.map(|(name, ..)| format!("{name}: Python does not have it")));
     for opcode in theirs {
@@ -154,30 +154,28 @@ fn compare_opcodes(dump: &Value, tree: &Path, theirs: &[Opcode]) -> Result<usize
         };
         differences
             .extend((number != Some(opcode.opcode)).then(|| format!("{name}: {number:?}, not {}", opcode.opcode)));
-        if let Some(instruction) =
-            set.instruction(name).filter(|_| !name.starts_with("INSTRUMENTED_") && !name.contains("__"))
-        {
-            let own = (instruction.family.as_ref().unwrap_or(name), i64::from(instruction.size - 1));
-            differences.extend(
-                (own != (&opcode.generic, opcode.cache)).then(|| format!("{name}: family and cache are {own:?}")),
-            );
+        // Python takes an instrumented instruction, and a superinstruction, for one without a cache.
+        match set.instruction(name).filter(|_| !name.starts_with("INSTRUMENTED_") && !name.contains("__")) {
+            Some(own) if own.family.is_none() && opcode.generic != *name => unlisted.push(&**name),
+            Some(own) if (own.family.as_ref().unwrap_or(name), own.size - 1) != (&opcode.generic, opcode.cache) => {
+                differences.push(format!("{name}: the family is {:?} and the size {}", own.family, own.size))
+            }
+            _ => {}
         }
         // Python answers for no specialized instruction, and gives 0 for every instrumented one.
-        if opcode.generic != *name || name.starts_with("INSTRUMENTED_") || opcode.effects[0].is_none() {
+        if opcode.generic != *name || name.starts_with("INSTRUMENTED_") || opcode.effects.is_none() {
             continue;
         }
         let effect =
             |&oparg| sides.and_then(|(popped, pushed)| Some(pushed.count_for(oparg)? - popped.count_for(oparg)?));
         match opcode.operands.iter().map(effect).collect::<Option<Vec<_>>>() {
             None => unstated.push(&**name),
-            own if opcode.effects.contains(&own) => effects += 1,
+            own if opcode.effects == own => effects += 1,
             own => differences.push(format!("{name}: the effects are {own:?}, not {:?}", opcode.effects)),
         }
     }
     differences.iter().for_each(|difference| println!("{difference}"));
-    println!(
-        "dump: {} opcodes, {effects} equal stack effects; the definitions state none for {unstated:?}",
-        theirs.len()
-    );
+    println!("dump: {} opcodes, {effects} equal stack effects", theirs.len());
+    println!("the definitions state no effect for {unstated:?}, and no family for {unlisted:?}");
     Ok(differences.len())
 }

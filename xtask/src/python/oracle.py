@@ -14,9 +14,9 @@ JUMPS = {*dis.hasjrel, *dis.hasjabs}
 LOOKUPS = {*dis.hasconst, *dis.hasname, *dis.haslocal, *dis.hasfree}
 
 
-def effects(number: int, jump: bool) -> list[int] | None:
+def effects(number: int) -> list[int] | None:
     try:
-        return [dis.stack_effect(number, oparg if number in PRIVATE["hasarg"] else None, jump=jump) for oparg in OPERANDS]
+        return [dis.stack_effect(number, oparg if number in PRIVATE["hasarg"] else None, jump=False) for oparg in OPERANDS]
     except ValueError:
         return None
 
@@ -31,7 +31,7 @@ def opcodes() -> Iterator[object]:
             "generic": generic,
             "cache": caches.get(generic, 0) if isinstance(caches, dict) else (caches + [0] * 99)[dis.opmap[generic]],
             "operands": OPERANDS,
-            "effects": [effects(number, False), effects(number, True)],
+            "effects": effects(number),
         }
 
 
