@@ -169,7 +169,10 @@ fn diff_finds_each_kind_of_change_and_no_other() {
     edit(&new, BYTECODES, "items[oparg] -- tuple", "items[(oparg)] -- tuple");
     edit(&new, BYTECODES, "result", "answer");
     edit(&old, BYTECODES, "DECREF_INPUTS();\n        }", "PyStackRef_CLOSE(owner);\n        }");
-    assert_eq!(diff("text"), "no differences\n");
+    let reserved = "1 instruction added\n  + TRACE_RECORD  255  (? -- ?)\n\n\
+        2 instructions renumbered\n  ~ ENTER_EXECUTOR     255 -> 254\n  ~ INSTRUMENTED_LINE  254 -> 253\n";
+    assert_eq!(diff("text"), reserved);
+    assert_eq!(casegen(&old, &["diff", ".", BYTECODES]).success(), "no differences\n");
 
     edit(&new, BYTECODES, "SKIP_BACK", "SKIP_BEHIND");
     edit(&new, BYTECODES, "pure inst(NOP, (--)) {", "pure inst(NOP, (unused/2, top -- top)) { (void)oparg;");
@@ -211,4 +214,40 @@ fn explain_shows_everything() {
 fn explain_shows_a_vms_own_code_and_flags() {
     let text = casegen(repository("examples/lox"), &["explain", "RETURN"]).success();
     assert!(text.contains("returns: uses RETURN_TO at line") && text.contains("LOX_HANDLER(RETURN)"), "{text}");
+}
+
+#[test]
+fn the_older_dialects_are_described_as_far_as_they_say() {
+    let folder = tempfile::tempdir().unwrap();
+    let shared = "inst(LOAD_ATTR, (unused/2, owner -- self if (oparg & 1), attr)) { self = attr = owner; }
+        inst(JUMP_FORWARD, (--)) { JUMPBY(oparg); }";
+    let only_3_12 = "inst(LOAD_FAST, (-- value)) { value = GETLOCAL(oparg); }
+        super(LOAD_FAST__LOAD_FAST) = LOAD_FAST + LOAD_FAST;
+        inst(FORMAT_VALUE) { POP(); }
+        inst(UNLISTED, (--)) {}";
+    for (minor, more) in [(12, only_3_12), (13, "pseudo(JUMP) = { JUMP_FORWARD };")] {
+        let version =
+            format!("#define PY_MAJOR_VERSION 3\n#define PY_MINOR_VERSION {minor}\n#define PY_MICRO_VERSION 0\n");
+        write(&folder, &format!("{minor}/Include/patchlevel.h"), version);
+        write(&folder, &format!("{minor}/{BYTECODES}"), marked(&format!("{shared}\n{more}")));
+    }
+    let [old, new] = ["12", "13"].map(|minor| InstructionSet::load(folder.path().join(minor)).unwrap());
+    let facts =
+        |name| old.instruction(name).map(|it| (it.opcode, it.size, it.stack_effect(2), it.stack_effect(3))).unwrap();
+    assert_eq!(facts("LOAD_ATTR"), (Some(106), 3, Some(0), Some(1)));
+    assert_eq!(facts("LOAD_FAST__LOAD_FAST"), (Some(88), 2, Some(2), Some(2)));
+    assert_eq!(facts("FORMAT_VALUE"), (Some(155), 1, None, None));
+    assert_eq!(facts("UNLISTED").0, None);
+    assert_eq!(new.pseudo_instructions[0].pushed.count, None);
+
+    for tree in ["12", "13"] {
+        let text = casegen(&folder, &["explain", "LOAD_ATTR", "--root", tree]).success();
+        assert!(text.contains("│ self if (oparg & 1) │") && text.contains("TARGET(LOAD_ATTR) {"), "{text}");
+    }
+    let diff: Value =
+        serde_json::from_str(&casegen(&folder, &["diff", "12", "13", "--format=json"]).success()).unwrap();
+    let changes = diff["changes"].as_array().unwrap().iter();
+    let changes =
+        changes.filter(|change| ["JUMP", "LOAD_ATTR", "_LOAD_ATTR"].iter().any(|name| change["name"] == *name));
+    assert_eq!(changes.map(|change| &change["change"]).collect::<Vec<_>>(), ["renumbered"; 2]);
 }

@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 use super::description::{CacheEntry, FORMAT_VERSION, InstructionSet, StackItems};
 use super::{Kind, count, counted, describe, stack};
 use crate::back::text::Put;
+use crate::model::UNUSED;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -50,23 +51,34 @@ struct Entry<'a> {
     cache: &'a [CacheEntry],
     flags: &'a [String],
     family: Option<&'a str>,
+    /// Otherwise it is a reserved opcode, of which only the number is known.
+    is_defined: bool,
 }
 
 const KINDS: [Kind; 3] = [Kind::Instruction, Kind::Pseudo, Kind::Uop];
+static UNSTATED: StackItems = StackItems { count: None, items: Vec::new() };
 
 fn entries(set: &InstructionSet, kind: Kind) -> BTreeMap<&str, Entry<'_>> {
-    let entry = |opcode, effect, cache, flags, family| Entry { opcode, effect, cache, flags, family };
+    let entry = |opcode, effect, cache, flags, family| Entry { opcode, effect, cache, flags, family, is_defined: true };
+    let reserved = (set.reserved_opcodes.iter().filter(|it| (it.opcode > u8::MAX.into()) == (kind == Kind::Pseudo)))
+        .map(|it| (&*it.name, Entry { is_defined: false, ..entry(Some(it.opcode), [&UNSTATED; 2], &[], &[], None) }));
     match kind {
         Kind::Uop => (set.micro_ops.iter().filter(|it| it.replica_for.is_none()))
-            .map(|it| (&*it.name, entry(None, [&it.popped, &it.pushed], &it.cache, &it.flags, None)))
+            .map(|it| {
+                // Where `unused` entries are written is the dialect's choice, and shows in the instruction.
+                let cache = if it.cache.iter().all(|entry| entry.name == UNUSED) { &[] } else { &*it.cache };
+                (&*it.name, entry(None, [&it.popped, &it.pushed], cache, &it.flags, None))
+            })
             .collect(),
         Kind::Pseudo => (set.pseudo_instructions.iter())
             .map(|it| (&*it.name, entry(Some(it.opcode), [&it.popped, &it.pushed], &[], &it.flags, None)))
+            .chain(reserved)
             .collect(),
         _ => (set.instructions.iter())
             .map(|it| {
                 (&*it.name, entry(it.opcode, [&it.popped, &it.pushed], &it.cache, &it.flags, it.family.as_deref()))
             })
+            .chain(reserved)
             .collect(),
     }
 }
@@ -115,6 +127,12 @@ impl<'a> Diff<'a> {
 
 fn compare(both @ [old, new]: [&Entry; 2], shared_flags: &[&String], add: &mut impl FnMut(Aspect, [Value; 2], String)) {
     let arrow = |text: fn(&Entry) -> String| both.map(text).join(" -> ");
+    if old.opcode != new.opcode {
+        add(Aspect::Renumbered, both.map(|entry| json!(entry.opcode)), arrow(|entry| json!(entry.opcode).to_string()));
+    }
+    if !(old.is_defined && new.is_defined) {
+        return;
+    }
     // A dialect whose pseudo-instructions state no effect has not changed it.
     let differs = |(old, new): (&StackItems, &StackItems)| {
         old.count.as_deref().zip(new.count.as_deref()).is_some_and(|(old, new)| !count::same_total(&[old], &[new]))
@@ -142,9 +160,6 @@ fn compare(both @ [old, new]: [&Entry; 2], shared_flags: &[&String], add: &mut i
             arrow(|entry| entry.family.unwrap_or("none").to_owned()),
         );
     }
-    if old.opcode != new.opcode {
-        add(Aspect::Renumbered, both.map(|entry| json!(entry.opcode)), arrow(|entry| json!(entry.opcode).to_string()));
-    }
 }
 
 impl Entry<'_> {
@@ -157,7 +172,7 @@ impl Entry<'_> {
     }
 
     fn whole(&self) -> Value {
-        let Entry { opcode, effect: [popped, pushed], cache, flags, family } = self;
+        let Entry { opcode, effect: [popped, pushed], cache, flags, family, .. } = self;
         json!({ "opcode": opcode, "popped": popped, "pushed": pushed, "cache": cache, "flags": flags, "family": family })
     }
 }

@@ -43,7 +43,7 @@ const FLAGS: &[(&str, &str, &[Evidence])] = &[
     ("UNPREDICTABLE_JUMP", "jumps on only one side of a branch", &[Implies(P::JUMPS)]),
     ("NEEDS_GUARD_IP", "makes a trace check where it went", &[Implies(P::NEEDS_GUARD_IP), Implies(P::JUMPS)]),
     ("RECORDS_VALUE", "records a value for the optimizer", &[Implies(P::RECORDS_VALUE)]),
-    ("HAS_OPERAND", "has an operand, or a relative of it has", &[Implies(P::OPARG)]),
+    ("HAS_OPERAND", "has an operand, which its whole family shares", &[Implies(P::OPARG)]),
     ("JUMPS_FORWARD", "may jump forward", &[Implies(P::JUMPS)]),
     ("JUMPS_BACKWARD", "may jump backward", &[Implies(P::JUMPS)]),
     ("CALLS", "enters other code, which comes back", &[Words(&["CALL_TO"])]),

@@ -40,9 +40,6 @@ impl<'a> Site<'a, '_> {
                 }
                 @if !page.family.is_empty() { section { h2 { "Family" } (self.family(page)) } }
             }
-            @if !page.users.is_empty() {
-                section { h2 { "Used by" } p.links { @for &user in &page.users { (self.link(user)) " " } } }
-            }
             section {
                 h2 { "Definition" }
                 @for (index, excerpt) in definitions.iter().enumerate() {
@@ -51,6 +48,9 @@ impl<'a> Site<'a, '_> {
                         (self.listing(&excerpt.text, Some((index, excerpt.first_line))))
                     }
                 }
+            }
+            @if !page.users.is_empty() {
+                section { h2 { "Used by" } p.links { @for &user in &page.users { (self.link(user)) " " } } }
             }
             @for (title, code) in subject.code(page.item) {
                 details { summary { "Generated for " (title) } figure { (self.listing(&code, None)) } }
