@@ -101,7 +101,7 @@ impl Lexer<'_, '_> {
     fn tokens(&mut self) -> Result<bool, Fault> {
         let bytes = self.text.as_bytes();
         loop {
-            self.at += leading(&bytes[self.at..], is_space);
+            self.at += usize::from(self.byte(self.at) == b' ');
             let Some(&byte) = bytes.get(self.at) else { return Ok(false) };
             let start = self.at;
             let line = self.line;
@@ -118,10 +118,11 @@ impl Lexer<'_, '_> {
             } else if byte == b'\n' {
                 self.line += 1;
                 self.refuse_conflict_marker()?;
+                self.at += leading(&bytes[self.at..], is_space);
                 continue;
             } else {
                 match byte {
-                    b'\t' | 0x0B | 0x0C => continue,
+                    b' ' | b'\t' | 0x0B | 0x0C => continue,
                     b'0'..=b'9' => self.number(),
                     b'.' if self.byte(self.at).is_ascii_digit() => self.number(),
                     b'"' | b'\'' => self.literal(start),

@@ -112,7 +112,7 @@ impl Edited {
 
 /// The lines of each `inst`, `op` and `label`, from its header to the brace under that.
 fn bodies(lines: &[String]) -> Vec<Range<usize>> {
-    let begin = lines.iter().position(|line| line.contains("// BEGIN BYTECODES //")).unwrap_or(lines.len());
+    let begin = lines.iter().position(|line| line.trim() == "// BEGIN BYTECODES //").unwrap_or(lines.len());
     let mut bodies: Vec<Range<usize>> = Vec::new();
     for (start, line) in lines.iter().enumerate().skip(begin) {
         let code = line.trim_start();
