@@ -1,6 +1,7 @@
 //! A CPython tree's layout, and the commands of its `make regen-cases`.
 
 use std::fs;
+use std::ops::Range;
 use std::path::Path;
 
 use anyhow::{Context, Result};
@@ -105,4 +106,26 @@ pub fn copy_inputs(tree: &Path, copy: &Path) -> Result<()> {
 pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     path.parent().map(fs::create_dir_all).transpose()?;
     fs::write(path, bytes).with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// The lines of each `inst`, `op` and `label`, from its header to the brace under that.
+pub fn bodies(lines: &[String]) -> Vec<Range<usize>> {
+    let begin = lines.iter().position(|line| line.trim() == "// BEGIN BYTECODES //").unwrap_or(lines.len());
+    let mut bodies: Vec<Range<usize>> = Vec::new();
+    for (start, line) in lines.iter().enumerate().skip(begin) {
+        let code = line.trim_start();
+        let opens =
+            code.split(' ').any(|word| ["inst(", "op(", "label("].iter().any(|keyword| word.starts_with(keyword)));
+        if opens
+            && !code.starts_with(['/', '*'])
+            && !code.ends_with('}')
+            && bodies.last().is_none_or(|last| last.end <= start)
+        {
+            let close = format!("{}}}", &line[..line.len() - code.len()]);
+            bodies.extend(
+                lines[start..].iter().position(|line| line.trim_end() == close).map(|len| start..start + len + 1),
+            );
+        }
+    }
+    bodies
 }

@@ -7,6 +7,7 @@ mod edits;
 mod lox;
 mod lsp;
 mod python;
+mod scale;
 mod support;
 
 use anyhow::Result;
@@ -21,6 +22,8 @@ enum Task {
     Edits(edits::Args),
     /// Time a regeneration of a CPython tree beside upstream's scripts
     Bench(bench::Args),
+    /// Measure how time and memory grow with ten times the definitions
+    Scale(scale::Args),
     /// Compare `dump` and `dis` with the `dis` module of a real Python
     Python(python::Args),
     /// Time the language server's findings beside upstream's tier 1 script
@@ -35,6 +38,7 @@ fn main() -> Result<()> {
     match Task::parse() {
         Task::Conform(args) => conform::run(&args),
         Task::Edits(args) => edits::run(&args),
+        Task::Scale(args) => scale::run(&args),
         Task::Bench(args) => bench::run(&args),
         Task::Python(args) => python::run(&args),
         Task::Lsp(args) => lsp::run(&args),

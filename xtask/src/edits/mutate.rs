@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
+use crate::cpython::bodies;
+
 /// Statements to insert. `@` is any of [`SIMPLE`], and `$` is an escaping call.
 const STATEMENTS: [&str; 26] = [
     "@",
@@ -108,28 +110,6 @@ impl Edited {
     pub fn excerpt(&self) -> String {
         self.edits.iter().map(|(_, edited)| edited.join("\n") + "\n").collect()
     }
-}
-
-/// The lines of each `inst`, `op` and `label`, from its header to the brace under that.
-fn bodies(lines: &[String]) -> Vec<Range<usize>> {
-    let begin = lines.iter().position(|line| line.trim() == "// BEGIN BYTECODES //").unwrap_or(lines.len());
-    let mut bodies: Vec<Range<usize>> = Vec::new();
-    for (start, line) in lines.iter().enumerate().skip(begin) {
-        let code = line.trim_start();
-        let opens =
-            code.split(' ').any(|word| ["inst(", "op(", "label("].iter().any(|keyword| word.starts_with(keyword)));
-        if opens
-            && !code.starts_with(['/', '*'])
-            && !code.ends_with('}')
-            && bodies.last().is_none_or(|last| last.end <= start)
-        {
-            let close = format!("{}}}", &line[..line.len() - code.len()]);
-            bodies.extend(
-                lines[start..].iter().position(|line| line.trim_end() == close).map(|len| start..start + len + 1),
-            );
-        }
-    }
-    bodies
 }
 
 fn edit(body: &mut Vec<String>, rng: &mut Rng) {
