@@ -210,6 +210,18 @@ fn the_tracer_shows_each_instruction_and_the_top_of_the_stack() {
 }
 
 #[test]
+fn tier_2_guards_a_receiver_once_across_calls() {
+    let switches = &["TIER2=1", "TIER2_DEBUG=2", "SUPERS=0"];
+    let lox = make(Some(&Build { name: "tier2-debug", compiler: "gcc", cflags: "-O0", switches }));
+    let source = "class A { init() { this.x = 1; } get() { return this.x; } }
+                  { var a = A(); for (var i = 0; i < 100; i = i + 1) { a.get(); a.get(); a.get(); } }";
+    let output = run(&lox, &[], &write_program("guards", source));
+    let (recorded, optimized) = text(&output.stderr).split_once("optimized:").unwrap();
+    let guards = |trace: &str| ["_GUARD_CALLEE", "_GUARD_SHAPE"].map(|guard| trace.matches(guard).count());
+    assert_eq!((guards(recorded), guards(optimized)), ([3, 3], [1, 0]));
+}
+
+#[test]
 fn a_wrong_expectation_fails() {
     for (name, source) in [
         ("wrong_output", "print 1; // expect: 2"),

@@ -156,7 +156,7 @@ impl<'a> Reader<'a> {
             && !self.names(&uop.body).map(text).any(is_state)
     }
 
-    /// False only for `pointer = ...` and for a plain read of `pointer[index]`.
+    /// False only for `pointer = ...`, for `if (pointer < ...)` and for a plain read of `pointer[index]`.
     fn may_write_through(self, pointer: TokenId) -> bool {
         let next = self.syntax.after(pointer);
         match self.syntax.kind(next) {
@@ -173,7 +173,10 @@ impl<'a> Reader<'a> {
                 });
                 in_macro_statement || self.may_assign(first, self.end_of_group(next))
             }
-            _ => true,
+            _ => {
+                let is_compared = matches!(self.syntax.text(next), "<" | "<=" | ">" | ">=" | "==" | "!=");
+                !(is_compared && matches!(self.syntax.text(pointer.previous()), "(" | "&&" | "||"))
+            }
         }
     }
 
