@@ -1,17 +1,16 @@
 //! `cargo xtask lox-bench`: Lox against clox, in time and peak memory, as Markdown tables.
 //!
-//! The interpreters take turns on each program, and each keeps its shortest time, so that a busy
-//! moment on the machine does not count against one of them.
+//! The interpreters take turns on each program, and each is given its median CPU time. On a busy
+//! machine, elapsed time or the best run would flatter the one that finishes sooner.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
-use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 
 use super::builds::Build;
 use super::{build, expectations};
-use crate::support::Casegen;
+use crate::support::{Casegen, median, peak_megabytes};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -75,7 +74,7 @@ struct Measured {
     /// For each interpreter.
     seconds: Vec<f64>,
     /// For clox and Lox.
-    peak_kib: [f64; 2],
+    megabytes: [f64; 2],
     /// The share of recorded micro-ops that the optimizer removed, if tier 2 made a trace.
     removed: Option<f64>,
 }
@@ -92,11 +91,18 @@ fn succeed(command: &mut Command) -> Result<Output> {
     Ok(output)
 }
 
-/// Asks GNU time, because a child's peak includes the process that it was forked from, and ours is
-/// larger than either interpreter.
-fn peak_kib(interpreter: &Path, program: &Path) -> Result<f64> {
-    let output = succeed(Command::new("time").args(["-f", "%M"]).arg(interpreter).arg(program))?;
-    String::from_utf8_lossy(&output.stderr).trim().parse().context("expected GNU time to print a size")
+/// The user and system time of all the child processes that have ended.
+#[cfg(unix)]
+fn children_seconds() -> Result<f64> {
+    use nix::sys::resource::{UsageWho, getrusage};
+    use nix::sys::time::TimeValLike;
+    let usage = getrusage(UsageWho::RUSAGE_CHILDREN)?;
+    Ok((usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6)
+}
+
+#[cfg(not(unix))]
+fn children_seconds() -> Result<f64> {
+    anyhow::bail!("this benchmark needs getrusage")
 }
 
 /// The programs print their own timings: those lines, numbers with a fraction, may differ.
@@ -114,14 +120,14 @@ fn removed_share(stats: &str) -> Option<f64> {
 
 fn measure(name: String, program: &Path, interpreters: &[PathBuf], runs: u32) -> Result<Measured> {
     eprintln!("running {name}");
-    let mut seconds = vec![f64::INFINITY; interpreters.len()];
+    let mut seconds = vec![Vec::new(); interpreters.len()];
     let mut removed = None;
     let mut reference = None;
     for _ in 0..runs {
         for (index, interpreter) in interpreters.iter().enumerate() {
-            let start = Instant::now();
+            let start = children_seconds()?;
             let output = succeed(Command::new(interpreter).arg(program))?;
-            seconds[index] = seconds[index].min(start.elapsed().as_secs_f64());
+            seconds[index].push(children_seconds()? - start);
 
             let printed = String::from_utf8_lossy(&output.stdout).into_owned();
             let reference = reference.get_or_insert_with(|| printed.clone());
@@ -131,8 +137,11 @@ fn measure(name: String, program: &Path, interpreters: &[PathBuf], runs: u32) ->
             }
         }
     }
-    let peak_kib = [peak_kib(&interpreters[CLOX], program)?, peak_kib(&interpreters[LOX], program)?];
-    Ok(Measured { name, seconds, peak_kib, removed })
+    let peak = |index: usize| {
+        peak_megabytes(Command::new(&interpreters[index]).arg(program)).context("measuring memory needs GNU time")
+    };
+    let seconds = seconds.into_iter().map(median).collect();
+    Ok(Measured { name, seconds, megabytes: [peak(CLOX)?, peak(LOX)?], removed })
 }
 
 fn mean_speedup(results: &[Measured], interpreter: usize) -> f64 {
@@ -140,11 +149,11 @@ fn mean_speedup(results: &[Measured], interpreter: usize) -> f64 {
 }
 
 fn print_comparison(results: &[Measured]) {
-    println!("| Program | clox, s | Lox, s | Speed | clox, MiB | Lox, MiB | Memory |");
+    println!("| Program | clox, s | Lox, s | Speed | clox, MB | Lox, MB | Memory |");
     println!("| --- |{}", " ---: |".repeat(6));
-    for result @ Measured { name, seconds, peak_kib: [clox, lox], .. } in results {
+    for result @ Measured { name, seconds, megabytes: [clox, lox], .. } in results {
         print!("| {name} | {:.3} | {:.3} | {:.2}× ", seconds[CLOX], seconds[LOX], result.speedup(LOX));
-        println!("| {:.1} | {:.1} | {:.2}× |", clox / 1024.0, lox / 1024.0, lox / clox);
+        println!("| {:.1} | {:.1} | {:.2}× |", clox, lox, lox / clox);
     }
     println!("| Geometric mean | | | **{:.2}×** | | | |", mean_speedup(results, LOX));
 }
