@@ -44,17 +44,17 @@ vm_pushed(int opcode, uint32_t oparg)
     return effect.net - effect.lowest;
 }
 
-/* An instruction may become any member of its family, so it needs room for the greediest. */
+/* An instruction may become any member of its family, so the stack must suit them all. */
 static VmEffect
 vm_family_effect(int opcode, uint32_t oparg)
 {
     int generic = vm_opcodes[opcode].generic;
     VmEffect effect = vm_effect(generic, oparg);
     for (int member = generic + 1; member < VM_FIRST_SUPER && vm_opcodes[member].generic == generic; member++) {
-        int64_t highest = vm_effect(member, oparg).highest;
-        if (highest > effect.highest) {
-            effect.highest = highest;
-        }
+        VmEffect other = vm_effect(member, oparg);
+        effect.lowest = other.lowest < effect.lowest ? other.lowest : effect.lowest;
+        effect.highest = other.highest > effect.highest ? other.highest : effect.highest;
+        effect.possible = effect.possible && other.possible;
     }
     return effect;
 }
