@@ -31,5 +31,7 @@ pub use back::report::description::{
     StackItem, StackItems,
 };
 pub use driver::Error;
+#[cfg(fuzzing)]
+pub use driver::fuzz::exercise;
 #[doc(hidden)]
 pub use driver::main as run_command_line;

@@ -42,6 +42,11 @@ pub(crate) struct Checks {
     pub one_kind_of_exit: bool,
     /// An optimizer definition has the exact name of a real micro-op, and repeats its header.
     pub pairs_optimizer_definitions: bool,
+    /// A member of a family that moves the stack pointer itself may push a frame in the place of its result.
+    pub members_push_frames: bool,
+    /// A member has as many inputs and outputs as its head, and `override` is there exactly when a
+    /// definition replaces another. Anything else is an error.
+    pub strict_definitions: bool,
     /// The functions that give a stack value's object without a reference of its own.
     pub borrows: &'static [&'static str],
     /// The functions that take a new reference to an object.

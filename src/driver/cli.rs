@@ -5,8 +5,10 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::check;
 use super::generate::Request;
 use crate::back::cpython::{Generator, Options};
+use crate::check::Allowed;
 
 /// Generate interpreters from instruction definitions
 #[derive(Parser)]
@@ -33,6 +35,15 @@ pub(super) struct Common {
     /// How to print diagnostics
     #[arg(long, global = true, value_name = "FORMAT", default_value = "human")]
     pub message_format: MessageFormat,
+    /// Silence a rule of the checker; may be repeated
+    #[arg(long, global = true, value_name = "RULE", value_delimiter = ',', value_parser = check::rule_name)]
+    pub allow: Vec<String>,
+}
+
+impl Common {
+    pub fn allowed(&self) -> Allowed {
+        Allowed(self.allow.clone())
+    }
 }
 
 #[derive(ValueEnum, Clone, Copy, Default, PartialEq, Eq)]
@@ -42,6 +53,8 @@ pub(super) enum MessageFormat {
     Human,
     /// One object a line, on standard output
     Json,
+    /// Annotations for GitHub Actions, on standard output
+    Github,
 }
 
 #[derive(Subcommand)]
@@ -49,6 +62,8 @@ pub(super) enum MessageFormat {
 pub(super) enum Command {
     /// Write every output of the tree or project
     Regen(Regen),
+    /// Report errors and warnings, and write nothing
+    Check(Check),
     /// Start a VM of your own
     New {
         #[arg(value_name = "DIR")]
@@ -123,6 +138,15 @@ pub(super) struct Regen {
     /// Stay running, and do it again whenever an input is saved
     #[arg(long)]
     pub watch: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Check {
+    /// Make errors of all `warnings`, or of one rule's; may be repeated
+    #[arg(long, value_name = "RULE", value_delimiter = ',', value_parser = check::rule_name_or_warnings)]
+    pub deny: Vec<String>,
+    #[command(flatten)]
+    pub definitions: Definitions,
 }
 
 #[derive(Args)]

@@ -3,6 +3,7 @@
 //! A command describes its work as a [`Project`](project::Project), and [`pipeline`] turns that into
 //! text. All I/O is here.
 
+mod check;
 mod cli;
 mod diff;
 mod dis;
@@ -11,6 +12,8 @@ mod dump;
 mod error;
 mod explain;
 mod files;
+#[cfg(any(fuzzing, test))]
+pub(crate) mod fuzz;
 mod generate;
 mod library;
 mod lsp;
@@ -38,6 +41,7 @@ pub fn main() -> ExitCode {
     let cli = Cli::parse();
     let outcome: Outcome = match cli.command {
         Command::Regen(args) => regen::run(&cli.common, &args),
+        Command::Check(args) => check::run(&cli.common, &args),
         Command::New { folder } => vm::new(&cli.common, &folder),
         Command::Supers(args) => vm::supers(&cli.common, &args),
         Command::Explain { name, definitions } => explain::run(&cli.common, &name, &definitions.inputs),

@@ -7,7 +7,7 @@ use super::project::{Output, Product, Project, SetPlan};
 use super::{files, report};
 use crate::back::cpython::{self, Job, SharedCases};
 use crate::back::vm::Machine;
-use crate::check::{self, Subject};
+use crate::check::{self, Allowed, Subject};
 use crate::model::{Catalog, InstructionSet};
 use crate::syntax::{Diagnostic, Sources, Syntax};
 use crate::{memory, threads};
@@ -16,19 +16,48 @@ use crate::{memory, threads};
 pub(super) fn compile(common: &Common, project: &Project) -> Outcome<Vec<Generated>> {
     let mut faults = Vec::new();
     let sources = files::read_sources(project, &mut faults)?;
-    let generated = analyse(project, &sources, &mut faults, |sets, faults| {
-        check::check(&subjects(project, sets), faults);
-        if faults.iter().any(Diagnostic::is_error) { Vec::new() } else { generate(project, sets, faults) }
-    });
-    faults.retain(Diagnostic::is_error);
-    if faults.is_empty() {
-        return Ok(generated);
-    }
-    report::diagnostics(common.message_format, &sources, faults);
-    Err(Error::Reported)
+    outputs(project, &sources, &common.allowed(), &mut faults).ok_or_else(|| {
+        report::diagnostics(common.message_format, &sources, faults);
+        Error::Reported
+    })
 }
 
-pub(super) fn subjects<'a>(project: &Project, sets: &'a [InstructionSet<'a>]) -> Vec<Subject<'a>> {
+/// All outputs; or `None`, with the errors in `faults`.
+pub(super) fn outputs(
+    project: &Project,
+    sources: &Sources,
+    allowed: &Allowed,
+    faults: &mut Vec<Diagnostic>,
+) -> Option<Vec<Generated>> {
+    analyse(project, sources, faults, |sets, faults| {
+        if !faults.iter().any(Diagnostic::is_error) && !check::finds_errors(&subjects(project, sets), allowed) {
+            let mut refusals = Vec::new();
+            let generated = generate(project, sets, &mut refusals);
+            if !refusals.iter().any(Diagnostic::is_error) {
+                return Some(generated);
+            }
+        }
+        // Now the best message matters more than time.
+        review(project, sets, allowed, faults);
+        faults.retain(Diagnostic::is_error);
+        None
+    })
+}
+
+/// Adds every error and warning to `faults`. It does no I/O.
+pub(super) fn findings(project: &Project, sources: &Sources, allowed: &Allowed, faults: &mut Vec<Diagnostic>) {
+    analyse(project, sources, faults, |sets, faults| review(project, sets, allowed, faults));
+}
+
+fn review(project: &Project, sets: &[InstructionSet], allowed: &Allowed, faults: &mut Vec<Diagnostic>) {
+    check::review(&subjects(project, sets), allowed, faults, || {
+        let mut found = Vec::new();
+        generate(project, sets, &mut found);
+        found
+    });
+}
+
+fn subjects<'a>(project: &Project, sets: &'a [InstructionSet<'a>]) -> Vec<Subject<'a>> {
     let subject = |(set, plan): (_, &SetPlan)| Subject { set, describes: plan.describes.map(|real| &sets[real]) };
     sets.iter().zip(&project.sets).map(subject).collect()
 }

@@ -13,23 +13,56 @@ use crate::syntax::{Diagnostic, Label, Severity, Sources, Span};
 
 /// People stop reading long before this. Other formats show all.
 const MAX_SHOWN: usize = 100;
+/// In bytes: labels that are closer than this share a snippet.
+const NEAR: u32 = 2000;
+
+/// Sorts `diagnostics` by their places, and keeps each once.
+pub(super) fn put_in_order(diagnostics: &mut Vec<Diagnostic>) {
+    diagnostics.sort_by_key(|diagnostic| (diagnostic.primary.span, diagnostic.rule, !diagnostic.is_error()));
+    // Several outputs, and several instructions, may meet the same fault in one body.
+    diagnostics.dedup_by_key(|diagnostic| (diagnostic.primary.span, diagnostic.rule));
+}
 
 /// Prints `diagnostics` in source order, each once.
 pub(super) fn diagnostics(format: MessageFormat, sources: &Sources, mut diagnostics: Vec<Diagnostic>) {
-    diagnostics.sort_by(|a, b| (a.primary.span, a.rule).cmp(&(b.primary.span, b.rule)));
-    // Several outputs, and several instructions, may meet the same fault in one body.
-    diagnostics.dedup_by_key(|diagnostic| (diagnostic.primary.span, diagnostic.rule));
+    put_in_order(&mut diagnostics);
+    let mut hidden = 0;
+    if format == MessageFormat::Human && diagnostics.len() > MAX_SHOWN {
+        // No warning takes the place of an error.
+        hidden = diagnostics.len() - MAX_SHOWN;
+        diagnostics.sort_by_key(|diagnostic| !diagnostic.is_error());
+        diagnostics.truncate(MAX_SHOWN);
+        put_in_order(&mut diagnostics);
+    }
+    let shown: Vec<_> = diagnostics.iter().map(|diagnostic| render(format, sources, diagnostic)).collect();
     match format {
-        MessageFormat::Human => {
-            diagnostics
-                .iter()
-                .take(MAX_SHOWN)
-                .for_each(|diagnostic| to_stderr(&(for_people(sources, diagnostic) + "\n")));
-            if diagnostics.len() > MAX_SHOWN {
-                note(&format!("{} more are not shown", diagnostics.len() - MAX_SHOWN));
-            }
-        }
-        MessageFormat::Json => diagnostics.iter().for_each(|diagnostic| to_stdout(as_json(sources, diagnostic))),
+        _ if shown.is_empty() => {}
+        MessageFormat::Human => to_stderr(&shown.join("\n")),
+        MessageFormat::Json | MessageFormat::Github => to_stdout(shown.join("\n")),
+    }
+    if hidden > 0 {
+        note(&format!("{hidden} more are not shown; `--message-format json` shows all"));
+    }
+}
+
+/// Prints what `check` has found, and for people how much that is.
+pub(super) fn findings(format: MessageFormat, sources: &Sources, mut findings: Vec<Diagnostic>) {
+    put_in_order(&mut findings);
+    let errors = findings.iter().filter(|finding| finding.is_error()).count();
+    let counted = |count: usize, noun| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    let summary = findings.iter().find(|finding| finding.is_error()).or(findings.first()).map(|first| {
+        let (errors, warnings) = (counted(errors, "error"), counted(findings.len() - errors, "warning"));
+        format!("{errors} and {warnings}; for a rule's page, run `casegen explain {}`", first.rule)
+    });
+    diagnostics(format, sources, findings);
+    summary.filter(|_| format == MessageFormat::Human).into_iter().for_each(|summary| note(&summary));
+}
+
+pub(super) fn render(format: MessageFormat, sources: &Sources, diagnostic: &Diagnostic) -> String {
+    match format {
+        MessageFormat::Human => for_people(sources, diagnostic) + "\n",
+        MessageFormat::Json => as_json(sources, diagnostic).to_string(),
+        MessageFormat::Github => for_github(sources, diagnostic),
     }
 }
 
@@ -57,16 +90,23 @@ pub(super) fn stale(format: MessageFormat, path: &Path, old: Option<&str>, new: 
         .zip(new.split_inclusive('\n'))
         .take_while(|(old, new)| old == new)
         .count();
+    let message = if old.is_some() { "this generated file is stale" } else { "this generated file is missing" };
+    let rule = "stale-output";
+    let help = "run `casegen regen`";
     match format {
         MessageFormat::Human => to_stdout(diff),
+        MessageFormat::Github => {
+            let properties = [("file", &*path.to_string_lossy()), ("line", &line.to_string()), ("title", rule)];
+            to_stdout(workflow_command("error", &properties, &format!("{message}\nhelp: {help}")));
+        }
         MessageFormat::Json => to_stdout(json!({
             "severity": "error",
-            "rule": "stale-output",
-            "message": if old.is_some() { "this generated file is stale" } else { "this generated file is missing" },
+            "rule": rule,
+            "message": message,
             "file": path.to_string_lossy(),
             "line": line,
             "column": 1,
-            "help": "run `casegen regen`",
+            "help": help,
         })),
     }
 }
@@ -81,19 +121,29 @@ fn for_people(sources: &Sources, diagnostic: &Diagnostic) -> String {
             .into_iter()
             .chain(diagnostic.secondary.iter().map(|label| (label, AnnotationKind::Context)))
     };
-    let mut files = Vec::new();
-    for file in labels().map(|(label, _)| sources.file_of(label.span)) {
-        if !files.contains(&file) {
-            files.push(file);
+    // The renderer's time goes with the text that it is given, so each snippet has only the lines near its labels.
+    let mut stretches: Vec<Span> = Vec::new();
+    for lines in labels().map(|(label, _)| sources.whole_lines(label.span)) {
+        let is_near = |stretch: &&mut Span| {
+            sources.file_of(**stretch) == sources.file_of(lines)
+                && lines.start.saturating_sub(stretch.end).max(stretch.start.saturating_sub(lines.end)) < NEAR
+        };
+        match stretches.iter_mut().find(is_near) {
+            Some(stretch) => *stretch = Span::new(stretch.start.min(lines.start), stretch.end.max(lines.end)),
+            None => stretches.push(lines),
         }
     }
-    let snippets = files.into_iter().map(|file| {
-        let whole = sources.span(file);
-        let annotations = labels().filter(|(label, _)| sources.file_of(label.span) == file).map(|(label, kind)| {
-            let range = (label.span.start - whole.start) as usize..(label.span.end - whole.start) as usize;
+    let stretch_of = |span: Span| stretches.iter().position(|it| it.start <= span.start && span.end <= it.end);
+    let snippets = stretches.iter().enumerate().map(|(index, &stretch)| {
+        let annotations = labels().filter(|(label, _)| stretch_of(label.span) == Some(index)).map(|(label, kind)| {
+            let range = (label.span.start - stretch.start) as usize..(label.span.end - stretch.start) as usize;
             kind.span(range).label(Some(label.text.as_str()).filter(|text| !text.is_empty()))
         });
-        Snippet::source(sources.text(whole)).path(sources.name(file)).annotations(annotations)
+        let start = sources.position(stretch);
+        Snippet::source(sources.text(stretch))
+            .line_start(start.line)
+            .path(sources.name(start.file))
+            .annotations(annotations)
     });
     let title = level.primary_title(&diagnostic.message).id(diagnostic.rule);
     let group = Group::with_title(title)
@@ -115,12 +165,44 @@ fn as_json(sources: &Sources, diagnostic: &Diagnostic) -> Value {
         })
     };
     let mut object = place(&diagnostic.primary);
-    object["severity"] = json!(if diagnostic.is_error() { "error" } else { "warning" });
+    object["severity"] = json!(severity(diagnostic));
     object["rule"] = json!(diagnostic.rule);
     object["message"] = json!(diagnostic.message);
     object["help"] = json!(diagnostic.help);
     object["related"] = diagnostic.secondary.iter().map(place).collect();
     object
+}
+
+fn severity(diagnostic: &Diagnostic) -> &'static str {
+    if diagnostic.is_error() { "error" } else { "warning" }
+}
+
+fn for_github(sources: &Sources, diagnostic: &Diagnostic) -> String {
+    let span = diagnostic.primary.span;
+    let (start, end) = (sources.position(span), sources.position(Span::new(span.end, span.end)));
+    let [line, end_line, column, end_column] =
+        [start.line, end.line, start.column, end.column].map(|it| it.to_string());
+    let mut properties = vec![("file", sources.name(start.file)), ("line", &line), ("endLine", &end_line)];
+    // GitHub takes columns only within one line.
+    if start.line == end.line {
+        properties.extend([("col", &*column), ("endColumn", &end_column)]);
+    }
+    properties.push(("title", diagnostic.rule));
+    let related = diagnostic.secondary.iter().filter(|label| !label.text.is_empty()).map(|label| {
+        let at = sources.position(label.span);
+        format!("{}:{}: {}", sources.name(at.file), at.line, label.text)
+    });
+    let help = diagnostic.help.iter().map(|help| format!("help: {help}"));
+    let lines: Vec<_> = [diagnostic.message.clone()].into_iter().chain(related).chain(help).collect();
+    workflow_command(severity(diagnostic), &properties, &lines.join("\n"))
+}
+
+/// One line, whatever the texts hold, so that none can start a command of its own.
+fn workflow_command(command: &str, properties: &[(&str, &str)], message: &str) -> String {
+    let escaped = |text: &str| text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A");
+    let property =
+        |(name, value): &(&str, &str)| format!("{name}={}", escaped(value).replace(':', "%3A").replace(',', "%2C"));
+    format!("::{command} {}::{}", properties.iter().map(property).collect::<Vec<_>>().join(","), escaped(message))
 }
 
 // If a stream is closed there is nowhere left to say so, and the exit status still tells.

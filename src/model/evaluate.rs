@@ -8,7 +8,7 @@ const LEVELS: [&[&str]; 6] = [&["|"], &["^"], &["&"], &["<<", ">>"], &["+", "-"]
 const MAX_TOKENS: usize = 64;
 
 /// The value of `size`, if it is integer arithmetic on `oparg` and stays in range.
-pub(super) fn evaluate(syntax: &Syntax, size: TokenRange, oparg: i64) -> Option<i64> {
+pub(crate) fn evaluate(syntax: &Syntax, size: TokenRange, oparg: i64) -> Option<i64> {
     let tokens: Vec<TokenId> = syntax.code(size).collect();
     if tokens.len() > MAX_TOKENS {
         return None;

@@ -20,6 +20,7 @@ mod set;
 pub(crate) use body::{Body, Event, EventKind};
 pub(crate) use catalog::{CacheEntry, Catalog, Label, Uop, UopId};
 pub(crate) use effect::{Depths, StackEffect, StackItem};
+pub(crate) use evaluate::evaluate;
 pub(crate) use lexicon::Lexicon;
 pub(crate) use offset::Offset;
 pub(crate) use opcodes::Opcodes;

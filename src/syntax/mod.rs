@@ -117,6 +117,11 @@ impl<'s> Syntax<'s> {
         TokenRange::new(first_from(whole.start), first_from(whole.end + 1))
     }
 
+    /// Every comment among the definitions.
+    pub fn comments(&self) -> impl Iterator<Item = TokenId> {
+        (0..).zip(&self.tokens).filter(|(_, token)| token.kind() == Kind::Comment).map(|(index, _)| TokenId(index))
+    }
+
     pub fn token(&self, id: TokenId) -> &Token {
         &self.tokens[id.index()]
     }

@@ -1,5 +1,7 @@
 //! The text of the input files, and places in it.
 
+use std::sync::OnceLock;
+
 use super::{Diagnostic, Fault, decode};
 
 /// Over a hundred times CPython's `bytecodes.c`.
@@ -39,6 +41,8 @@ struct File {
     span: Span,
     /// Where the first byte of each run of bytes that were not UTF-8 ended up.
     guessed: Vec<u32>,
+    /// Found when a message first needs them.
+    line_starts: OnceLock<Vec<u32>>,
 }
 
 /// A place as people and editors count it: both numbers from 1, the column in characters.
@@ -86,6 +90,7 @@ impl Sources {
             name: name.into(),
             span,
             guessed: decoded.guessed.iter().map(|at| start + at).collect(),
+            line_starts: OnceLock::new(),
         });
         match refusal {
             None => Ok(FileId(self.files.len() as u32 - 1)),
@@ -123,13 +128,27 @@ impl Sources {
     /// Where `span` starts.
     pub fn position(&self, span: Span) -> Position {
         let file = self.file_of(span);
-        let before = self.text(Span::new(self.span(file).start, span.start));
-        let line_start = before.rfind('\n').map_or(0, |at| at + 1);
-        Position {
-            file,
-            line: memchr::memchr_iter(b'\n', before.as_bytes()).count() + 1,
-            column: before[line_start..].chars().count() + 1,
-        }
+        let (line, line_start) = self.line_of(file, span.start);
+        Position { file, line: line + 1, column: self.text(Span::new(line_start, span.start)).chars().count() + 1 }
+    }
+
+    /// `span`, widened to the start of its first line and past the end of its last.
+    pub fn whole_lines(&self, span: Span) -> Span {
+        let file = self.file_of(span);
+        let end = self.span(file).end;
+        let line_end = memchr::memchr(b'\n', self.text(Span::new(span.end, end)).as_bytes());
+        Span::new(self.line_of(file, span.start).1, line_end.map_or(end, |len| span.end + len as u32 + 1))
+    }
+
+    /// The line that holds `offset`, from 0, and where it starts.
+    fn line_of(&self, file: FileId, offset: u32) -> (usize, u32) {
+        let File { span, line_starts, .. } = &self.files[file.index()];
+        let starts = line_starts.get_or_init(|| {
+            let ends = memchr::memchr_iter(b'\n', self.text(*span).as_bytes());
+            [span.start].into_iter().chain(ends.map(|at| span.start + at as u32 + 1)).collect()
+        });
+        let line = starts.partition_point(|&start| start <= offset) - 1;
+        (line, starts[line])
     }
 
     /// Whether `span` holds a byte that was not UTF-8, and was taken for Latin-1.

@@ -4,6 +4,7 @@ mod bench;
 mod conform;
 mod cpython;
 mod edits;
+mod faults;
 mod lox;
 mod lsp;
 mod python;
@@ -20,6 +21,8 @@ enum Task {
     Conform(conform::Args),
     /// Edit a CPython tree's bodies at random, and compare with upstream's scripts
     Edits(edits::Args),
+    /// Plant faults in a CPython tree's definitions, and count how many casegen and upstream find
+    Faults(faults::Args),
     /// Time a regeneration of a CPython tree beside upstream's scripts
     Bench(bench::Args),
     /// Measure how time and memory grow with ten times the definitions
@@ -39,6 +42,7 @@ fn main() -> Result<()> {
         Task::Conform(args) => conform::run(&args),
         Task::Edits(args) => edits::run(&args),
         Task::Scale(args) => scale::run(&args),
+        Task::Faults(args) => faults::run(&args),
         Task::Bench(args) => bench::run(&args),
         Task::Python(args) => python::run(&args),
         Task::Lsp(args) => lsp::run(&args),

@@ -82,6 +82,7 @@
             PyObject *object = FIELDS_OF(owner)[index];
             DEOPT_IF(object == NULL);
             field = PyStackRef_FromPyObjectNew(object);
+            // casegen: allow(unflagged-escape) 3.14 does not count this as an escape
             DECREF_INPUTS();
         }
 

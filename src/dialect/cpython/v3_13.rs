@@ -27,7 +27,12 @@ pub(super) fn latest() -> Dialect {
             skips_are_impure: true,
             ..Analysis::default()
         },
-        checks: Checks { one_kind_of_exit: true, pairs_optimizer_definitions: true, ..Checks::default() },
+        checks: Checks {
+            members_push_frames: true,
+            one_kind_of_exit: true,
+            pairs_optimizer_definitions: true,
+            ..Checks::default()
+        },
         numbering: Numbering {
             reserved: &[
                 ("CACHE", 0),

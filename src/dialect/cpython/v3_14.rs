@@ -24,8 +24,16 @@ pub(super) fn first() -> Dialect {
             spills: true,
             one_kind_of_exit: true,
             pairs_optimizer_definitions: true,
+            members_push_frames: true,
             borrows: &["PyStackRef_AsPyObjectBorrow"],
-            retains: &["Py_INCREF", "Py_XINCREF", "Py_NewRef", "Py_XNewRef"],
+            retains: &[
+                "Py_INCREF",
+                "Py_XINCREF",
+                "Py_NewRef",
+                "Py_XNewRef",
+                "PyStackRef_DUP",
+                "PyStackRef_FromPyObjectNew",
+            ],
             ..Checks::default()
         },
         numbering: Numbering {

@@ -3,23 +3,21 @@
 use serde_json::{Value, json};
 
 use super::text::Lines;
-use crate::driver::pipeline;
+use crate::check::Allowed;
 use crate::driver::project::Project;
+use crate::driver::{pipeline, report};
 use crate::syntax::{Diagnostic, Label, Sources};
 
 /// The findings in each of the project's inputs, which have these `uris`.
 pub(super) fn by_file(
     project: &Project,
     sources: &Sources,
+    allowed: &Allowed,
     mut faults: Vec<Diagnostic>,
     uris: &[String],
 ) -> Vec<Vec<Value>> {
-    pipeline::analyse(project, sources, &mut faults, |sets, faults| {
-        crate::check::check(&pipeline::subjects(project, sets), faults);
-        pipeline::generate(project, sets, faults);
-    });
-    faults.sort_by_key(|fault| (fault.primary.span, fault.rule));
-    faults.dedup_by_key(|fault| (fault.primary.span, fault.rule));
+    pipeline::findings(project, sources, allowed, &mut faults);
+    report::put_in_order(&mut faults);
 
     let (lines, mut lists) = (Lines::new(sources), vec![Vec::new(); uris.len()]);
     let related = |Label { span, text }: &Label| json!({ "location": { "uri": uris[sources.file_of(*span).index()], "range": lines.range(*span) }, "message": text });

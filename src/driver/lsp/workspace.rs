@@ -96,7 +96,7 @@ impl Workspace {
             match self.sources(scope) {
                 Ok((sources, faults)) => {
                     let uris = self.uris(scope);
-                    let found = findings::by_file(&scope.project, &sources, faults, &uris);
+                    let found = findings::by_file(&scope.project, &sources, &self.common.allowed(), faults, &uris);
                     lists.extend(uris.into_iter().zip(found).skip(scope.borrowed));
                 }
                 Err(error) => problems.push(describe(&error)),

@@ -1,0 +1,196 @@
+//! What a statement or a condition does, in the order in which it does it.
+
+use super::Checker;
+use super::variables::{VarId, Variables};
+use crate::dialect::References;
+use crate::model::{Body, Event, EventKind, Role};
+use crate::syntax::{Kind, Syntax, TokenId, TokenRange};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Action {
+    /// What a message points at.
+    pub token: TokenId,
+    pub kind: ActionKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum ActionKind {
+    /// A statement starts.
+    Statement(TokenRange),
+    Read(VarId),
+    Assign(VarId),
+    /// Something may be stored in it, through its address or by a macro.
+    Expose(VarId),
+    /// A local starts to point at its input's object.
+    Borrow(VarId),
+    /// Its object gets another reference.
+    Retain(VarId),
+    Consume(VarId, Way),
+    /// Consumes each input that is not kept.
+    ConsumeAll(Way),
+    /// An escaping call, before which the stack is written out.
+    Escape,
+    /// A deopt or a side exit may be taken.
+    Deopt,
+    /// The inputs leave the stack, on this path or on an error's.
+    PopInputs,
+    /// The arms of this preprocessor conditional meet.
+    Endif(TokenRange),
+    /// The end of the body.
+    End,
+}
+
+/// How an input is given up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Way {
+    Released,
+    Stolen,
+    Dead,
+}
+
+pub(super) struct Reader<'x> {
+    pub checker: &'x Checker<'x, 'x>,
+    pub body: &'x Body<'x>,
+    pub variables: &'x Variables<'x>,
+}
+
+impl Reader<'_> {
+    /// Appends the actions of a simple statement, or else of a condition.
+    pub fn read(&self, tokens: TokenRange, is_statement: bool, actions: &mut Vec<Action>) {
+        let syntax = self.checker.syntax;
+        let events = self.body.events_in(tokens);
+        let first = |wanted: fn(&Event) -> bool, kind| {
+            events.iter().find(|event| wanted(event)).map(|event| Action { token: event.token, kind })
+        };
+        actions.extend(first(|event| matches!(event.role(), Some(Role::Deopt | Role::SideExit)), ActionKind::Deopt));
+
+        let mut mentions = Vec::new();
+        if is_statement && self.is_bare_macro(tokens.start) {
+            let outputs = self.variables.0.iter().enumerate().filter(|(_, variable)| variable.starts_unset());
+            mentions.extend(outputs.map(|(id, _)| Action { token: tokens.start, kind: ActionKind::Expose(id) }));
+        }
+        for (token, data) in tokens.iter().zip(syntax.tokens(tokens)).filter(|(_, data)| data.kind() == Kind::Ident) {
+            if let Some(id) = self.variables.find(data.symbol()) {
+                self.mention(token, id, &mut mentions);
+            }
+        }
+        mentions.extend(first(Event::is_escape, ActionKind::Escape).filter(|_| is_statement));
+        // The arguments are read, then the call is made, and then its result is stored.
+        mentions.sort_by_key(|action| match action.kind {
+            ActionKind::Read(_) => 0,
+            ActionKind::Retain(_) | ActionKind::Consume(..) => 1,
+            ActionKind::Escape => 2,
+            _ => 3,
+        });
+        // The two sides of `?:` may each consume an input, and only one runs.
+        mentions.dedup_by_key(|action| action.kind);
+        actions.append(&mut mentions);
+
+        actions.extend(events.iter().filter_map(|event| {
+            let kind = match event.role()? {
+                Role::ReleaseInputs => ActionKind::ConsumeAll(Way::Released),
+                Role::InputsDead => ActionKind::ConsumeAll(Way::Dead),
+                Role::ErrorIf | Role::SyncSp => ActionKind::PopInputs,
+                _ => return None,
+            };
+            Some(Action { token: event.token, kind })
+        }));
+    }
+
+    fn mention(&self, token: TokenId, id: VarId, actions: &mut Vec<Action>) {
+        let (syntax, variable) = (self.checker.syntax, &self.variables.0[id]);
+        let (before, after) = (before(syntax, token), syntax.after(token));
+        if syntax.kind(before) == Kind::Operator && matches!(syntax.text(before), "." | "->") {
+            return;
+        }
+        let mut push = |kind| actions.push(Action { token, kind });
+        if syntax.kind(after) == Kind::Assign {
+            let borrows =
+                variable.borrows.is_some() && self.variables.borrowed_by(self.checker, after) == variable.borrows;
+            return push(if borrows { ActionKind::Borrow(id) } else { ActionKind::Assign(id) });
+        }
+        if syntax.kind(before) == Kind::Amp && !ends_operand(syntax.kind(before.previous())) {
+            return push(ActionKind::Expose(id));
+        }
+        let is_argument = matches!(syntax.kind(before), Kind::LParen | Kind::Comma)
+            && matches!(syntax.kind(after), Kind::RParen | Kind::Comma);
+        let callee = (syntax.kind(before) == Kind::LParen).then(|| self::before(syntax, before));
+        let way = match callee.and_then(|callee| self.checker.set.catalog.lexicon.word(syntax.symbol(callee)).role) {
+            Some(Role::Release | Role::ReleaseWith) => Some(Way::Released),
+            Some(Role::Steal) => Some(Way::Stolen),
+            Some(Role::Dead) => Some(Way::Dead),
+            _ => None,
+        };
+        if let Some(way) = way.filter(|_| variable.input.is_some()) {
+            // Giving up one element ends the lowering's care for the array, and says nothing of the others.
+            return push(ActionKind::Consume(id, if is_argument && !variable.is_array() { way } else { Way::Dead }));
+        }
+        // Comparing a pointer does not touch its object.
+        if variable.borrows.is_none() || is_argument || syntax.text(after) == "->" {
+            push(ActionKind::Read(id));
+        }
+        if is_argument
+            && callee.is_some_and(|callee| self.checker.dialect.checks.retains.contains(&syntax.text(callee)))
+        {
+            push(ActionKind::Retain(id));
+        }
+        let in_macro =
+            || syntax.kind(before) == Kind::Comma || callee.is_some_and(|callee| is_capitals(syntax.text(callee)));
+        if is_argument && variable.starts_unset() && self.macros_may_assign() && in_macro() {
+            push(ActionKind::Expose(id));
+        }
+    }
+
+    /// Where the generator need not see an assignment, a macro may hide one.
+    fn macros_may_assign(&self) -> bool {
+        self.checker.dialect.checks.references == References::Implicit
+    }
+
+    /// Whether `word` is a macro without arguments that may assign anything.
+    fn is_bare_macro(&self, word: TokenId) -> bool {
+        let (syntax, next) = (self.checker.syntax, self.checker.syntax.after(word));
+        self.macros_may_assign()
+            && syntax.kind(word) == Kind::Ident
+            && is_capitals(syntax.text(word))
+            && (syntax.kind(next) == Kind::Semi || syntax.token(next).line > syntax.token(word).line)
+    }
+}
+
+fn is_capitals(name: &str) -> bool {
+    !name.bytes().any(|byte| byte.is_ascii_lowercase())
+}
+
+/// The last token before `token` that is not a comment. A body's brace ends the search.
+fn before(syntax: &Syntax, mut token: TokenId) -> TokenId {
+    token = token.previous();
+    while syntax.kind(token) == Kind::Comment {
+        token = token.previous();
+    }
+    token
+}
+
+/// Whether an `&` after a token of this kind is the binary operator. After `)` it may follow a cast.
+fn ends_operand(kind: Kind) -> bool {
+    matches!(kind, Kind::Ident | Kind::Number | Kind::RBracket)
+}
+
+/// Whether control never goes past `event`, other than by a `break`, `continue` or `goto`.
+pub(super) fn leaves(syntax: &Syntax, event: &Event) -> bool {
+    match event.kind {
+        EventKind::Return => true,
+        EventKind::Word(role, Some(condition)) if role.is_guard() => {
+            syntax.is_constant_true(syntax.split_last_name(condition).0)
+        }
+        EventKind::Word(role, _) => matches!(
+            role,
+            Role::ErrorNoPop
+                | Role::Dispatch
+                | Role::Leave
+                | Role::Unreachable
+                | Role::NoReturn
+                | Role::EnterTrace
+                | Role::LeaveTrace
+        ),
+        _ => false,
+    }
+}

@@ -1,0 +1,34 @@
+use crate::check::Checker;
+use crate::check::manual::rule;
+use crate::model::Uop;
+
+rule! {
+    /// A named cache entry is not 1, 2 or 4 code units wide.
+    ///
+    /// It is read as a C integer of 16, 32 or 64 bits, and there is no reader for another width. Only an
+    /// `unused` entry may have any. It is an error.
+    ///
+    /// ```c
+    /// inst(COUNT, (counter/3 --)) {
+    ///     USE(counter);
+    /// }
+    /// ```
+    ///
+    /// Split the entry, or make it wider.
+    "cache-entry-width"
+}
+
+pub(in crate::check) fn check(checker: &mut Checker, uop: &Uop) {
+    // The optimizer reads the real micro-op's entries, whatever it declares.
+    if checker.describes.is_some() {
+        return;
+    }
+    for cache in uop.caches.iter().filter(|cache| !cache.is_placeholder() && !matches!(cache.size, 1 | 2 | 4)) {
+        let message = format!("cache entry `{}` is {} code units wide", cache.name, cache.size);
+        checker.report(
+            RULE.error(checker.syntax.span(cache.def.size_token), message)
+                .label("expected 1, 2 or 4")
+                .help("split the entry or make it wider; only an `unused` one may have any width"),
+        );
+    }
+}

@@ -1,0 +1,48 @@
+use super::past_tense;
+use crate::check::Checker;
+use crate::check::actions::{ActionKind, Way};
+use crate::check::manual::rule;
+use crate::check::ownership::Point;
+use crate::dialect::References;
+
+rule! {
+    /// An input is released in one configuration only.
+    ///
+    /// One arm of a preprocessor conditional gives the input up, and another, or the build without any,
+    /// keeps it. The code after `#endif` is the same for both, so one build leaks the input or releases it
+    /// twice. It is an error if no stack code fits both, and a warning otherwise.
+    ///
+    /// ```c
+    /// inst(DROP, (value --)) {
+    ///     #ifdef FEATURE
+    ///     PyStackRef_CLOSE(value);
+    ///     #endif
+    /// }
+    /// ```
+    ///
+    /// Release it in every arm and add an `#else`, or release it after the `#endif`.
+    "conditional-release"
+}
+
+pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
+    let ActionKind::Endif(conditional) = point.action.kind else { return };
+    let (syntax, references) = (checker.syntax, checker.references());
+    for (input, status) in point.facts.inputs().filter(|(_, status)| status.holds) {
+        let Some((at, way)) = status.consumed().filter(|&(at, _)| conditional.contains(at)) else { continue };
+        let matters = match references {
+            References::Declared => way != Way::Dead || input.is_popped(),
+            References::Implicit => way == Way::Released,
+            References::Traced => false,
+        };
+        if matters && checker.blame(input.token) {
+            let message = format!("input `{}` is {} in one configuration only", input.name, past_tense(way));
+            checker.report(
+                RULE.warning(syntax.span(at), message)
+                    .label(format!("{} here", past_tense(way)))
+                    .also(syntax.span(input.token), "declared here")
+                    .also(syntax.span(point.action.token), "still live here in another configuration")
+                    .help("do the same in every arm and in an `#else`, or do it after the `#endif`"),
+            );
+        }
+    }
+}

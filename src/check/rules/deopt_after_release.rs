@@ -1,0 +1,152 @@
+use super::past_tense;
+use crate::check::actions::{ActionKind, Way};
+use crate::check::manual::rule;
+use crate::check::ownership::{Ownership, Point, Status};
+use crate::check::variables::Variables;
+use crate::check::{Checker, flow, graph};
+use crate::dialect::References;
+use crate::model::{Body, Event, Instruction, Part, Properties, Role, StackItem, Uop};
+use crate::syntax::{Diagnostic, Kind, Stmt, TokenId, walk};
+
+rule! {
+    /// A deopt or a side exit can be taken after an input has been given up.
+    ///
+    /// Either one runs the instruction again from its start, with the inputs that it had then. The rule
+    /// follows every path through a body, and on through the parts of a macro. It is an error if every path
+    /// to the exit has released the input. It is a warning if only some have, or if the input was handed on
+    /// or declared dead.
+    ///
+    /// The `EXIT_IF` of a micro-op that is part of no instruction goes wherever the trace says. That is a
+    /// warning, and nothing at all if `SYNC_SP()` has popped the input on purpose.
+    ///
+    /// ```c
+    /// op(_DROP_IF_SMALL, (value --)) {
+    ///     int small = IS_SMALL(value);
+    ///     PyStackRef_CLOSE(value);
+    ///     DEOPT_IF(!small);
+    /// }
+    /// ```
+    ///
+    /// Put all guards first.
+    "deopt-after-release"
+}
+
+fn is_deopt(event: &Event) -> bool {
+    matches!(event.role(), Some(Role::Deopt | Role::SideExit))
+}
+
+fn is_release(event: &Event) -> bool {
+    matches!(event.role(), Some(Role::Release | Role::ReleaseWith | Role::ReleaseInputs))
+}
+
+/// Whether the body has a release, and a deopt below it.
+pub(in crate::check) fn may_fail(body: &Body) -> bool {
+    body.events.iter().skip_while(|event| !is_release(event)).any(is_deopt)
+}
+
+pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
+    let exit = point.action.token;
+    if point.action.kind != ActionKind::Deopt || checker.references() == References::Traced {
+        return;
+    }
+    let gone = point.facts.inputs().filter_map(|(input, status)| Some((input, status, status.consumed()?)));
+    let Some((input, status, consumed)) = gone.min_by_key(|(_, status, _)| !status.surely_released_before(exit)) else {
+        return;
+    };
+    let is_own = |part: &Uop| point.uop.is_some_and(|uop| uop.def.name == part.def.name);
+    let is_part = checker.set.instructions.values().any(|instruction| instruction.uops().any(is_own));
+    let restarts = is_part || !point.body.uses(Role::SideExit).any(|word| word == exit);
+    if !restarts && point.body.uses(Role::SyncSp).any(|sync| consumed.0 < sync && sync < exit) {
+        return;
+    }
+    let certain = restarts && status.surely_released_before(exit);
+    // Later guards, and the uses in their conditions, have the same cause. The body's brace stands for an error.
+    let is_first = checker.blame(consumed.0);
+    if is_first || certain && checker.blame(point.body.block.open()) {
+        checker.blamed.extend(certain.then_some(point.body.block.open()));
+        checker.report(finding(checker, exit, input.name, consumed, certain));
+    }
+}
+
+fn finding(checker: &Checker, exit: TokenId, input: &str, (at, way): (TokenId, Way), certain: bool) -> Diagnostic {
+    let syntax = checker.syntax;
+    let message = format!("`{}` can be taken after input `{input}` is {}", syntax.text(exit), past_tense(way));
+    RULE.error_if(certain, syntax.span(exit), message)
+        .label("this leaves as if the inputs were untouched")
+        .also(syntax.span(at), format!("{} here", past_tense(way)))
+        .help("move the guard before anything that gives up an input")
+}
+
+pub(in crate::check) fn check_macros(checker: &mut Checker) {
+    if checker.references() == References::Traced {
+        return;
+    }
+    let guarded = |instruction: &&Instruction| instruction.has(Properties::DEOPTS | Properties::SIDE_EXIT);
+    for instruction in checker.set.instructions.values().filter(guarded) {
+        let found = check_parts(checker, instruction);
+        checker.findings.extend(found);
+    }
+}
+
+/// Follows the values that `instruction` found on the stack through its parts, up to its last guard.
+fn check_parts<'a>(checker: &Checker<'a, '_>, instruction: &Instruction<'a>) -> Option<Diagnostic> {
+    let first_guard = |part: &Part| Some(part.uop()?.body.events.iter().find(|event| is_deopt(event))?.token);
+    let parts = &instruction.parts[..=instruction.parts.iter().rposition(|part| first_guard(part).is_some())?];
+    // For each value that a part has pushed, whether the instruction found it on the stack.
+    let mut pushed: Vec<bool> = Vec::new();
+    let mut suspected = None;
+    for (index, part) in parts[..parts.len() - 1].iter().enumerate() {
+        let Part::Uop(uop, part_token) = *part else { continue };
+        let mut found: Vec<_> = uop.effect.inputs.iter().rev().map(|_| pushed.pop().unwrap_or(true)).collect();
+        found.reverse();
+        let originals = || uop.effect.inputs.iter().zip(&found).filter(|(_, found)| **found).map(|(input, _)| input);
+        let gives_up = uop.effect.kept() < uop.effect.inputs.len() || uop.body.events.iter().any(is_release);
+        for (name, status) in if gives_up && !uop.body.block.opaque { endings(checker, uop) } else { Vec::new() } {
+            let Some(input) = originals().find(|input| input.name == name) else { continue };
+            let Some(consumed) = status.consumed() else { continue };
+            if consumed.1 == Way::Dead && uop.effect.outputs.iter().any(|output| is_moved(checker, uop, input, output))
+            {
+                continue;
+            }
+            let exit = parts[index + 1..].iter().find_map(first_guard)?;
+            let certain = status.surely_released_before(uop.body.block.close());
+            let finding = finding(checker, exit, name, consumed, certain)
+                .also(checker.syntax.span(part_token), format!("`{}` runs this part first", instruction.name));
+            if certain {
+                return Some(finding);
+            }
+            suspected.get_or_insert(finding);
+        }
+        let is_original = |output| originals().any(|input| is_moved(checker, uop, input, output));
+        pushed.extend(uop.effect.outputs.iter().map(is_original));
+    }
+    suspected
+}
+
+/// What each input holds at the end of `uop`; nothing if no path gets there.
+fn endings<'a>(checker: &Checker<'a, '_>, uop: &'a Uop<'a>) -> Vec<(&'a str, Status)> {
+    let variables = Variables::of(checker, &uop.body, Some(uop));
+    let graph = graph::build(checker, &uop.body, &variables);
+    let mut statuses = Vec::new();
+    flow::solve(&graph, Ownership::on_entry(&variables)).for_each(|action, facts| {
+        if action.kind == ActionKind::End {
+            statuses.extend(facts.iter().map(|(_, status)| status));
+        }
+    });
+    variables.0.iter().map(|variable| variable.name).zip(statuses).collect()
+}
+
+/// Whether `output` is `input` itself: by its name, or by `output = input;`.
+fn is_moved(checker: &Checker, uop: &Uop, input: &StackItem, output: &StackItem) -> bool {
+    let mut moved = input.symbol == output.symbol;
+    if !moved && !output.kept {
+        walk(&uop.body.block.stmts, &mut |stmt| {
+            if let Stmt::Simple(tokens) = *stmt
+                && let [to, equals, from, _] = checker.syntax.tokens(tokens)
+            {
+                moved |= (to.symbol(), equals.kind(), from.symbol()) == (output.symbol, Kind::Assign, input.symbol);
+            }
+        });
+    }
+    moved
+}

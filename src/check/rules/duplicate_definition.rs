@@ -1,0 +1,80 @@
+use rustc_hash::FxHashMap;
+
+use crate::check::Checker;
+use crate::check::manual::rule;
+use crate::syntax::{Annotations, Definition, TokenId};
+
+rule! {
+    /// A name is defined twice, or an instruction is listed twice as a family's member.
+    ///
+    /// Only the last counts, and the other is lost without a word. A second `op` needs `override`, or it is an
+    /// error. So does a second `inst`, though in a later file that is only a warning after CPython 3.12. The
+    /// other kinds of definition take no annotation: a later file may replace them freely, and a second one in
+    /// the same file is a warning.
+    ///
+    /// ```c
+    /// inst(STEP, (--)) {
+    ///     FIRST();
+    /// }
+    ///
+    /// inst(STEP, (--)) {
+    ///     SECOND();
+    /// }
+    /// ```
+    ///
+    /// Rename one, remove one, or write `override` before the second.
+    "duplicate-definition"
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Namespace {
+    Instruction,
+    Family,
+    Member,
+    Label,
+}
+
+/// Linking has dealt with each `op`.
+pub(in crate::check) fn check(checker: &mut Checker) {
+    let syntax = checker.syntax;
+    let mut known = FxHashMap::with_capacity_and_hasher(2 * checker.set.instructions.len(), Default::default());
+    for &file in &checker.set.files {
+        let mut define = |namespace, name: TokenId, is_inst: bool, overrides: bool| {
+            let Some((first, first_file)) = known.insert((namespace, syntax.symbol(name)), (name, file)) else {
+                return;
+            };
+            if overrides || first == name || first_file != file && !is_inst {
+                return;
+            }
+            let strict = checker.dialect.checks.strict_definitions;
+            let refused = if is_inst { strict || first_file == file } else { strict && namespace == Namespace::Member };
+            let (verb, help) = match namespace {
+                Namespace::Member => ("listed", "an instruction is a member of one family, once"),
+                _ if is_inst => ("defined", "rename one, or write `override` before this one to replace the first"),
+                _ => ("defined", "rename one, or remove one"),
+            };
+            checker.findings.push(
+                RULE.error_if(refused, syntax.span(name), format!("`{}` is {verb} twice", syntax.text(name)))
+                    .also(syntax.span(first), format!("first {verb} here"))
+                    .help(help),
+            );
+        };
+        for definition in syntax.definitions(file) {
+            match definition {
+                Definition::Op(def) if def.is_instruction => {
+                    define(Namespace::Instruction, def.name, true, def.annotations.contains(Annotations::OVERRIDE));
+                }
+                Definition::Macro(def) | Definition::Super(def) => {
+                    define(Namespace::Instruction, def.name, false, false)
+                }
+                Definition::Pseudo(def) => define(Namespace::Instruction, def.name, false, false),
+                Definition::Label(def) => define(Namespace::Label, def.name, false, false),
+                Definition::Family(def) => {
+                    define(Namespace::Family, def.name, false, false);
+                    def.members.iter().for_each(|&member| define(Namespace::Member, member, false, false));
+                }
+                Definition::Op(_) | Definition::Broken { .. } => {}
+            }
+        }
+    }
+}

@@ -1,0 +1,129 @@
+use crate::check::Checker;
+use crate::check::manual::rule;
+use crate::model::{Family, Instruction, Properties, StackItem, evaluate};
+use crate::syntax::Syntax;
+
+rule! {
+    /// A member of a family has another cache size or stack effect than the family's head.
+    ///
+    /// Specializing changes only the opcode. A member of another size skips the wrong number of code units,
+    /// and one with another net effect leaves the stack at a depth that the compiler did not expect. A member
+    /// may serve only some operands, so effects differ if they agree for none. It is an error.
+    ///
+    /// In CPython a member with `SYNC_SP()` may push a frame in the place of its result, and so leave one value
+    /// less. Another difference there is a warning.
+    ///
+    /// ```c
+    /// inst(STEP, (unused/1 --)) {
+    ///     SLOW();
+    /// }
+    ///
+    /// family(STEP, 1) = { STEP_FAST };
+    ///
+    /// inst(STEP_FAST, (unused/2 --)) {
+    ///     FAST();
+    /// }
+    /// ```
+    ///
+    /// Pad the cache with `unused/N`, and give the member the head's inputs and outputs.
+    "family-mismatch"
+}
+
+pub(in crate::check) fn check(checker: &mut Checker) {
+    let set = checker.set;
+    for family in set.families.values() {
+        let head = &set[family.head];
+        declared_size(checker, family, head);
+        if checker.dialect.checks.strict_definitions && family.def.members.len() < 2 {
+            checker.report(
+                RULE.error(checker.syntax.span(family.def.name), "this family has a head and no member")
+                    .help("list the generic instruction, and then its specializations"),
+            );
+        }
+        // A member that the dialect adds is there because it could not be listed.
+        let implicit =
+            |member: &&Instruction| set.dialect.analysis.implicit_members.iter().any(|it| it.0 == member.name);
+        for member in family.members.iter().map(|&id| &set[id]).filter(|member| !implicit(member)) {
+            cache_size(checker, head, member);
+            stack_effect(checker, head, member);
+        }
+    }
+}
+
+fn declared_size(checker: &mut Checker, family: &Family, head: &Instruction) {
+    let syntax = checker.syntax;
+    let Some(token) = family.def.size else { return };
+    if let Some(size) = syntax.text(token).parse::<i32>().ok().filter(|&size| size != head.size - 1) {
+        checker.report(
+            RULE.error(syntax.span(token), format!("family `{}` declares a cache of size {size}", family.name))
+                .also(syntax.span(head.name_token), format!("its head has {}", head.size - 1))
+                .help("make the two agree"),
+        );
+    }
+}
+
+fn cache_size(checker: &mut Checker, head: &Instruction, member: &Instruction) {
+    let (syntax, missing) = (checker.syntax, head.size - member.size);
+    if missing == 0 {
+        return;
+    }
+    let message = format!("`{}` has a cache of size {}, unlike its family", member.name, member.size - 1);
+    checker.report(
+        RULE.error(syntax.span(member.name_token), message)
+            .also(syntax.span(head.name_token), format!("the head has {}", head.size - 1))
+            .help(match missing {
+                1.. => format!("add `unused/{missing}` to it"),
+                _ => "make its cache smaller, or that of the whole family larger".to_owned(),
+            }),
+    );
+}
+
+fn stack_effect(checker: &mut Checker, head: &Instruction, member: &Instruction) {
+    let syntax = checker.syntax;
+    if head.uops().chain(member.uops()).any(|uop| uop.def.signature.is_none()) {
+        return;
+    }
+    let counts = |instruction: &Instruction| {
+        let mut uops = instruction.uops();
+        uops.next().filter(|_| uops.next().is_none()).map(|uop| (uop.effect.inputs.len(), uop.effect.outputs.len()))
+    };
+    if checker.dialect.checks.strict_definitions
+        && let Some((expected, actual)) = counts(head).zip(counts(member)).filter(|(a, b)| a != b)
+    {
+        let message = format!("`{}` pops {} and pushes {} items, unlike its family", member.name, actual.0, actual.1);
+        return checker.report(
+            RULE.error(syntax.span(member.name_token), message)
+                .also(syntax.span(head.name_token), format!("the head pops {} and pushes {}", expected.0, expected.1))
+                .help("give it the inputs and outputs of the head"),
+        );
+    }
+    let (expected, actual) = (head.depths.net(), member.depths.net());
+    // The result of a frame that a member pushes comes later, when that frame returns.
+    let moves_by_hand = checker.dialect.checks.members_push_frames && member.has(Properties::SYNC_SP);
+    let may_agree = |oparg| {
+        let both = net(syntax, head, oparg).zip(net(syntax, member, oparg));
+        both.is_none_or(|(head, member)| head == member || moves_by_hand && head.checked_sub(1) == Some(member))
+    };
+    if expected.same_as(&actual) || (0..=256).any(may_agree) {
+        return;
+    }
+    let message = format!("`{}` changes the depth of the stack by {actual}, unlike its family", member.name);
+    checker.report(
+        RULE.error_if(!moves_by_hand, syntax.span(member.name_token), message)
+            .also(syntax.span(head.name_token), format!("the head changes it by {expected}"))
+            .help("give it the inputs and outputs of the head"),
+    );
+}
+
+/// How far the stack grows for one operand, if that can be worked out.
+fn net(syntax: &Syntax, instruction: &Instruction, oparg: i64) -> Option<i64> {
+    let slots = |item: &StackItem| match (item.def.size, item.def.condition) {
+        (Some(size), _) => evaluate(syntax, size, oparg),
+        (_, Some(condition)) => evaluate(syntax, condition, oparg).map(|value| i64::from(value != 0)),
+        _ => Some(1),
+    };
+    instruction.uops().try_fold(0i64, |depth, uop| {
+        let depth = uop.effect.inputs.iter().try_fold(depth, |depth, input| depth.checked_sub(slots(input)?))?;
+        uop.effect.outputs.iter().try_fold(depth, |depth, output| depth.checked_add(slots(output)?))
+    })
+}

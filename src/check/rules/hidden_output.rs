@@ -1,0 +1,44 @@
+use crate::check::Checker;
+use crate::check::actions::ActionKind;
+use crate::check::manual::rule;
+use crate::check::ownership::Point;
+
+rule! {
+    /// An output is only in a C variable during an escaping call.
+    ///
+    /// Before such a call the assigned outputs are pushed, from the deepest up to the first that is not
+    /// assigned. One above that is hidden from the collector, which may free or move its object. It is a
+    /// warning, as the value may be one that the collector ignores.
+    ///
+    /// ```c
+    /// inst(PAIR, (-- first, second)) {
+    ///     second = TWO;
+    ///     notify(second);
+    ///     first = ONE;
+    /// }
+    /// ```
+    ///
+    /// Assign the outputs from the deepest up, or assign both after the call.
+    "hidden-output"
+}
+
+pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
+    if point.action.kind != ActionKind::Escape || !checker.dialect.checks.spills || checker.describes.is_some() {
+        return;
+    }
+    let syntax = checker.syntax;
+    let mut outputs = point.facts.iter().filter(|(output, _)| output.starts_unset());
+    let Some((gap, below)) = outputs.find(|(_, status)| status.unset) else { return };
+    // If each is assigned on some paths only, those may be the same paths.
+    let Some((hidden, _)) = outputs.find(|(_, above)| above.holds && !(above.unset && below.holds)) else { return };
+    if checker.blame(hidden.token) {
+        let message = format!("output `{}` is hidden from the collector during this call", hidden.name);
+        checker.report(
+            RULE.warning(syntax.span(point.action.token), message)
+                .label("this can escape")
+                .also(syntax.span(gap.token), "this is not assigned yet")
+                .also(syntax.span(hidden.token), "so this is not on the stack")
+                .help(format!("assign `{}` before the call too, or `{}` after it", gap.name, hidden.name)),
+        );
+    }
+}

@@ -1,0 +1,80 @@
+use super::{listed, past_tense};
+use crate::check::Checker;
+use crate::check::actions::ActionKind;
+use crate::check::manual::rule;
+use crate::check::ownership::{Point, Status};
+use crate::check::variables::Variable;
+use crate::dialect::References;
+use crate::model::{Role, UNUSED};
+
+rule! {
+    /// An input leaves the stack while it still holds its reference.
+    ///
+    /// The inputs are popped at the end of the body, at `ERROR_IF` and at `SYNC_SP`, and when an output needs
+    /// their place. By then every path must have released each one, or said with `DEAD` or `INPUTS_DEAD` that
+    /// its reference has been handed on. It is an error.
+    ///
+    /// CPython 3.12 and 3.13 have no `DEAD`. There it is a warning, for an input that a path pops without
+    /// having named it, in a body that releases the inputs on another.
+    ///
+    /// ```c
+    /// inst(DROP, (value --)) {
+    ///     USE(value);
+    /// }
+    /// ```
+    ///
+    /// Release the input, or declare it dead. To fail with the inputs still on the stack, use
+    /// `ERROR_NO_POP()`.
+    "leaked-input"
+}
+
+pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
+    let (syntax, token) = (checker.syntax, point.action.token);
+    let at_end = point.action.kind == ActionKind::End;
+    if !at_end && point.action.kind != ActionKind::PopInputs {
+        return;
+    }
+    let leaks = |(input, status): &(&Variable, Status)| {
+        status.holds
+            && input.output.is_none()
+            && !checker.blamed.contains(&input.token)
+            && must_say(checker, point, input)
+    };
+    let (leaked, statuses): (Vec<_>, Vec<_>) = point.facts.inputs().filter(leaks).unzip();
+    let Some(first) = leaked.first() else { return };
+    checker.blamed.extend(leaked.iter().map(|input| input.token));
+
+    let (subject, elsewhere) = (listed("input", &leaked), statuses.iter().find_map(Status::consumed));
+    let mut finding = if at_end {
+        let when = if elsewhere.is_some() { "not released on every path" } else { "never released or handed on" };
+        RULE.warning(syntax.span(first.token), format!("{subject} {when}")).also(syntax.span(token), "still live here")
+    } else {
+        RULE.warning(syntax.span(token), format!("{subject} still live at `{}`", syntax.text(token)))
+            .label("this pops the inputs")
+    };
+    for input in &leaked[usize::from(at_end)..] {
+        finding = finding.also(syntax.span(input.token), if at_end { "" } else { "declared here" });
+    }
+    if let Some((at, way)) = elsewhere {
+        finding = finding.also(syntax.span(at), format!("{} here, on other paths", past_tense(way)));
+    }
+    checker.report(finding.help(match checker.references() {
+        References::Declared => {
+            format!("release it, or write `{}({});` if it has been handed on", checker.spelling(Role::Dead), first.name)
+        }
+        _ => format!("release it, or call it `{UNUSED}` if it holds no reference"),
+    }));
+}
+
+/// Whether the body would have to show it, if it were done with `input` by this point.
+fn must_say(checker: &Checker, point: &Point, input: &Variable) -> bool {
+    match checker.references() {
+        References::Declared => true,
+        References::Traced => false,
+        References::Implicit => {
+            let mut before = point.body.block.tokens.iter().take_while(|&token| token < point.action.token);
+            point.body.uses(Role::ReleaseInputs).next().is_some()
+                && !before.any(|token| checker.syntax.symbol(token) == input.symbol)
+        }
+    }
+}

@@ -1,0 +1,52 @@
+use rustc_hash::FxHashSet;
+
+use crate::check::Checker;
+use crate::check::manual::rule;
+use crate::syntax::{Annotations, Definition};
+
+rule! {
+    /// An `override` has the name of no earlier definition.
+    ///
+    /// It is misspelt, or what it replaced has been renamed, and either way the original still runs. It is a
+    /// warning, as published override files mark their own new definitions so, and an error in CPython 3.12.
+    ///
+    /// ```c
+    /// op(_ADD, (--)) {
+    ///     FIRST();
+    /// }
+    ///
+    /// override op(_ADDD, (--)) {
+    ///     SECOND();
+    /// }
+    /// ```
+    ///
+    /// Correct the name, or remove `override` from a definition that is new.
+    "override-of-nothing"
+}
+
+pub(in crate::check) fn check(checker: &mut Checker) {
+    let (syntax, set) = (checker.syntax, checker.set);
+    if !set.uops.values().any(|uop| uop.is(Annotations::OVERRIDE)) {
+        return;
+    }
+    let mut earlier = FxHashSet::default();
+    for definition in set.files.iter().flat_map(|&file| syntax.definitions(file)) {
+        let (Definition::Op(_) | Definition::Macro(_) | Definition::Broken { .. }) = definition else { continue };
+        let Some(token) = definition.name() else { continue };
+        let name = syntax.text(token);
+        if matches!(definition, Definition::Op(def) if def.annotations.contains(Annotations::OVERRIDE))
+            && !earlier.contains(name)
+        {
+            checker.report(
+                RULE.error_if(
+                    checker.dialect.checks.strict_definitions,
+                    syntax.span(token),
+                    format!("`{name}` overrides nothing"),
+                )
+                .label("no earlier definition has this name")
+                .suggest(name, earlier.iter().copied(), "remove `override` if this definition is new"),
+            );
+        }
+        earlier.insert(name);
+    }
+}

@@ -1,0 +1,83 @@
+use crate::check::Checker;
+use crate::check::actions::{Action, ActionKind};
+use crate::check::flow::{self, Facts};
+use crate::check::graph::Graph;
+use crate::check::manual::rule;
+use crate::model::{EventKind, Properties, Role, Uop};
+use crate::syntax::{Annotations, TokenId};
+
+rule! {
+    /// A micro-op can escape, and its flags say that it cannot.
+    ///
+    /// The optimizer trusts `HAS_ESCAPES_FLAG`: without it, it drops the validity check after the micro-op and
+    /// the update of the instruction pointer before it. Releasing a reference can run a finalizer, but
+    /// CPython 3.14 does not count `DECREF_INPUTS()`, and no version counts
+    /// `PyStackRef_CLOSE_SPECIALIZED` with a deallocator that can run code. The flags are part of the output,
+    /// so casegen keeps them and warns. Only a path that gets to the end of the body counts, and no `tier1`
+    /// micro-op does.
+    ///
+    /// ```c
+    /// inst(IS_NONE, (value -- res)) {
+    ///     int none = PyStackRef_IsNone(value);
+    ///     DECREF_INPUTS();
+    ///     res = none ? PyStackRef_True : PyStackRef_False;
+    /// }
+    /// ```
+    ///
+    /// Release the inputs with `PyStackRef_CLOSE`, which counts.
+    "unflagged-escape"
+}
+
+/// The first of `sites` that some path has passed.
+#[derive(Clone)]
+struct Escaped<'s> {
+    /// Sorted.
+    sites: &'s [TokenId],
+    at: Option<TokenId>,
+}
+
+impl Facts for Escaped<'_> {
+    fn apply(&mut self, action: &Action) {
+        if let ActionKind::Statement(tokens) = action.kind {
+            self.at = self.at.or(self.sites.binary_search(&tokens.start).ok().map(|_| tokens.start));
+        }
+    }
+
+    fn join(&mut self, other: &Self) -> bool {
+        let is_news = self.at.is_none() && other.at.is_some();
+        self.at = self.at.or(other.at);
+        is_news
+    }
+}
+
+pub(in crate::check) fn check(checker: &mut Checker, uop: &Uop, graph: &Graph) {
+    let (syntax, dialect) = (checker.syntax, checker.dialect);
+    let has_flag = dialect.checks.spills && dialect.output.flag_names.contains(&"ESCAPES");
+    let is_traced = !uop.is_tier1_only() && !uop.is(Annotations::REPLACED) && checker.describes.is_none();
+    if !has_flag || !is_traced || uop.has(Properties::ESCAPES) {
+        return;
+    }
+    let releases_any = uop.effect.inputs.iter().any(|input| !input.kept && !input.is_placeholder());
+    let sites = uop.body.events.iter().filter(|event| match event.kind {
+        EventKind::Word(Role::ReleaseInputs, _) => releases_any,
+        EventKind::Word(Role::ReleaseWith, Some(arguments)) => {
+            let deallocator = syntax.code(arguments.inside()).next_back();
+            deallocator.is_some_and(|name| !dialect.vocabulary.quiet_deallocators.contains(&syntax.text(name)))
+        }
+        _ => false,
+    });
+    let sites: Vec<_> = sites.map(|event| event.token).collect();
+    if sites.is_empty() {
+        return;
+    }
+    flow::solve(graph, Escaped { sites: &sites, at: None }).for_each(|action, escaped| {
+        if let Some(site) = escaped.at.filter(|_| action.kind == ActionKind::End) {
+            checker.report(
+                RULE.warning(syntax.span(site), format!("`{}` can escape, and is not flagged so", uop.name))
+                    .label("this release can run a finalizer")
+                    .also(syntax.span(uop.def.name), "this has no `HAS_ESCAPES_FLAG`")
+                    .help(format!("release with `{}`, which counts as an escape", checker.spelling(Role::Release))),
+            );
+        }
+    });
+}

@@ -1,0 +1,53 @@
+use crate::check::Checker;
+use crate::check::actions::{self, ActionKind};
+use crate::check::flow::{Facts, Solution};
+use crate::check::manual::rule;
+use crate::model::{Body, EventKind, Role};
+use crate::syntax::{Kind, TokenRange};
+
+rule! {
+    /// No path reaches a statement.
+    ///
+    /// It never runs, and may be left out of the generated code without a word. Only the first of a run of
+    /// such statements is reported, and none that is there for a tool's sake: `break`, `DEAD`,
+    /// `Py_UNREACHABLE` and their like. It is a warning.
+    ///
+    /// ```c
+    /// inst(LEAVE, (--)) {
+    ///     DISPATCH();
+    ///     COUNT();
+    /// }
+    /// ```
+    ///
+    /// Remove it, or move it before the statement that leaves.
+    "unreachable-statement"
+}
+
+pub(in crate::check) fn check(checker: &mut Checker, body: &Body, solution: &Solution<impl Facts>) {
+    let syntax = checker.syntax;
+    let (mut last_reached, mut reported) = (None, false);
+    for (action, reachable) in solution.reachability() {
+        let ActionKind::Statement(tokens) = action.kind else { continue };
+        if reachable {
+            (last_reached, reported) = (Some(tokens), false);
+        } else if !reported && !is_for_tools(checker, body, tokens) {
+            reported = true;
+            let mut finding = RULE.warning(syntax.span(tokens.start), "this statement is unreachable");
+            let ends_path = |event| {
+                actions::leaves(syntax, event)
+                    || matches!(event.kind, EventKind::Goto | EventKind::Break | EventKind::Continue)
+            };
+            if let Some(exit) = last_reached.and_then(|last| body.events_in(last).first()).filter(|&it| ends_path(it)) {
+                finding = finding.also(syntax.span(exit.token), "control never gets past this");
+            }
+            checker.report(finding.help("remove it, or move it before the statement that leaves"));
+        }
+    }
+}
+
+fn is_for_tools(checker: &Checker, body: &Body, tokens: TokenRange) -> bool {
+    let role =
+        body.events_in(tokens).first().filter(|event| event.token == tokens.start).and_then(|event| event.role());
+    matches!(checker.syntax.kind(tokens.start), Kind::Semi | Kind::Break)
+        || matches!(role, Some(Role::Unreachable | Role::NoReturn | Role::Dead | Role::InputsDead))
+}

@@ -1,0 +1,43 @@
+use super::listed;
+use crate::check::Checker;
+use crate::check::actions::ActionKind;
+use crate::check::manual::rule;
+use crate::check::ownership::Point;
+
+rule! {
+    /// A path gets to the end of the body without assigning an output.
+    ///
+    /// An uninitialised variable is then pushed. It is an error where the generator has to see the assignment
+    /// and sees none: it counts `output = ...;` as a statement of its own, and `&output`. It is a warning
+    /// where only some paths lack one.
+    ///
+    /// ```c
+    /// inst(MAYBE, (-- res)) {
+    ///     if (oparg) {
+    ///         res = ONE;
+    ///     }
+    /// }
+    /// ```
+    ///
+    /// Assign it on every path, or end the others with an exit or `Py_UNREACHABLE()`.
+    "unset-output"
+}
+
+pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
+    // In a VM's optimizer, nothing is known of an output until it is assigned.
+    let has_defaults = checker.describes.is_some() && !checker.dialect.checks.pairs_optimizer_definitions;
+    if point.action.kind != ActionKind::End || has_defaults {
+        return;
+    }
+    let syntax = checker.syntax;
+    let (unset, statuses): (Vec<_>, Vec<_>) = point.facts.iter().filter(|(_, status)| status.unset).unzip();
+    let Some((first, others)) = unset.split_first() else { return };
+    let when = if statuses.iter().any(|status| status.holds) { "not assigned on every path" } else { "never assigned" };
+    let finding = RULE.warning(syntax.span(first.token), format!("{} {when}", listed("output", &unset)));
+    let finding = others.iter().fold(finding, |finding, output| finding.also(syntax.span(output.token), ""));
+    checker.report(
+        finding
+            .also(syntax.span(point.action.token), "pushed here")
+            .help(format!("write `{} = ...;` on every path that gets to the end", first.name)),
+    );
+}
