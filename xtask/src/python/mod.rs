@@ -76,7 +76,14 @@ pub fn run(args: &Args) -> Result<()> {
         let ours = output_of(casegen(&["dis", "--format", "json"]).arg(folder.path().join(file)))?;
         let ours: Vec<Listed> = serde_json::Deserializer::from_slice(&ours).into_iter().collect::<Result<_, _>>()?;
         let row = |(it, theirs): (Listed, &Row)| {
-            (it.offset, it.opname, it.arg, it.jump_target, it.line_number, theirs.5.as_ref().and(Some(it.argrepr)))
+            (
+                it.offset,
+                it.opname,
+                it.arg,
+                it.jump_target,
+                it.line_number,
+                theirs.5.as_ref().map(|_| in_ascii(&it.argrepr)),
+            )
         };
         let lengths = (ours.len(), theirs.len());
         let difference = ours.into_iter().zip(&theirs).map(row).zip(&theirs).find(|(ours, theirs)| ours != *theirs);
@@ -93,6 +100,17 @@ pub fn run(args: &Args) -> Result<()> {
     ensure!(failures == 0, "{failures} differ");
     println!("all agree");
     Ok(())
+}
+
+/// As Python's `ascii`. Which characters `repr` escapes depends on a Python's version of Unicode.
+fn in_ascii(text: &str) -> String {
+    let escaped = |character: char| match u32::from(character) {
+        0..0x80 => character.to_string(),
+        point @ 0x80..0x100 => format!("\\x{point:02x}"),
+        point @ 0x100..0x1_0000 => format!("\\u{point:04x}"),
+        point => format!("\\U{point:08x}"),
+    };
+    if text.is_ascii() { text.to_owned() } else { text.chars().map(escaped).collect() }
 }
 
 /// Compiles the standard library and a module with many constants under `folder`, and lists the results.

@@ -41,9 +41,9 @@ def meaning(instruction: dis.Instruction) -> str | None:
     if instruction.opcode not in LOOKUPS or isinstance(value, CodeType):
         return None
     if instruction.opcode not in dis.hasconst:
-        return value if isinstance(value, str) else ", ".join(value)
-    text = instruction.argrepr
-    return text if len(text.encode()) < 400 and "frozenset({" not in text else None
+        return ascii(value if isinstance(value, str) else ", ".join(value))[1:-1]
+    text = ascii(value)
+    return text if len(text) < 400 and "frozenset({" not in text else None
 
 
 def instructions(code: CodeType) -> Iterator[object]:
