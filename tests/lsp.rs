@@ -332,3 +332,33 @@ fn bad_requests_get_errors_and_the_exit_status_follows_the_protocol() {
         assert_eq!(editor.server.wait().unwrap().code(), Some(status));
     }
 }
+
+#[test]
+fn findings_are_those_of_check_whatever_was_edited_before() {
+    let (tree, mut editor) = editing_mini();
+    editor.replace(
+        BYTECODES,
+        "inst(DISCARD",
+        "op(_LEAVE, (--)) { goto unwind; }\nmacro(LEAVE) = _LEAVE;\ninst(DISCARD",
+    );
+    // All but the last make a fault in a definition other than the one that they change.
+    for (old, new) in [
+        ("            SUM_FLOATS,\n", "            NOP,\n"),
+        ("spilled label(unwind)", "spilled label(unwound)"),
+        ("op(_SUM_FLOATS, (left, right -- total))", "op(_SUM_FLOATS, (left, right[oparg] -- total))"),
+        ("PyStackRef_CLOSE(owner);", "(void)owner;"),
+    ] {
+        assert!(editor.findings(BYTECODES).is_empty());
+        editor.replace(BYTECODES, old, new);
+        let place = |finding: &Value| json!([finding["code"], 1 + finding["range"]["start"]["line"].as_u64().unwrap()]);
+        let shown: Vec<_> =
+            [BYTECODES, OPTIMIZER].iter().flat_map(|file| editor.findings(file)).map(|it| place(&it)).collect();
+
+        write(&tree, BYTECODES, &editor.texts[BYTECODES]);
+        let checked = support::casegen(&tree, &["check", "--message-format", "json"]).stdout;
+        let checked = checked.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+        assert_eq!(shown, checked.map(|finding| json!([finding["rule"], finding["line"]])).collect::<Vec<_>>());
+        assert!(!shown.is_empty(), "{new}");
+        editor.replace(BYTECODES, new, old);
+    }
+}

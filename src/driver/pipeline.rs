@@ -99,7 +99,16 @@ pub(super) fn generate(project: &Project, sets: &[InstructionSet], faults: &mut 
                 // Upstream's Makefile works on `NAME.new`, which then takes the place of `NAME`.
                 let own_name = name.strip_suffix(".new").unwrap_or(&name);
                 cpython::generate(
-                    &Job { generator, set, overrides, names: &names, own_name, options, shared: Some(&shared) },
+                    &Job {
+                        generator,
+                        set,
+                        overrides,
+                        names: &names,
+                        own_name,
+                        options,
+                        shared: Some(&shared),
+                        sound: project.sound.as_ref(),
+                    },
                     &mut faults,
                 )
             }

@@ -4,7 +4,7 @@ use std::path::{self, Component, Path, PathBuf};
 use std::{fs, iter};
 
 use super::vm::VmProject;
-use crate::back::cpython::{FileNames, Generator, Options};
+use crate::back::cpython::{FileNames, Generator, Options, SoundCases};
 use crate::back::vm;
 use crate::dialect::Dialect;
 
@@ -19,6 +19,8 @@ pub(super) struct Project {
     pub root: Option<PathBuf>,
     /// `None` for CPython.
     pub vm: Option<VmProject>,
+    /// What earlier runs have cleared. With it, the outputs are good only for their faults.
+    pub sound: Option<SoundCases>,
 }
 
 #[derive(Clone)]
@@ -51,7 +53,15 @@ pub(super) enum Product {
 
 impl Project {
     pub fn new(dialect: Dialect) -> Self {
-        Project { dialect, inputs: Vec::new(), sets: Vec::new(), outputs: Vec::new(), root: None, vm: None }
+        Project {
+            dialect,
+            inputs: Vec::new(),
+            sets: Vec::new(),
+            outputs: Vec::new(),
+            root: None,
+            vm: None,
+            sound: None,
+        }
     }
 
     /// The way from the root to `path`, which may lead out of the tree. Without a root, `path` itself.

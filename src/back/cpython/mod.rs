@@ -13,6 +13,7 @@ mod optimizer;
 mod py_metadata;
 mod recorders;
 mod shared;
+mod sound;
 mod spell;
 mod targets;
 mod tier1;
@@ -25,6 +26,7 @@ mod writer;
 pub(crate) use excerpt::Excerpts;
 
 pub(crate) use shared::SharedCases;
+pub(crate) use sound::SoundCases;
 
 use crate::back::text::{Joined, Put};
 use crate::dialect::Scheme;
@@ -77,9 +79,16 @@ pub(crate) struct Job<'a> {
     pub options: Options,
     /// The same for all the outputs of one run.
     pub shared: Option<&'a SharedCases>,
+    /// The cases to leave out, if only faults are wanted.
+    pub sound: Option<&'a SoundCases>,
 }
 
 impl Generator {
+    /// Whether its output is a table that any linked set has.
+    pub fn never_fails(self) -> bool {
+        matches!(self, Self::OpcodeIds | Self::Targets | Self::UopIds | Self::UopMetadata | Self::PyMetadata)
+    }
+
     /// The script in `Tools/cases_generator` that this stands in for.
     pub fn script(self) -> &'static str {
         match self {

@@ -16,11 +16,17 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
         job.banner(&mut w.out, "//");
         w.set_level(2);
         w.blank_line();
-        for real in set.uops.values() {
-            faults.extend(case(job, w, &mut lowering, real).err().map(|fault| *fault));
+        for &real in set.uops.values() {
+            let uops = [real].into_iter().chain(own_definition(job, real));
+            let written = job.unless_sound(None, uops, w, |w| case(job, w, &mut lowering, real));
+            faults.extend(written.err().map(|fault| *fault));
         }
         faults
     })
+}
+
+fn own_definition<'a>(job: &Job<'a>, real: &Uop) -> Option<&'a Uop<'a>> {
+    job.overrides?.uops.get(&*real.name).copied()
 }
 
 pub(super) fn case<'a>(job: &Job<'a>, w: &mut Writer, lowering: &mut Lowering<'a>, real: &'a Uop<'a>) -> Written {
@@ -32,7 +38,7 @@ pub(super) fn case<'a>(job: &Job<'a>, w: &mut Writer, lowering: &mut Lowering<'a
         w.blank_line();
         return Ok(());
     }
-    let own = job.overrides.and_then(|overrides| overrides.uops.get(&*real.name).copied());
+    let own = own_definition(job, real);
     match own {
         Some(own) => lowering.abstract_override(own, real)?,
         None => lowering.abstract_default(real),

@@ -20,8 +20,9 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
         job.banner(&mut w.out, "//");
         w.out.put(PREAMBLE);
         w.set_level(2);
-        for uop in set.uops.values() {
-            faults.extend(cases(set, w, &mut lowering, uop).err().map(|fault| *fault));
+        for &uop in set.uops.values() {
+            let written = job.unless_sound(None, [uop], w, |w| cases(set, w, &mut lowering, uop));
+            faults.extend(written.err().map(|fault| *fault));
         }
         if set.dialect.output.caches_top_of_stack {
             w.blank_line();

@@ -12,7 +12,7 @@ use super::{findings, text};
 use crate::dialect::cpython::Release;
 use crate::driver::cli::Common;
 use crate::driver::error::{Error, Outcome};
-use crate::driver::project::Project;
+use crate::driver::project::{Product, Project};
 use crate::driver::tree::{self, Tree};
 use crate::driver::{files, vm};
 use crate::syntax::{BEGIN_MARKER, Diagnostic, Sources};
@@ -44,6 +44,8 @@ struct Scope {
     paths: Vec<PathBuf>,
     /// How many inputs come first only to be overridden. Their findings are another scope's to give.
     borrowed: usize,
+    /// It is a CPython tree's, so no edit can change it, and it is kept until a file is saved.
+    is_fixed: bool,
 }
 
 impl Scope {
@@ -76,7 +78,7 @@ impl Workspace {
 
     /// Files may have changed on the disk.
     pub fn refresh(&mut self) {
-        self.documents.values_mut().for_each(|document| document.is_stale = true);
+        self.documents.values_mut().for_each(|document| (document.scope, document.is_stale) = (None, true));
     }
 
     /// The findings that edits since the last call may have changed, and news of the set-up.
@@ -84,10 +86,12 @@ impl Workspace {
         let (mut problems, mut changed) = (Vec::new(), Vec::new());
         for document in self.documents.values_mut().filter(|document| document.is_stale) {
             document.is_stale = false;
-            document.scope = scope(&self.common, document, &mut problems).unwrap_or_else(|error| {
-                problems.push(describe(&error));
-                None
-            });
+            if !document.scope.as_ref().is_some_and(|scope| scope.is_fixed) {
+                document.scope = scope(&self.common, document, &mut problems).unwrap_or_else(|error| {
+                    problems.push(describe(&error));
+                    None
+                });
+            }
             changed.push(document.path.clone());
         }
 
@@ -177,9 +181,13 @@ impl Workspace {
 /// on top of the tree's definitions if it overrides some.
 fn scope(common: &Common, document: &Document, problems: &mut Vec<String>) -> Outcome<Option<Scope>> {
     let path = &document.path;
-    let with_paths = |project: Project, borrowed| {
+    let with_paths = |mut project: Project, borrowed| {
+        project
+            .outputs
+            .retain(|output| !matches!(output.product, Product::Cpython(generator, _) if generator.never_fails()));
+        project.sound = Some(Default::default());
         let paths = project.inputs.iter().map(|input| real(&input.path)).collect();
-        Scope { project, paths, borrowed }
+        Scope { project, paths, borrowed, is_fixed: false }
     };
     let listed = |project| Some(with_paths(project, 0)).filter(|scope| scope.paths.contains(path));
     let folder = path.parent().unwrap_or(path);
@@ -198,7 +206,7 @@ fn scope(common: &Common, document: &Document, problems: &mut Vec<String>) -> Ou
         && let Some(scope) =
             listed(tree.project(common)?.retaining(|input| input.path.exists() || real(&input.path) == *path))
     {
-        return Ok(Some(scope));
+        return Ok(Some(Scope { is_fixed: true, ..scope }));
     }
     let overrides = document.text.lines().any(|line| line.trim_start().starts_with("override "));
     let base = tree
