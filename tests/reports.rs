@@ -30,7 +30,11 @@ fn marked(definitions: &str) -> String {
 fn an_instruction_is_described_in_full() {
     let dump = dump(repository("examples/mini"), &[]);
     assert_eq!((&dump["format_version"], &dump["dialect"]), (&json!(1), &json!("3.14")));
-    let scalar = |name| json!({ "name": name, "count": "1", "is_array": false, "condition": null, "c_type": null, "is_kept": false });
+    let scalar = |name| {
+        json!({
+            "name": name, "count": "1", "is_array": false, "condition": null, "c_type": null, "is_kept": false,
+        })
+    };
     let cache = |name, offset, size| json!({ "name": name, "offset": offset, "size": size, "c_type": null });
     let line = 1 + read(repository("examples/mini"), BYTECODES)
         .lines()

@@ -71,7 +71,8 @@ pub fn run(args: &Args) -> Result<()> {
     for pair in 0..args.pairs {
         let edits = (0..EDITS_PER_PAIR).map(|edit| {
             let adds = edit % 2 == 0;
-            let range = json!({ "start": { "line": line, "character": 0 }, "end": { "line": line + usize::from(!adds), "character": 0 } });
+            let [start, end] = [line, line + usize::from(!adds)].map(|line| json!({ "line": line, "character": 0 }));
+            let range = json!({ "start": start, "end": end });
             let document = json!({ "uri": uri, "version": 1 + pair * EDITS_PER_PAIR + edit });
             let change = json!({ "range": range, "text": if adds { FAULT } else { "" } });
             let (time, is_found) = send("didChange", json!({ "textDocument": document, "contentChanges": [change] }))?;

@@ -72,7 +72,10 @@ impl<'a> View<'_, 'a> {
             );
         }
         // A definition's own names come first.
-        let item = |(name, (kind, detail)): (&str, (u8, String))| json!({ "label": name, "kind": kind, "detail": detail, "sortText": format!("{}{name}", u8::from(kind != VARIABLE)) });
+        let item = |(name, (kind, detail)): (&str, (u8, String))| {
+            let order = format!("{}{name}", u8::from(kind != VARIABLE));
+            json!({ "label": name, "kind": kind, "detail": detail, "sortText": order })
+        };
         Some(offers.into_iter().map(item).collect())
     }
 

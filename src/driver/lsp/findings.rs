@@ -20,7 +20,10 @@ pub(super) fn by_file(
     report::put_in_order(&mut faults);
 
     let (lines, mut lists) = (Lines::new(sources), vec![Vec::new(); uris.len()]);
-    let related = |Label { span, text }: &Label| json!({ "location": { "uri": uris[sources.file_of(*span).index()], "range": lines.range(*span) }, "message": text });
+    let related = |Label { span, text }: &Label| {
+        let uri = &uris[sources.file_of(*span).index()];
+        json!({ "location": { "uri": uri, "range": lines.range(*span) }, "message": text })
+    };
     for fault in &faults {
         let help = fault.help.as_ref().map(|help| format!("help: {help}"));
         let message =

@@ -19,7 +19,8 @@ pub(super) fn stack([popped, pushed]: &[StackItems; 2]) -> Markup {
         html! {
             div.column.(verb) {
                 @for item in side.items.iter().rev() {
-                    div.slot.kept[item.is_kept].array[item.is_array].optional[item.condition.is_some()] title=[&item.c_type] {
+                    @let is_optional = item.condition.is_some();
+                    div.slot.kept[item.is_kept].array[item.is_array].optional[is_optional] title=[&item.c_type] {
                         (item.label())
                     }
                 }
@@ -69,10 +70,11 @@ impl<'a> Site<'a, '_> {
             }
         };
         html! {
-            svg.family width=(left + EDGE + right + 2.0) height=(height) aria-label="The generic instruction and its specializations" {
+            svg.family width=(left + EDGE + right + 2.0) height=(height) {
                 @for (row, &member) in members.iter().enumerate() {
                     @let (from, to, bend) = (height / 2.0, middle(row), left + EDGE / 2.0);
-                    path.current[is_current(member)] d=(format!("M{left} {from} C{bend} {from} {bend} {to} {} {to}", left + EDGE + 1.0)) {}
+                    @let curve = format!("M{left} {from} C{bend} {from} {bend} {to} {} {to}", left + EDGE + 1.0);
+                    path.current[is_current(member)] d=(curve) {}
                     (node(member, left + EDGE, to, right))
                 }
                 (node(*head, 0.0, height / 2.0, left))

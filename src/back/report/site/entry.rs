@@ -92,7 +92,9 @@ fn flags(page: &Page, definitions: &[Excerpt]) -> Markup {
                             div { (reason.text) " at " a href=[anchor(&reason.source)] { (page.place(&reason.source)) } }
                         }
                         @if flag.reasons.is_empty() { (flag.meaning) }
-                        @if flag.reasons.len() > MAX_REASONS { div.faint { "and " (flag.reasons.len() - MAX_REASONS) " more" } }
+                        @if flag.reasons.len() > MAX_REASONS {
+                            div.faint { "and " (flag.reasons.len() - MAX_REASONS) " more" }
+                        }
                     }
                 }
             }

@@ -32,7 +32,11 @@ impl<'a> Site<'a, '_> {
         html! {
             header {
                 h1 { (self.title) }
-                p.facts { @for (kind, _, items) in self.sections() { a href={ "#" (kind.noun()) } { (counted(items.len(), kind.noun())) } } }
+                p.facts {
+                    @for (kind, _, items) in self.sections() {
+                        a href={ "#" (kind.noun()) } { (counted(items.len(), kind.noun())) }
+                    }
+                }
             }
             @for (kind, title, items) in self.sections() {
                 section id=(kind.noun()) {
@@ -45,7 +49,11 @@ impl<'a> Site<'a, '_> {
                                 }
                                 td { (self.link(item)) }
                                 td { code { (subject.signature(item)) } }
-                                td.flags { @for flag in subject.flags(item) { span.flag title=(flags::meaning(flag)) { (flag) } " " } }
+                                td.flags {
+                                    @for flag in subject.flags(item) {
+                                        span.flag title=(flags::meaning(flag)) { (flag) } " "
+                                    }
+                                }
                             }
                         }
                     }
@@ -68,7 +76,8 @@ impl<'a> Site<'a, '_> {
                 tokens.filter(|&token| syntax.kind(token) == syntax::Kind::Ident).map(|token| syntax.text(token));
             let words: BTreeSet<_> = words.chain(subject.flags(item)).collect();
             let words = Vec::from_iter(words).join(" ");
-            json!({ "section": title, "name": subject.name(item), "opcode": subject.opcode(item), "file": self.file(item), "words": words })
+            let (name, opcode) = (subject.name(item), subject.opcode(item));
+            json!({ "section": title, "name": name, "opcode": opcode, "file": self.file(item), "words": words })
         };
         let mut script = "const ENTRIES = [\n".to_owned();
         for (_, title, mut items) in self.sections() {

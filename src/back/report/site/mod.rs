@@ -76,7 +76,8 @@ impl<'a> Site<'a, '_> {
                 body {
                     nav {
                         a.home href="index.html" { (self.title) }
-                        input #search type="search" placeholder="Search (press /)" aria-label="Search" autocomplete="off" hidden;
+                        input #search type="search" placeholder="Search (press /)"
+                            aria-label="Search" autocomplete="off" hidden;
                         div #results {}
                     }
                     main { (content) }
