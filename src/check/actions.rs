@@ -109,7 +109,7 @@ impl Reader<'_> {
                 variable.borrows.is_some() && self.variables.borrowed_by(self.checker, after) == variable.borrows;
             return push(if borrows { ActionKind::Borrow(id) } else { ActionKind::Assign(id) });
         }
-        if syntax.kind(before) == Kind::Amp && !ends_operand(syntax.kind(before.previous())) {
+        if takes_address(syntax, token) {
             return push(ActionKind::Expose(id));
         }
         let is_argument = matches!(syntax.kind(before), Kind::LParen | Kind::Comma)
@@ -169,9 +169,11 @@ fn before(syntax: &Syntax, mut token: TokenId) -> TokenId {
     token
 }
 
-/// Whether an `&` after a token of this kind is the binary operator. After `)` it may follow a cast.
-fn ends_operand(kind: Kind) -> bool {
-    matches!(kind, Kind::Ident | Kind::Number | Kind::RBracket)
+/// Whether `operand` follows an `&` that is not the binary operator. After `)` that may follow a cast.
+pub(super) fn takes_address(syntax: &Syntax, operand: TokenId) -> bool {
+    let amp = before(syntax, operand);
+    syntax.kind(amp) == Kind::Amp
+        && !matches!(syntax.kind(before(syntax, amp)), Kind::Ident | Kind::Number | Kind::RBracket)
 }
 
 /// Whether control never goes past `event`, other than by a `break`, `continue` or `goto`.

@@ -154,6 +154,11 @@ impl<'a> Checker<'a, '_> {
         if self.describes.is_some() { References::Traced } else { self.dialect.checks.references }
     }
 
+    /// In a VM's optimizer, an output that is not assigned is an unknown value.
+    fn has_default_outputs(&self) -> bool {
+        self.describes.is_some() && !self.dialect.checks.pairs_optimizer_definitions
+    }
+
     fn spelling(&self, role: Role) -> &'a str {
         self.dialect.vocabulary.spelling(role).unwrap_or("?")
     }

@@ -36,6 +36,18 @@ inst(FIELD, (value -- res)) {
     res = frame->value;
 }
 
+tier1 inst(KEEPS_ONE_IN_MEMORY, (list, item -- list)) {
+    APPEND(list, item);
+    INPUTS_DEAD();
+}
+
+inst(MASKS, (-- res)) {
+    res = ONE;
+    if (oparg & res) {
+        COUNT();
+    }
+}
+
 op(_RENAME, (value -- same)) {
     same = value;
     DEAD(value);

@@ -1,6 +1,7 @@
 use crate::check::Checker;
+use crate::check::actions::takes_address;
 use crate::check::manual::rule;
-use crate::model::{Body, EventKind};
+use crate::model::{Body, Event, EventKind};
 use crate::syntax::{Stmt, walk};
 
 rule! {
@@ -23,14 +24,15 @@ rule! {
 }
 
 pub(in crate::check) fn check(checker: &mut Checker, body: &Body) {
-    let is_address = |kind| matches!(kind, EventKind::AddressOf);
-    if !checker.dialect.checks.spills || !body.events.iter().any(|event| is_address(event.kind)) {
+    let syntax = checker.syntax;
+    let is_address = |event: &&Event| matches!(event.kind, EventKind::AddressOf) && takes_address(syntax, event.token);
+    if !checker.dialect.checks.spills || checker.has_default_outputs() || !body.events.iter().any(|it| is_address(&it))
+    {
         return;
     }
-    let syntax = checker.syntax;
     walk(&body.block.stmts, &mut |stmt| {
         let Stmt::If(branch) = stmt else { return };
-        for event in body.events_in(branch.header.parens.inside()).iter().filter(|event| is_address(event.kind)) {
+        for event in body.events_in(branch.header.parens.inside()).iter().filter(is_address) {
             let message = format!("output `{}` is assigned in a condition", syntax.text(event.token));
             checker.report(
                 RULE.error(syntax.span(event.token), message)

@@ -1,19 +1,26 @@
 use crate::check::Checker;
 use crate::check::manual::rule;
-use crate::model::{Role, Uop};
+use crate::model::{EventKind, Instruction, Role, StackItem, Uop};
 
 rule! {
-    /// `INPUTS_DEAD()` stands in a micro-op that keeps some of its inputs.
+    /// `INPUTS_DEAD()` stands in a micro-op that keeps an input which may not be in memory.
     ///
     /// CPython's generator then forgets the kept inputs too. If one is not in memory yet, because an earlier
     /// part of a macro pushed it or it is in a register, it is never stored, and its slot holds a stale value.
     /// casegen writes the same code, as upstream's tests hold it, and warns.
     ///
     /// ```c
+    /// op(_NEW_LIST, (-- list, item)) {
+    ///     list = NEW_LIST();
+    ///     item = ONE;
+    /// }
+    ///
     /// op(_APPEND, (list, item -- list)) {
     ///     APPEND(list, item);
     ///     INPUTS_DEAD();
     /// }
+    ///
+    /// macro(LIST_OF_ONE) = _NEW_LIST + _APPEND;
     /// ```
     ///
     /// Write `DEAD(name);` for each input that is popped.
@@ -26,6 +33,9 @@ pub(in crate::check) fn check(checker: &mut Checker, uop: &Uop) {
     }
     let kept = uop.effect.inputs.iter().find(|input| input.kept && !input.is_placeholder() && !input.is_array());
     let (Some(kept), Some(word)) = (kept, uop.body.uses(Role::InputsDead).next()) else { return };
+    if !may_be_unsaved(checker, uop, kept) {
+        return;
+    }
     let syntax = checker.syntax;
     checker.report(
         RULE.warning(syntax.span(word), format!("`{}` forgets `{}`, which is kept", syntax.text(word), kept.name))
@@ -33,4 +43,19 @@ pub(in crate::check) fn check(checker: &mut Checker, uop: &Uop) {
             .also(syntax.span(kept.def.name), "this stays on the stack")
             .help(format!("write `{}(name);` for each input that is popped", checker.spelling(Role::Dead))),
     );
+}
+
+/// Whether `kept` may come in a register, be assigned in the body, or have been left by an earlier part.
+fn may_be_unsaved(checker: &Checker, uop: &Uop, kept: &StackItem) -> bool {
+    let assignments = |uop: &Uop| {
+        let events =
+            uop.body.events.iter().filter(|event| matches!(event.kind, EventKind::Assign | EventKind::AddressOf));
+        events.map(|event| checker.syntax.symbol(event.token)).collect::<Vec<_>>()
+    };
+    let follows_an_assignment = |instruction: &Instruction| {
+        instruction.uops().skip_while(|part| assignments(part).is_empty()).skip(1).any(|part| part.id == uop.id)
+    };
+    checker.dialect.output.caches_top_of_stack && !uop.is_tier1_only()
+        || assignments(uop).contains(&kept.symbol)
+        || checker.set.instructions.values().any(follows_an_assignment)
 }

@@ -60,6 +60,9 @@ fn check_condition(checker: &mut Checker, body: &Body, keyword: TokenId, conditi
     let syntax = checker.syntax;
     let is_call = |event: &&Event| event.is_escape() && !may_be_cast(syntax, event.token);
     let Some(call) = body.events_in(condition).iter().find(is_call) else { return };
+    // CPython's generator sees no call after a `)`, and what looks like one may be an odd cast.
+    let refused =
+        refused && (syntax.kind(call.token) != Kind::RParen || checker.dialect.checks.refuses_escapes_in_headers);
     let callee = match syntax.kind(call.token) {
         Kind::Ident => format!("`{}`", syntax.text(call.token)),
         _ => "a call through a pointer".to_owned(),

@@ -12,7 +12,8 @@ rule! {
     ///
     /// The inputs are popped at the end of the body, at `ERROR_IF` and at `SYNC_SP`, and when an output needs
     /// their place. By then every path must have released each one, or said with `DEAD` or `INPUTS_DEAD` that
-    /// its reference has been handed on. It is an error.
+    /// its reference has been handed on. It is an error, unless the path is one that generation does not
+    /// follow, such as that past a loop's body.
     ///
     /// CPython 3.12 and 3.13 have no `DEAD`. There it is a warning, for an input that a path pops without
     /// having named it, in a body that releases the inputs on another.

@@ -24,9 +24,7 @@ rule! {
 }
 
 pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
-    // In a VM's optimizer, nothing is known of an output until it is assigned.
-    let has_defaults = checker.describes.is_some() && !checker.dialect.checks.pairs_optimizer_definitions;
-    if point.action.kind != ActionKind::End || has_defaults {
+    if point.action.kind != ActionKind::End || checker.has_default_outputs() {
         return;
     }
     let syntax = checker.syntax;
