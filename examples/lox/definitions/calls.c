@@ -5,10 +5,14 @@
 #include "lox_editor.h"
 
 op(_CHECK_STACK, (--)) {
-    if (locals > vm.stack_limit) {
-        report("Stack overflow.");
-        ERROR_NO_POP();
+    if (UNLIKELY(locals > vm.stack_limit)) {
+        JUMP_TO_LABEL(stack_overflow);
     }
+}
+
+label(stack_overflow) {
+    report("Stack overflow.");
+    JUMP_TO_LABEL(error);
 }
 
 op(_GUARD_CALLEE, (tag/2, callee, unused[oparg] -- callee, unused[oparg])) {

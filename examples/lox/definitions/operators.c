@@ -9,10 +9,16 @@ op(_CHECK_NUMBER, (value -- value)) {
 }
 
 op(_CHECK_NUMBERS, (left, right -- left, right)) {
-    if (!is_number(left) || !is_number(right)) {
-        report("Operands must be numbers.");
-        ERROR_NO_POP();
+    if (UNLIKELY(!is_number(left) || !is_number(right))) {
+        JUMP_TO_LABEL(not_numbers);
     }
+}
+
+// The busiest checks report from a label. With tail calls, a handler that holds any call, even
+// one that never runs, may save and restore registers each time.
+label(not_numbers) {
+    report("Operands must be numbers.");
+    JUMP_TO_LABEL(error);
 }
 
 pure op(_NEGATE, (value -- result)) {
