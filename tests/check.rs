@@ -155,7 +155,7 @@ fn a_file_of_the_tree_is_checked_with_the_rest_of_it() {
 }
 
 #[test]
-fn a_file_that_cannot_be_read_is_the_only_fault() {
+fn no_use_of_what_an_unreadable_file_defines_is_reported() {
     for (old, new, rule) in [
         ("// BEGIN BYTECODES //", "", "missing-marker"),
         ("// END BYTECODES //", "\n=======\n", "merge-conflict"),
@@ -164,6 +164,8 @@ fn a_file_that_cannot_be_read_is_the_only_fault() {
         let tree = mini_tree();
         edit(&tree, "Python/bytecodes.c", old, new);
         assert_eq!(rules(&casegen(&tree, &JSON)), [rule]);
+        edit(&tree, "Python/optimizer_bytecodes.c", "// END BYTECODES //", "op(_LAST) {}\n// END BYTECODES //");
+        assert_eq!(rules(&casegen(&tree, &JSON)), [rule, "syntax"]);
     }
 }
 

@@ -70,18 +70,16 @@ pub(crate) fn review(
     faults.extend(findings.into_iter().chain(refusals).chain(cautions));
 }
 
-/// If a fault hid all of some file's definitions, keeps only the first fault of each such file and
-/// says so: every use of those definitions would be reported too.
+/// Says whether a fault hid all of some file's definitions. Every use of those would be reported too,
+/// so this then keeps only that file's first fault, and the others' faults of parsing.
 fn keep_only_unread_files(syntax: &Syntax, faults: &mut Vec<Diagnostic>) -> bool {
-    let mut seen = FxHashSet::default();
-    let is_cause = |fault: &&Diagnostic| {
-        let file = syntax.sources.file_of(fault.primary.span);
-        syntax.definitions(file).is_empty() && seen.insert(file)
+    let unread_file = |fault: &Diagnostic| {
+        Some(syntax.sources.file_of(fault.primary.span)).filter(|&file| syntax.definitions(file).is_empty())
     };
-    let causes: Vec<_> = faults.iter().filter(is_cause).cloned().collect();
-    let any = !causes.is_empty();
+    let any = faults.iter().any(|fault| unread_file(fault).is_some());
     if any {
-        *faults = causes;
+        let mut seen = FxHashSet::default();
+        faults.retain(|fault| unread_file(fault).map_or(GARBLING.contains(&fault.rule), |file| seen.insert(file)));
     }
     any
 }

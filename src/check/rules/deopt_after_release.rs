@@ -60,10 +60,10 @@ pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
         return;
     }
     let certain = restarts && status.surely_released_before(exit);
-    // Later guards, and the uses in their conditions, have the same cause. The body's brace stands for an error.
-    let is_first = checker.blame(consumed.0);
-    if is_first || certain && checker.blame(point.body.block.open()) {
-        checker.blamed.extend(certain.then_some(point.body.block.open()));
+    // Later guards, and the uses in their conditions, have the same cause. But a warning must not
+    // hide a body's only error, which is blamed on its brace.
+    let is_first_error = certain && checker.blame(point.body.block.open());
+    if checker.blame(consumed.0) || is_first_error {
         checker.report(finding(checker, exit, input.name, consumed, certain));
     }
 }
