@@ -4,6 +4,8 @@ use std::io::Write;
 use std::path::Path;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use anstream::ColorChoice;
+use anstream::adapter::strip_str;
 use serde_json::{Value, json};
 
 use super::cli::MessageFormat;
@@ -212,5 +214,10 @@ fn to_stdout(line: impl std::fmt::Display) {
 }
 
 fn to_stderr(line: &str) {
-    let _ = writeln!(anstream::stderr(), "{line}");
+    let mut stream = anstream::stderr();
+    // Left to strip the styles, the stream would make a system call for each piece between two.
+    let _ = match stream.current_choice() {
+        ColorChoice::Never => stream.write_all(format!("{}\n", strip_str(line)).as_bytes()),
+        _ => writeln!(stream, "{line}"),
+    };
 }
