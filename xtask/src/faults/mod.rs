@@ -19,8 +19,6 @@ use crate::support::Casegen;
 
 /// The share of the planted faults that casegen has to find.
 const REQUIRED: f64 = 0.95;
-/// The scripts that follow the stack through bodies. Each runs all of the analysis that the others do.
-const BODY_READERS: [&str; 3] = ["tier1", "tier2", "optimizer"];
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -122,13 +120,9 @@ fn rules_found(casegen: &Path, tree: &Path) -> Result<Vec<String>> {
     String::from_utf8(output.stdout)?.lines().map(rule).collect()
 }
 
-/// Whether a script that generates code from `changed` fails in any way.
+/// Whether any script that reads `changed` fails, in any way.
 fn upstream_refuses(python: &Path, tree: &Path, changed: &str) -> Result<bool> {
-    for subcommand in BODY_READERS {
-        let runs = Run::all_in(tree);
-        let Some(run) = runs.iter().find(|run| run.subcommand == subcommand && run.inputs[0] == changed) else {
-            continue;
-        };
+    for run in Run::all_in(tree).into_iter().filter(|run| run.inputs.contains(&changed)) {
         let mut command = Command::new(python);
         command.arg(Path::new(SCRIPTS).join(run.script)).args(run.arguments(run.usual_flags, "")).current_dir(tree);
         if !command.output().with_context(|| format!("cannot run {}", python.display()))?.status.success() {
