@@ -10,7 +10,9 @@ mod text;
 mod view;
 mod workspace;
 
-use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
+use std::io::{self, BufReader, Read, Write};
+
+use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use text::{Position, Range};
@@ -19,6 +21,9 @@ use workspace::Workspace;
 
 use super::cli::{Common, MessageFormat};
 use super::error::{Error, Outcome};
+
+/// As much as a pipe holds.
+const INPUT_BUFFER: usize = 64 << 10;
 
 /// The parameters of every message that the server understands.
 #[derive(Default, Deserialize)]
@@ -52,63 +57,78 @@ struct Context {
 }
 
 pub(super) fn run(common: &Common) -> Outcome {
-    let failed = |problem: String| {
-        Error::setup(format!("the language server stopped: {problem}"), "it is for an editor to start")
-    };
-    let (connection, threads) = Connection::stdio();
-    let (id, _) = connection.initialize_start().map_err(|error| failed(error.to_string()))?;
-    let capabilities = json!({
-        "textDocumentSync": { "openClose": true, "change": 2, "save": true },
-        "definitionProvider": true,
-        "referencesProvider": true,
-        "hoverProvider": true,
-        "documentSymbolProvider": true,
-        "workspaceSymbolProvider": true,
-        "completionProvider": {},
-    });
-    let server = json!({ "name": "casegen", "version": env!("CARGO_PKG_VERSION") });
-    let _ = connection
-        .sender
-        .send(Response::new_ok(id, json!({ "capabilities": capabilities, "serverInfo": server })).into());
-
     // Standard output is the protocol's.
-    let common = Common { message_format: MessageFormat::Human, ..common.clone() };
-    let was_shut_down = serve(&connection, &mut Workspace::new(common));
-    drop(connection);
-    threads.join().map_err(|error| failed(error.to_string()))?;
-    // The protocol asks for status 1 after an `exit` without a `shutdown`.
-    if was_shut_down { Ok(()) } else { Err(Error::Reported) }
-}
-
-/// Answers until `exit`, and says whether `shutdown` came first.
-fn serve(connection: &Connection, workspace: &mut Workspace) -> bool {
-    // If the editor has gone, the loop ends by itself.
-    let send = |message: Message| drop(connection.sender.send(message));
-    let publish = |workspace: &mut Workspace| workspace.publish().into_iter().for_each(|news| send(news.into()));
-    let mut is_shut_down = false;
-    for message in &connection.receiver {
-        match message {
-            Message::Notification(notification) if notification.method == "exit" => break,
-            Message::Notification(notification) => note(workspace, notification),
-            Message::Request(Request { id, .. }) if is_shut_down => send(
-                Response::new_err(id, ErrorCode::InvalidRequest as i32, "the server is shut down".to_owned()).into(),
-            ),
-            Message::Request(Request { id, method, params }) => {
-                publish(workspace);
-                is_shut_down = method == "shutdown";
-                send(match answer(workspace, &method, params) {
-                    Ok(result) => Response::new_ok(id, result).into(),
-                    Err((code, message)) => Response::new_err(id, code as i32, message).into(),
-                });
-            }
-            Message::Response(_) => {}
-        }
-        // Edits that are already waiting would only make these findings obsolete.
-        if connection.receiver.is_empty() {
-            publish(workspace);
+    let mut workspace = Workspace::new(Common { message_format: MessageFormat::Human, ..common.clone() });
+    let mut input = BufReader::with_capacity(INPUT_BUFFER, io::stdin().lock());
+    match serve(&mut workspace, &mut input, &mut io::stdout().lock()) {
+        Ok(Phase::ShutDown) => Ok(()),
+        // The protocol asks for status 1 after an `exit` without a `shutdown`.
+        Ok(_) => Err(Error::Reported),
+        Err(error) => {
+            Err(Error::setup(format!("the language server stopped: {error}"), "it is for an editor to start"))
         }
     }
-    is_shut_down
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    Starting,
+    Running,
+    ShutDown,
+}
+
+/// Answers until `exit` or the end of the input. One thread reads, works and writes, as on a busy machine
+/// each hand-over between threads would take as long as the work.
+fn serve(workspace: &mut Workspace, input: &mut BufReader<impl Read>, output: &mut impl Write) -> io::Result<Phase> {
+    let publish = |workspace: &mut Workspace, output: &mut _| {
+        workspace.publish().into_iter().try_for_each(|news| Message::from(news).write(output))
+    };
+    let mut phase = Phase::Starting;
+    while let Some(message) = Message::read(input)? {
+        match message {
+            Message::Notification(notification) if notification.method == "exit" => break,
+            Message::Notification(notification) if phase == Phase::Running => note(workspace, notification),
+            Message::Request(Request { id, method, params }) => {
+                publish(workspace, output)?;
+                let result;
+                (phase, result) = match (phase, &*method) {
+                    (Phase::Starting, "initialize") => (Phase::Running, Ok(introduction())),
+                    (Phase::Starting, _) => {
+                        (phase, Err((ErrorCode::ServerNotInitialized, "`initialize` comes first".into())))
+                    }
+                    (Phase::Running, "shutdown") => (Phase::ShutDown, Ok(Value::Null)),
+                    (Phase::Running, _) => (phase, answer(workspace, &method, params)),
+                    (Phase::ShutDown, _) => (phase, Err((ErrorCode::InvalidRequest, "the server is shut down".into()))),
+                };
+                let response = match result {
+                    Ok(result) => Response::new_ok(id, result),
+                    Err((code, message)) => Response::new_err(id, code as i32, message),
+                };
+                Message::from(response).write(output)?;
+            }
+            _ => {}
+        }
+        // Edits that are already waiting would only make these findings obsolete.
+        if input.buffer().is_empty() {
+            publish(workspace, output)?;
+        }
+    }
+    Ok(phase)
+}
+
+fn introduction() -> Value {
+    json!({
+        "serverInfo": { "name": "casegen", "version": env!("CARGO_PKG_VERSION") },
+        "capabilities": {
+            "textDocumentSync": { "openClose": true, "change": 2, "save": true },
+            "definitionProvider": true,
+            "referencesProvider": true,
+            "hoverProvider": true,
+            "documentSymbolProvider": true,
+            "workspaceSymbolProvider": true,
+            "completionProvider": {},
+        },
+    })
 }
 
 fn note(workspace: &mut Workspace, notification: Notification) {
@@ -129,7 +149,6 @@ fn note(workspace: &mut Workspace, notification: Notification) {
 
 fn answer(workspace: &Workspace, method: &str, params: Value) -> Result<Value, (ErrorCode, String)> {
     let query: fn(&View, &Params) -> Option<Value> = match method {
-        "shutdown" => return Ok(Value::Null),
         "textDocument/definition" => |view, params| view.definition(params.position),
         "textDocument/references" => {
             |view, params| view.references(params.position, params.context.include_declaration)
