@@ -30,7 +30,7 @@ pub struct Args {
     #[arg(long, default_value_t = 20)]
     each: usize,
     /// How many of those to put to upstream's scripts too, which take seconds for one
-    #[arg(long, default_value_t = 4)]
+    #[arg(long, default_value_t = 3)]
     upstream: usize,
     /// The Python that runs upstream's scripts
     #[arg(long, default_value = "python3")]
