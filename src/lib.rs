@@ -18,6 +18,7 @@
 
 mod back;
 mod check;
+mod cleared;
 mod dialect;
 mod driver;
 mod lower;

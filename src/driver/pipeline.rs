@@ -57,8 +57,12 @@ fn review(project: &Project, sets: &[InstructionSet], allowed: &Allowed, faults:
     });
 }
 
-fn subjects<'a>(project: &Project, sets: &'a [InstructionSet<'a>]) -> Vec<Subject<'a>> {
-    let subject = |(set, plan): (_, &SetPlan)| Subject { set, describes: plan.describes.map(|real| &sets[real]) };
+fn subjects<'a>(project: &'a Project, sets: &'a [InstructionSet<'a>]) -> Vec<Subject<'a>> {
+    let subject = |(set, plan): (_, &SetPlan)| Subject {
+        set,
+        describes: plan.describes.map(|real| &sets[real]),
+        cleared: project.cleared.as_ref(),
+    };
     sets.iter().zip(&project.sets).map(subject).collect()
 }
 
@@ -107,7 +111,7 @@ pub(super) fn generate(project: &Project, sets: &[InstructionSet], faults: &mut 
                         own_name,
                         options,
                         shared: Some(&shared),
-                        sound: project.sound.as_ref(),
+                        cleared: project.cleared.as_ref(),
                     },
                     &mut faults,
                 )

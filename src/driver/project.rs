@@ -4,8 +4,9 @@ use std::path::{self, Component, Path, PathBuf};
 use std::{fs, iter};
 
 use super::vm::VmProject;
-use crate::back::cpython::{FileNames, Generator, Options, SoundCases};
+use crate::back::cpython::{FileNames, Generator, Options};
 use crate::back::vm;
+use crate::cleared::Cleared;
 use crate::dialect::Dialect;
 
 pub(super) struct Project {
@@ -20,7 +21,7 @@ pub(super) struct Project {
     /// `None` for CPython.
     pub vm: Option<VmProject>,
     /// What earlier runs have cleared. With it, the outputs are good only for their faults.
-    pub sound: Option<SoundCases>,
+    pub cleared: Option<Cleared>,
 }
 
 #[derive(Clone)]
@@ -60,7 +61,7 @@ impl Project {
             outputs: Vec::new(),
             root: None,
             vm: None,
-            sound: None,
+            cleared: None,
         }
     }
 

@@ -22,7 +22,7 @@ impl<'a> Excerpts<'a> {
             own_name: "",
             options,
             shared: None,
-            sound: None,
+            cleared: None,
         })
     }
 

@@ -3,6 +3,7 @@
 //! There is one module for each output. Those with code lower each body, and spell the steps through
 //! `spell` and `writer`; the tables are plain text.
 
+mod cleared;
 mod excerpt;
 mod expansion;
 pub(crate) mod flags;
@@ -13,7 +14,6 @@ mod optimizer;
 mod py_metadata;
 mod recorders;
 mod shared;
-mod sound;
 mod spell;
 mod targets;
 mod tier1;
@@ -26,9 +26,9 @@ mod writer;
 pub(crate) use excerpt::Excerpts;
 
 pub(crate) use shared::SharedCases;
-pub(crate) use sound::SoundCases;
 
 use crate::back::text::{Joined, Put};
+use crate::cleared::Cleared;
 use crate::dialect::Scheme;
 use crate::model::InstructionSet;
 use crate::syntax::Diagnostic;
@@ -80,7 +80,7 @@ pub(crate) struct Job<'a> {
     /// The same for all the outputs of one run.
     pub shared: Option<&'a SharedCases>,
     /// The cases to leave out, if only faults are wanted.
-    pub sound: Option<&'a SoundCases>,
+    pub cleared: Option<&'a Cleared>,
 }
 
 impl Generator {

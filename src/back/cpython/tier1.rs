@@ -47,7 +47,9 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
         for instruction in set.sorted_instructions() {
             w.blank_line();
             let mut write = |w: &mut Writer| {
-                job.unless_sound(Some(instruction), instruction.uops(), w, |w| case(set, w, &mut lowering, instruction))
+                job.unless_cleared(Some(instruction), instruction.uops(), w, |w| {
+                    case(set, w, &mut lowering, instruction)
+                })
             };
             let written = match job.shared {
                 Some(shared) => shared.write(set, instruction, w, write),

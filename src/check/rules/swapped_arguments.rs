@@ -17,7 +17,7 @@ rule! {
     "swapped-arguments"
 }
 
-pub(in crate::check) fn check(&Subject { set, describes }: &Subject) -> Option<Diagnostic> {
+pub(in crate::check) fn check(&Subject { set, describes, .. }: &Subject) -> Option<Diagnostic> {
     let real = describes.filter(|real| real.dialect.checks.pairs_optimizer_definitions && real.broken.is_empty())?;
     let stray = set.uops.iter().find(|(name, _)| described(real, name).is_none())?.1;
     let fits_the_other_way = !real.uops.is_empty() && real.uops.keys().all(|name| described(set, name).is_some());

@@ -1,7 +1,7 @@
 //! `casegen lsp`: a language server on standard input and output.
 //!
 //! The pipeline takes a few milliseconds, so each edit and each request runs it afresh on the text of the
-//! open files. All that one run passes to the next is which of CPython's cases need no lowering again.
+//! open files. All that one run passes to the next is which bodies had nothing wrong with them.
 
 mod complete;
 mod findings;
