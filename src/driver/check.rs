@@ -12,6 +12,7 @@ use crate::back::cpython::{Generator, Options};
 use crate::back::vm;
 use crate::check::manual;
 use crate::syntax::{Diagnostic, Severity};
+use crate::{memory, threads};
 
 /// What `--deny` takes for all of them.
 const WARNINGS: &str = "warnings";
@@ -19,6 +20,8 @@ const WARNINGS: &str = "warnings";
 const OPTIMIZER: &str = "optimizer";
 
 pub(super) fn run(common: &Common, args: &Check) -> Outcome {
+    memory::expect_one_run();
+    threads::start();
     let inputs = &args.definitions.inputs;
     let project = if inputs.is_empty() { regen::find_project(common)? } else { project_of(common, inputs)? };
     let mut findings = Vec::new();
