@@ -14,7 +14,6 @@
 //! `examples/opcode_table.rs` is a whole build script.
 
 #![warn(missing_docs)]
-#![allow(dead_code, unused_imports)]
 
 mod back;
 mod check;

@@ -28,6 +28,17 @@ pub(crate) fn start() {
     LazyLock::force(&HELPERS);
 }
 
+/// `main` on this thread, and meanwhile `side` on a helper.
+pub(crate) fn join<A, B: Send + Default>(main: impl FnOnce() -> A, side: impl FnOnce() -> B + Send) -> (A, B) {
+    let Some(helpers) = HELPERS.as_ref() else { return (main(), side()) };
+    let mut second = B::default();
+    let first = helpers.in_place_scope(|scope| {
+        scope.spawn(|_| second = side());
+        main()
+    });
+    (first, second)
+}
+
 /// `work` on each of `items`. They are started in order, so the slowest should be first.
 pub(crate) fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
     let Some(helpers) = (items.len() > 1).then(|| HELPERS.as_ref()).flatten() else {

@@ -12,7 +12,7 @@ use crate::back::report::site;
 pub(super) fn run(common: &Common, folder: &Path, inputs: &[PathBuf]) -> Outcome {
     let project = subject::find(common, inputs)?;
     let title = match &project.vm {
-        Some(vm) => format!("Instructions of {}", vm.config.prefix),
+        Some(vm) => format!("Instructions of {}", vm.prefix),
         None => format!("CPython {} instructions", project.dialect.name),
     };
     let site = subject::with(common, &project, |subject| Ok(site::files(subject, &title)))?;

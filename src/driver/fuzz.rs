@@ -3,7 +3,7 @@
 use super::check::add_every_output;
 use super::cli::MessageFormat;
 use super::project::{Input, Project};
-use super::vm::VmProject;
+
 use super::{pipeline, report};
 use crate::back::cpython::FileNames;
 use crate::back::vm::Config;
@@ -50,7 +50,7 @@ fn in_memory(dialect: u8, text: &[u8]) -> (Project, Sources, Vec<Diagnostic>) {
             let file = sources.add("casegen.toml", VMS[index - RELEASES.len()].into());
             let config = file.and_then(|file| Config::parse(&sources, file)).expect("the configuration is valid");
             let dialect = config.dialect();
-            Project { vm: Some(VmProject { path: "casegen.toml".into(), config }), ..Project::new(dialect) }
+            Project { vm: Some(config), ..Project::new(dialect) }
         }
     };
     let (mut sources, mut faults) = (Sources::default(), Vec::new());

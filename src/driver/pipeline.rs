@@ -30,10 +30,13 @@ pub(super) fn outputs(
     faults: &mut Vec<Diagnostic>,
 ) -> Option<Vec<Generated>> {
     analyse(project, sources, faults, |sets, faults| {
-        if !faults.iter().any(Diagnostic::is_error) && !check::finds_errors(&subjects(project, sets), allowed) {
+        if !faults.iter().any(Diagnostic::is_error) {
             let mut refusals = Vec::new();
-            let generated = generate(project, sets, &mut refusals);
-            if !refusals.iter().any(Diagnostic::is_error) {
+            let (generated, has_errors) = threads::join(
+                || generate(project, sets, &mut refusals),
+                || check::finds_errors(&subjects(project, sets), allowed),
+            );
+            if !has_errors && !refusals.iter().any(Diagnostic::is_error) {
                 return Some(generated);
             }
         }
@@ -118,7 +121,7 @@ pub(super) fn generate(project: &Project, sets: &[InstructionSet], faults: &mut 
             }
             Product::Vm(file) => project.vm.as_ref().map_or_else(String::new, |vm| {
                 let names = names.iter().map(|names| names.in_line_directives.clone()).collect();
-                Machine::new(set, overrides, &vm.config).generate(file, names, &mut faults)
+                Machine::new(set, overrides, vm).generate(file, names, &mut faults)
             }),
         };
         (Generated { path: output.path.clone(), text }, faults)

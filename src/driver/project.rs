@@ -3,7 +3,6 @@
 use std::path::{self, Component, Path, PathBuf};
 use std::{fs, iter};
 
-use super::vm::VmProject;
 use crate::back::cpython::{FileNames, Generator, Options};
 use crate::back::vm;
 use crate::cleared::Cleared;
@@ -18,8 +17,8 @@ pub(super) struct Project {
     pub outputs: Vec<Output>,
     /// The top of the CPython tree, if there is one, as an absolute path without links.
     pub root: Option<PathBuf>,
-    /// `None` for CPython.
-    pub vm: Option<VmProject>,
+    /// A user's VM has this configuration; CPython has none.
+    pub vm: Option<vm::Config>,
     /// What earlier runs have cleared. With it, the outputs are good only for their faults.
     pub cleared: Option<Cleared>,
 }

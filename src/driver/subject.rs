@@ -70,7 +70,7 @@ pub(super) fn of<R>(project: &Project, sets: &[InstructionSet], index: usize, th
     let optimizer = project.sets.iter().position(|plan| plan.describes == Some(index)).map(|index| &sets[index]);
     let names = project.inputs.iter().map(|input| &*input.names.in_header).collect();
     match &project.vm {
-        Some(vm) => then(&Subject::new(set, &Machine::new(set, optimizer, &vm.config), names)),
+        Some(vm) => then(&Subject::new(set, &Machine::new(set, optimizer, vm), names)),
         None => then(&Subject::new(set, &Cpython { set, excerpts: Excerpts::new(set, optimizer) }, names)),
     }
 }

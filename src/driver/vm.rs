@@ -1,7 +1,7 @@
 //! A user's own VM: its project, `casegen new` and `casegen supers`.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::cli::{Common, Supers};
 use super::error::{Error, Outcome};
@@ -49,14 +49,8 @@ fn project(common: &Common, root: &Path) -> Outcome<Project> {
     }
     let output = |file| Output { product: Product::Vm(file), set, path: root.join(config.output_path(file)) };
     project.outputs.extend(vm::File::ALL.map(output));
-    project.vm = Some(VmProject { path, config });
+    project.vm = Some(config);
     Ok(project)
-}
-
-pub(super) struct VmProject {
-    /// Of the configuration.
-    pub path: PathBuf,
-    pub config: Config,
 }
 
 fn refuse(common: &Common, sources: &Sources, fault: Diagnostic) -> Error {
@@ -82,7 +76,7 @@ pub(super) fn new(common: &Common, folder: &Path) -> Outcome {
 /// `casegen supers`.
 pub(super) fn supers(common: &Common, args: &Supers) -> Outcome {
     let project = regen::find_project(common)?;
-    let Some(VmProject { config, .. }) = &project.vm else {
+    let Some(config) = &project.vm else {
         return Err(Error::setup(
             "superinstructions are for your own VM",
             format!("run this in a project with a {CONFIG}"),

@@ -199,6 +199,6 @@ impl<'a> Lowering<'a> {
     }
 
     fn context(&self, at: TokenId) -> state::Context<'a> {
-        state::Context { set: self.set, uop: self.uop, owns_references: self.policy.owns_references, at }
+        state::Context { set: self.set, owns_references: self.policy.owns_references, at }
     }
 }

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::stack::{Slot, Stack};
 use super::{Correction, Lowered, Step, Steps, Var};
-use crate::model::{InstructionSet, Role, StackEffect, StackItem, Uop};
+use crate::model::{InstructionSet, Role, StackEffect, StackItem};
 use crate::syntax::{Diagnostic, Symbol, TokenId};
 
 #[derive(Clone, Debug, Default)]
@@ -29,7 +29,6 @@ pub(super) struct State<'a> {
 /// What the state needs to decide, and to explain a fault.
 pub(super) struct Context<'a> {
     pub set: &'a InstructionSet<'a>,
-    pub uop: Option<&'a Uop<'a>>,
     pub owns_references: bool,
     /// The token that is being lowered.
     pub at: TokenId,
