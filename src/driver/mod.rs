@@ -31,14 +31,13 @@ mod watch;
 
 use std::process::ExitCode;
 
-use clap::Parser;
 use cli::{Cli, Command};
 use error::Outcome;
 pub use library::Error;
 
 /// Runs the command that the process's arguments give.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::from_arguments();
     let outcome: Outcome = match cli.command {
         Command::Regen(args) => regen::run(&cli.common, &args),
         Command::Check(args) => check::run(&cli.common, &args),

@@ -11,6 +11,7 @@ use xxhash_rust::xxh3::Xxh3Default;
 
 use super::error::{Error, Outcome};
 use super::files;
+use crate::threads;
 
 pub(super) const FOLDER: &str = "Tools/cases_generator";
 const LIST_NAME: &str = "NON_ESCAPING_FUNCTIONS";
@@ -58,8 +59,8 @@ impl Scripts {
         let folder = root.join(FOLDER);
         let mut hash = Xxh3Default::new();
         let (mut found, mut non_escaping) = (false, None);
-        for name in SCRIPTS {
-            let mut bytes = match files::read(&folder.join(name)) {
+        for (name, read) in SCRIPTS.into_iter().zip(threads::map(&SCRIPTS, |name| files::read(&folder.join(name)))) {
+            let mut bytes = match read {
                 Err(Error::Read { source, .. })
                     if matches!(source.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) =>
                 {

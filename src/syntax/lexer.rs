@@ -2,7 +2,7 @@
 
 use memchr::{memchr, memchr_iter, memmem};
 
-use super::runs::{is_space, is_word_byte, leading};
+use super::runs::{leading, spaces, word_bytes};
 use super::{Diagnostic, Directive, Fault, FileId, Grammar, Kind, Span, Symbol, Syntax, Token, TokenId, TokenRange};
 
 pub(crate) const BEGIN_MARKER: &str = "// BEGIN BYTECODES //";
@@ -111,14 +111,14 @@ impl Lexer<'_, '_> {
             let kind = if let Some(kind) = PUNCTUATION[usize::from(byte)] {
                 kind
             } else if byte.is_ascii_alphabetic() || byte == b'_' {
-                self.at += leading(&bytes[self.at..], is_word_byte);
+                self.at += leading(&bytes[self.at..], word_bytes);
                 let kind;
                 (symbol, kind) = self.syntax.names.intern(&self.text[start..self.at]);
                 kind
             } else if byte == b'\n' {
                 self.line += 1;
                 self.refuse_conflict_marker()?;
-                self.at += leading(&bytes[self.at..], is_space);
+                self.at += leading(&bytes[self.at..], spaces);
                 continue;
             } else {
                 match byte {
@@ -153,7 +153,7 @@ impl Lexer<'_, '_> {
 
     fn number(&mut self) -> Kind {
         loop {
-            self.skip_while(|byte| is_word_byte(byte) || byte == b'.');
+            self.skip_while(|byte| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'.');
             let digits_before = self.byte(self.at.wrapping_sub(2));
             let in_exponent = matches!(self.byte(self.at - 1), b'e' | b'E')
                 && (digits_before.is_ascii_digit() || digits_before == b'.');

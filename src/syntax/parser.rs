@@ -1,6 +1,10 @@
 //! The parser's cursor, and its loop over a file. The grammar is in `definition` and `body`.
 
 use super::{Definition, Diagnostic, Directive, Fault, Grammar, Kind, Syntax, TokenId, TokenRange};
+use crate::threads;
+
+/// Below this, waking a helper takes longer than it saves.
+const MIN_TOKENS_TO_SHARE: usize = 8192;
 
 pub(super) type Parsed<T> = Result<T, Fault>;
 
@@ -24,18 +28,53 @@ pub(super) fn parse(
     faults: &mut Vec<Diagnostic>,
 ) -> Vec<Definition> {
     let at = if syntax.kind(first) == Kind::Comment { syntax.after(first) } else { first };
-    let mut parser = Parser { syntax, grammar, at, last: at, name: None, depth: 0 };
-    let mut definitions = Vec::new();
-    while parser.peek() != Kind::End {
-        if grammar.editor_directives && parser.eat(Kind::Directive(Directive::Other)).is_some() {
-            continue;
-        }
-        let start = parser.at;
-        parser.name = None;
-        parser.depth = 0;
-        definitions.push(parser.definition().unwrap_or_else(|fault| parser.recover(start, *fault, faults)));
+    let from = |at| Parser { syntax, grammar, at, last: at, name: None, depth: 0 };
+    let mut parser = from(at);
+    let Some(middle) = from(at).definition_near_middle() else { return parser.definitions(None, faults) };
+    let second_half = || {
+        let mut faults = Vec::new();
+        (from(middle).definitions(None, &mut faults), faults)
+    };
+    let (mut definitions, (rest, more_faults)) =
+        threads::join(|| parser.definitions(Some(middle), faults), second_half);
+    if parser.at == middle {
+        definitions.extend(rest);
+        faults.extend(more_faults);
     }
     definitions
+}
+
+impl Parser<'_, '_> {
+    /// Parses up to the end, or up to `stop` if a definition really starts there.
+    fn definitions(&mut self, stop: Option<TokenId>, faults: &mut Vec<Diagnostic>) -> Vec<Definition> {
+        let mut definitions = Vec::new();
+        while self.peek() != Kind::End && Some(self.at) != stop {
+            if self.grammar.editor_directives && self.eat(Kind::Directive(Directive::Other)).is_some() {
+                continue;
+            }
+            let start = self.at;
+            self.name = None;
+            self.depth = 0;
+            definitions.push(self.definition().unwrap_or_else(|fault| self.recover(start, *fault, faults)));
+        }
+        definitions
+    }
+
+    /// A likely start of a definition, from which a second thread can parse a large file.
+    fn definition_near_middle(mut self) -> Option<TokenId> {
+        let left = self.syntax.tokens.len() - self.at.index();
+        if left < MIN_TOKENS_TO_SHARE {
+            return None;
+        }
+        self.at = TokenId(self.at.0 + (left / 2) as u32);
+        while self.peek() != Kind::End {
+            self.bump();
+            if self.at_definition() {
+                return Some(self.at);
+            }
+        }
+        None
+    }
 }
 
 impl<'s> Parser<'_, 's> {

@@ -2,12 +2,15 @@
 //!
 //! Starting a thread takes as long as some of the jobs do, so the helpers are started once, early.
 
+mod cores;
+
 use std::num::NonZero;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{LazyLock, Mutex, PoisonError};
 use std::thread;
 
-use rayon_core::{ThreadPool, ThreadPoolBuilder};
+use cores::OtherCores;
+use rayon_core::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 
 use crate::memory;
 
@@ -18,9 +21,16 @@ const MAX_THREADS: usize = 4;
 
 /// `None` on one core, or if the system refuses a thread.
 static HELPERS: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
-    let helpers = NonZero::new(thread::available_parallelism().ok()?.get().min(MAX_THREADS) - 1)?;
-    let builder = ThreadPoolBuilder::new().num_threads(helpers.get()).stack_size(STACK_SIZE);
-    builder.start_handler(|_| memory::prepare_thread()).build().ok()
+    let cores = OtherCores::find()?;
+    let helpers = NonZero::new(cores.count().min(MAX_THREADS - 1))?;
+    let spawn = |helper: ThreadBuilder| {
+        let run = || {
+            memory::prepare_thread();
+            helper.run();
+        };
+        thread::Builder::new().stack_size(STACK_SIZE).spawn(run).map(|thread| cores.give_to(&thread))
+    };
+    ThreadPoolBuilder::new().num_threads(helpers.get()).spawn_handler(spawn).build().ok()
 });
 
 /// Starts the helpers, so that they are ready by the time that they are needed.
