@@ -156,6 +156,10 @@ fn statement_ends(body: &[String]) -> Vec<usize> {
     let mut places = Vec::new();
     for (index, pair) in body.windows(2).enumerate() {
         let line = pair[0].split("//").next().unwrap_or_default().trim();
+        // With a kept input, upstream crashes on a branch after these, and does not say where.
+        if ["SYNC_SP", "RELOAD_STACK", "AT_END_EXIT_IF"].iter().any(|word| line.contains(word)) {
+            break;
+        }
         in_comment = (in_comment || line.contains("/*")) && !line.contains("*/");
         depth += if in_comment { 0 } else { line.matches('(').count() as isize - line.matches(')').count() as isize };
         let next = body[index + 1..]
