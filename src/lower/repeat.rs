@@ -8,7 +8,7 @@ use super::stack::Slot;
 use super::state::{State, name};
 use super::{Correction, Lowered, Lowering, Place};
 use crate::model::{Body, Role};
-use crate::syntax::{Kind, Loop, LoopKind, Switch, TokenId, TokenRange};
+use crate::syntax::{Kind, Loop, LoopKind, Switch, Syntax, TokenId, TokenRange};
 
 /// Each enclosing loop may double the tries, so deeper loops are lowered exactly from the start.
 const MAX_TRIED_DEPTH: usize = 6;
@@ -67,7 +67,7 @@ impl<'a> Lowering<'a> {
         }
         self.loop_end(repeat);
         let after = &self.state;
-        let may_be_skipped = !repeat.endless && !matches!(repeat.kind, LoopKind::DoWhile { .. });
+        let may_be_skipped = !runs_at_least_once(self.set.syntax, repeat);
         let right = after.stack.pointer.same_as(&scope.entry.stack.pointer)
             && (!may_be_skipped || after.holds_for(&scope.entry))
             && scope.breaks.iter().chain(&scope.rounds).all(|edge| after.holds_for(edge));
@@ -207,4 +207,27 @@ impl<'a> Lowering<'a> {
         }
         Ok(true)
     }
+}
+
+/// Whether the header alone shows that the body runs, as in `for (int i = 0; i < 3; i++)`.
+fn runs_at_least_once(syntax: &Syntax, repeat: &Loop) -> bool {
+    if repeat.kind != LoopKind::For || repeat.endless {
+        return repeat.endless || repeat.kind != LoopKind::While;
+    }
+    let words: Vec<_> = syntax.code(repeat.header.parens.inside()).map(|token| syntax.text(token)).collect();
+    let mut clauses = words.split(|&word| word == ";");
+    let (Some([.., counter, "=", start]), Some([tested, comparison, bound])) = (clauses.next(), clauses.next()) else {
+        return false;
+    };
+    // A leading zero would make a number octal.
+    let number = |text: &str| text.parse::<u32>().ok().filter(|number| number.to_string() == text);
+    counter == tested
+        && number(start).zip(number(bound)).is_some_and(|(start, bound)| match *comparison {
+            "<" => start < bound,
+            "<=" => start <= bound,
+            ">" => start > bound,
+            ">=" => start >= bound,
+            "!=" => start != bound,
+            _ => false,
+        })
 }
