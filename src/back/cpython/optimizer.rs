@@ -25,17 +25,25 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     })
 }
 
-fn own_definition<'a>(job: &Job<'a>, real: &Uop) -> Option<&'a Uop<'a>> {
+pub(super) fn own_definition<'a>(job: &Job<'a>, real: &Uop) -> Option<&'a Uop<'a>> {
     job.overrides?.uops.get(&*real.name).copied()
 }
 
-pub(super) fn case<'a>(job: &Job<'a>, w: &mut Writer, lowering: &mut Lowering<'a>, real: &'a Uop<'a>) -> Written {
+/// Whether `real` gets a case. One that tier 2 cannot run gets a comment here instead.
+pub(super) fn needs_case(job: &Job, w: &mut Writer, real: &Uop) -> bool {
     if !variants::is_candidate(real) || real.replica_for.is_some() {
-        return Ok(());
+        return false;
     }
-    if variants::obstacle(job.set, real).is_some() {
+    let is_viable = variants::obstacle(job.set, real).is_none();
+    if !is_viable {
         w.line(("/* ", &real.name, " is not a viable micro-op for tier 2 */"));
         w.blank_line();
+    }
+    is_viable
+}
+
+pub(super) fn case<'a>(job: &Job<'a>, w: &mut Writer, lowering: &mut Lowering<'a>, real: &'a Uop<'a>) -> Written {
+    if !needs_case(job, w, real) {
         return Ok(());
     }
     let own = own_definition(job, real);

@@ -1,9 +1,10 @@
 //! 3.13's `Python/optimizer_cases.c.h`.
 
 use super::spell;
+use crate::back::cpython::Job;
+use crate::back::cpython::optimizer::{needs_case, own_definition};
 use crate::back::cpython::spell::{CacheType, Written};
 use crate::back::cpython::writer::Writer;
-use crate::back::cpython::{Job, variants};
 use crate::back::text::Joined;
 use crate::lower::legacy::deferred::{Lowering, Step};
 use crate::model::{StackItem, Uop};
@@ -27,15 +28,10 @@ pub(in crate::back::cpython) fn case<'a>(
     lowering: &mut Lowering<'a>,
     real: &'a Uop<'a>,
 ) -> Written {
-    if !variants::is_candidate(real) || real.replica_for.is_some() {
+    if !needs_case(job, w, real) {
         return Ok(());
     }
-    if variants::obstacle(job.set, real).is_some() {
-        w.line(("/* ", &real.name, " is not a viable micro-op for tier 2 */"));
-        w.blank_line();
-        return Ok(());
-    }
-    let own = job.overrides.and_then(|overrides| overrides.uops.get(&*real.name).copied());
+    let own = own_definition(job, real);
     lowering.abstracted(real, own)?;
     w.open(("case ", &real.name, ": {"));
     let effect = &own.unwrap_or(real).effect;
