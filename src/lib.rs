@@ -35,3 +35,5 @@ pub use driver::Error;
 pub use driver::fuzz::exercise;
 #[doc(hidden)]
 pub use driver::main as run_command_line;
+#[doc(hidden)]
+pub use memory::Allocator;

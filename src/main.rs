@@ -5,6 +5,9 @@
 // SAFETY: nothing is declared.
 unsafe extern "C" {}
 
+#[global_allocator]
+static ALLOCATOR: casegen::Allocator = casegen::Allocator;
+
 fn main() -> std::process::ExitCode {
     casegen::run_command_line()
 }

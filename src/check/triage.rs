@@ -12,6 +12,7 @@ use super::rules::{
 use super::{Allowed, Subject, allow, run_rules};
 use crate::model::InstructionSet;
 use crate::syntax::{Definition, Diagnostic, Severity, Span, Syntax};
+use crate::threads;
 
 /// The faults after which a definition is not what its author meant.
 const GARBLING: [&str; 2] = ["syntax", "stack-effect"];
@@ -34,19 +35,19 @@ pub(crate) fn review(
     subjects: &[Subject],
     allowed: &Allowed,
     faults: &mut Vec<Diagnostic>,
-    generate: impl FnOnce() -> Vec<Diagnostic>,
+    generate: impl FnOnce() -> Vec<Diagnostic> + Send,
 ) {
     let Some(syntax) = subjects.first().map(|subject| subject.set.syntax) else { return };
     if keep_only_unread_files(syntax, faults) {
         return;
     }
-    let mut findings = run_rules(subjects, true);
+    let (generated, mut findings) = threads::join(generate, || run_rules(subjects, true));
     findings.extend(allow::misspellings(syntax));
     allowed.silence(syntax, &mut findings);
     if findings.iter().any(|finding| finding.rule == swapped_arguments::RULE.name) {
         return *faults = findings;
     }
-    let (mut refusals, mut cautions): (Vec<_>, Vec<_>) = generate().into_iter().partition(Diagnostic::is_error);
+    let (mut refusals, mut cautions): (Vec<_>, Vec<_>) = generated.into_iter().partition(Diagnostic::is_error);
     allowed.silence(syntax, &mut cautions);
 
     let places = Places::new(syntax);

@@ -7,12 +7,11 @@ use super::cli::{Check, Common};
 use super::error::{Error, Outcome};
 use super::project::{Output, Product, Project};
 use super::tree::{self, Tree};
-use super::{files, pipeline, regen, report, subject};
+use super::{pipeline, read, regen, report, subject};
 use crate::back::cpython::{Generator, Options};
 use crate::back::vm;
 use crate::check::manual;
 use crate::syntax::{Diagnostic, Severity};
-use crate::{memory, threads};
 
 /// What `--deny` takes for all of them.
 const WARNINGS: &str = "warnings";
@@ -20,12 +19,10 @@ const WARNINGS: &str = "warnings";
 const OPTIMIZER: &str = "optimizer";
 
 pub(super) fn run(common: &Common, args: &Check) -> Outcome {
-    memory::expect_one_run();
-    threads::start();
     let inputs = &args.definitions.inputs;
     let project = if inputs.is_empty() { regen::find_project(common)? } else { project_of(common, inputs)? };
     let mut findings = Vec::new();
-    let sources = files::read_sources(&project, &mut findings)?;
+    let sources = read::sources(&project, &mut findings)?;
     pipeline::findings(&project, &sources, &common.allowed(), &mut findings);
 
     if !inputs.is_empty() {

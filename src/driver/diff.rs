@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::cli::{Common, Format};
 use super::error::Outcome;
-use super::{dump, subject};
+use super::{subject, write};
 use crate::back::report::diff::Diff;
 
 pub(super) fn run(common: &Common, old: &Path, new: &Path, format: Format) -> Outcome {
@@ -12,7 +12,7 @@ pub(super) fn run(common: &Common, old: &Path, new: &Path, format: Format) -> Ou
     let (old, new) = (describe(old)?, describe(new)?);
     let diff = Diff::new(&old, &new);
     match format {
-        Format::Text => dump::print(&diff.text()),
-        Format::Json => dump::print_json(&diff),
+        Format::Text => write::print(&diff.text()),
+        Format::Json => write::print_json(&diff),
     }
 }

@@ -1,13 +1,12 @@
 //! `casegen dis`: the bytecode of a `.pyc` file.
 
 use std::fs;
-use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use super::cli::{Common, Format};
 use super::error::{Error, Outcome};
 use super::tree::Tree;
-use super::{files, subject};
+use super::{read, subject, write};
 use crate::back::report::pyc::{Disassembly, Style};
 use crate::dialect::cpython::pyc;
 use crate::syntax::MAX_FILE_SIZE;
@@ -20,7 +19,7 @@ pub(super) fn run(common: &Common, path: &Path, inputs: &[PathBuf], format: Form
             "its generated C has a disassembler",
         )
     })?;
-    let bytes = files::read(path)?;
+    let bytes = read::file(path)?;
     if bytes.len() > MAX_FILE_SIZE {
         let message = format!("{} is larger than the limit of {} MiB", path.display(), MAX_FILE_SIZE >> 20);
         return Err(Error::setup(message, "check that the right file was named"));
@@ -30,11 +29,7 @@ pub(super) fn run(common: &Common, path: &Path, inputs: &[PathBuf], format: Form
     subject::with(common, &project, |subject| {
         let disassembly = Disassembly::new(subject.set, pyc_format, magic, &bytes)
             .map_err(|refusal| Error::setup(format!("{} {}", path.display(), refusal.message), refusal.help))?;
-        let mut out = BufWriter::new(io::stdout().lock());
-        match disassembly.write(style, &mut out).and_then(|()| out.flush()) {
-            Err(source) if source.kind() != io::ErrorKind::BrokenPipe => Err(Error::Write { path: "-".into(), source }),
-            _ => Ok(()),
-        }
+        write::stream(|out| disassembly.write(style, out))
     })
 }
 

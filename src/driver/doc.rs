@@ -1,12 +1,11 @@
 //! `casegen doc`: a reference site.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::cli::Common;
-use super::error::{Error, Outcome};
-use super::files::{self, Generated};
-use super::{report, subject};
+use super::error::Outcome;
+use super::project::Generated;
+use super::{report, subject, write};
 use crate::back::report::site;
 
 pub(super) fn run(common: &Common, folder: &Path, inputs: &[PathBuf]) -> Outcome {
@@ -17,8 +16,7 @@ pub(super) fn run(common: &Common, folder: &Path, inputs: &[PathBuf]) -> Outcome
     };
     let site = subject::with(common, &project, |subject| Ok(site::files(subject, &title)))?;
     let site: Vec<_> = site.into_iter().map(|(name, text)| Generated { path: folder.join(name), text }).collect();
-    fs::create_dir_all(folder).map_err(|source| Error::Write { path: folder.to_owned(), source })?;
-    files::write_all(&project, &site)?;
+    write::all(&project, &site)?;
     report::status(common.message_format, &format!("wrote {} files: open {}", site.len(), site[0].path.display()));
     Ok(())
 }

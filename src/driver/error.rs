@@ -32,6 +32,10 @@ impl Error {
         Error::Setup { message: message.into(), help: help.into() }
     }
 
+    pub fn standard_output(source: io::Error) -> Self {
+        Error::Write { path: "-".into(), source }
+    }
+
     pub fn help(&self) -> Option<&str> {
         match self {
             Error::UnknownGenerator { help, .. } | Error::Setup { help, .. } => Some(help),

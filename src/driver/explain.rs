@@ -4,17 +4,17 @@ use std::path::PathBuf;
 
 use super::cli::Common;
 use super::error::{Error, Outcome};
-use super::{dump, subject};
+use super::{subject, write};
 use crate::back::report::{Item, Subject, explain};
 use crate::check::manual;
 use crate::syntax::{Diagnostic, Span};
 
 pub(super) fn run(common: &Common, name: &str, inputs: &[PathBuf]) -> Outcome {
     if let Some(page) = manual::page(name) {
-        return dump::print(&page);
+        return write::print(&page);
     }
     let project = subject::find(common, inputs)?;
-    dump::print(&subject::with(common, &project, |subject| Ok(explain::full(subject, resolve(subject, name)?)))?)
+    write::print(&subject::with(common, &project, |subject| Ok(explain::full(subject, resolve(subject, name)?)))?)
 }
 
 /// By its name, its name in another case, or its opcode.

@@ -3,7 +3,6 @@
 use super::check::add_every_output;
 use super::cli::MessageFormat;
 use super::project::{Input, Project};
-
 use super::{pipeline, report};
 use crate::back::cpython::FileNames;
 use crate::back::vm::Config;
@@ -30,7 +29,7 @@ pub fn exercise(bytes: &[u8]) {
     let (project, sources, faults) = in_memory(dialect, text);
     let (allowed, mut findings, mut errors) = (Allowed::default(), faults.clone(), faults);
     pipeline::findings(&project, &sources, &allowed, &mut findings);
-    let generated = pipeline::outputs(&project, &sources, &allowed, &mut errors);
+    let generated = pipeline::outputs(&project, &sources, &allowed, &mut errors, drop);
     assert_eq!(generated.is_none(), findings.iter().any(Diagnostic::is_error), "{findings:#?}");
     assert_eq!(generated.is_none(), !errors.is_empty());
     for finding in findings.iter().take(4) {

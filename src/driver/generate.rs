@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use super::cli::Common;
 use super::error::{Error, Outcome};
+use super::pipeline;
 use super::project::{Output, Product, Project};
 use super::tree::{self, BYTECODES, OPTIMIZER_BYTECODES, Tree};
-use super::{files, pipeline};
+use super::write::{self, MissingFolder};
 use crate::back::cpython::{FileNames, Generator, Options};
-use crate::memory;
 
 pub(super) struct Request {
     pub generator: Generator,
@@ -20,11 +20,10 @@ pub(super) struct Request {
 }
 
 pub(super) fn run(common: &Common, request: Request) -> Outcome {
-    memory::expect_one_run();
     let tree = Tree::find(common, request.inputs.first().map(PathBuf::as_path))?;
     let project = project(common, tree.as_ref(), request)?;
-    let generated = pipeline::compile(common, &project)?;
-    files::write_all(&project, &generated).map(drop)
+    let staged = pipeline::compile(common, &project, |output| write::stage(&project, &output, MissingFolder::Refuse))?;
+    write::commit(staged).map(drop)
 }
 
 fn project(common: &Common, tree: Option<&Tree>, request: Request) -> Outcome<Project> {

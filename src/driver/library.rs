@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::cli::Common;
 use super::error::{self, Outcome};
 use super::project::Project;
-use super::{files, subject, vm};
+use super::{read, subject, vm};
 use crate::back::report::description::InstructionSet;
 use crate::syntax::{Diagnostic, Sources};
 
@@ -36,7 +36,7 @@ impl InstructionSet {
 
 fn describe(project: Outcome<Project>) -> Result<InstructionSet, Error> {
     let (project, mut faults) = (project.map_err(set_up)?, Vec::new());
-    let sources = files::read_sources(&project, &mut faults).map_err(set_up)?;
+    let sources = read::sources(&project, &mut faults).map_err(set_up)?;
     subject::unless_faulty(&project, &sources, faults, |subject| subject.describe())
         .map_err(|faults| Error(faults.iter().map(|fault| one_line(&sources, fault)).collect::<Vec<_>>().join("\n")))
 }

@@ -1,7 +1,6 @@
 //! `casegen completions` and `casegen man`, which are made from the command line's definition.
 
 use std::io;
-use std::path::PathBuf;
 
 use clap::CommandFactory;
 use clap_complete::Shell;
@@ -9,7 +8,7 @@ use clap_mangen::Man;
 
 use super::cli::Cli;
 use super::error::{Error, Outcome};
-use super::files;
+use super::write;
 
 pub(super) fn completions(shell: Shell) -> Outcome {
     print(|out| {
@@ -44,9 +43,8 @@ pub(super) fn man_page() -> Outcome {
     })
 }
 
-fn print(write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> Outcome {
+fn print(render: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> Outcome {
     let mut text = Vec::new();
-    write(&mut text)
-        .and_then(|()| files::print(&String::from_utf8_lossy(&text)))
-        .map_err(|source| Error::Write { path: PathBuf::from("-"), source })
+    render(&mut text).map_err(Error::standard_output)?;
+    write::print(&String::from_utf8_lossy(&text))
 }

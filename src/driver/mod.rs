@@ -11,7 +11,6 @@ mod doc;
 mod dump;
 mod error;
 mod explain;
-mod files;
 #[cfg(any(fuzzing, test))]
 pub(crate) mod fuzz;
 mod generate;
@@ -21,6 +20,7 @@ mod manual;
 mod pipeline;
 mod project;
 mod python;
+mod read;
 mod regen;
 mod report;
 mod scripts;
@@ -28,16 +28,23 @@ mod subject;
 mod tree;
 mod vm;
 mod watch;
+mod write;
 
 use std::process::ExitCode;
 
-use cli::{Cli, Command};
+use cli::{Cli, Command, Regen};
 use error::Outcome;
 pub use library::Error;
+
+use crate::{memory, threads};
 
 /// Runs the command that the process's arguments give.
 pub fn main() -> ExitCode {
     let cli = Cli::from_arguments();
+    threads::start();
+    if matches!(cli.command, Command::Regen(Regen { watch: false, .. }) | Command::Check(_) | Command::Generate(_)) {
+        memory::expect_one_run();
+    }
     let outcome: Outcome = match cli.command {
         Command::Regen(args) => regen::run(&cli.common, &args),
         Command::Check(args) => check::run(&cli.common, &args),

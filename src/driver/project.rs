@@ -45,7 +45,14 @@ pub(super) struct Output {
     pub path: PathBuf,
 }
 
-#[derive(Clone)]
+/// An output that has been computed.
+pub(super) struct Generated {
+    /// `-` is standard output.
+    pub path: PathBuf,
+    pub text: String,
+}
+
+#[derive(Clone, Copy)]
 pub(super) enum Product {
     Cpython(Generator, Options),
     Vm(vm::File),
@@ -91,6 +98,11 @@ impl Project {
         let inputs = inputs.into_iter().map(&mut index_of).collect();
         self.sets.push(SetPlan { inputs, describes });
         self.sets.len() - 1
+    }
+
+    /// The index of the set that holds the optimizer's definitions for `set`.
+    pub fn optimizer_of(&self, set: usize) -> Option<usize> {
+        self.sets.iter().position(|plan| plan.describes == Some(set))
     }
 
     /// Without the sets that have an input that is not `wanted`, and what needs those. The first set stays.

@@ -1,6 +1,6 @@
 //! `casegen regen`: every output of a tree or project.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{fs, io};
 
@@ -8,11 +8,10 @@ use similar::TextDiff;
 
 use super::cli::{Common, Regen};
 use super::error::{Error, Outcome};
-use super::files::Generated;
-use super::project::Project;
+use super::project::{Generated, Project};
 use super::tree::{self, Tree};
-use super::{files, pipeline, report, vm, watch};
-use crate::{memory, threads};
+use super::write::{self, MissingFolder};
+use super::{pipeline, report, vm, watch};
 
 /// How much of each stale file's diff is shown.
 const DIFF_LINES: usize = 20;
@@ -28,28 +27,17 @@ pub(super) fn find_project(common: &Common) -> Outcome<Project> {
 }
 
 pub(super) fn run(common: &Common, args: &Regen) -> Outcome {
-    if !args.watch {
-        memory::expect_one_run();
-    }
-    threads::start();
-    let regenerate = |project: &Project| {
-        let generated = pipeline::compile(common, project)?;
-        if args.check { compare(common, &generated) } else { write(common, project, &generated) }
+    let regenerate = |project: &Project| match args.check {
+        true => compare(common, &pipeline::compile(common, project, |output| output)?),
+        false => write(common, project),
     };
     if args.watch { watch::run(common, regenerate) } else { regenerate(&find_project(common)?) }
 }
 
-fn write(common: &Common, project: &Project, generated: &[Generated]) -> Outcome {
-    let mut folders: Vec<_> = generated.iter().filter_map(|output| output.path.parent()).collect();
-    folders.sort_unstable();
-    folders.dedup();
-    for folder in folders.into_iter().filter(|folder| !folder.is_dir()) {
-        fs::create_dir_all(folder).map_err(|source| Error::Write { path: folder.to_owned(), source })?;
-    }
-    let written = files::write_all(project, generated)?;
-    let changed: Vec<_> =
-        generated.iter().zip(written).filter(|&(_, written)| written).map(|(output, _)| output).collect();
-    report::status(common.message_format, &summary("updated", &changed, generated.len()));
+fn write(common: &Common, project: &Project) -> Outcome {
+    let staged = pipeline::compile(common, project, |output| write::stage(project, &output, MissingFolder::Make))?;
+    let changed = write::commit(staged)?;
+    report::status(common.message_format, &summary("updated", &changed, project.outputs.len()));
     Ok(())
 }
 
@@ -69,7 +57,7 @@ fn compare(common: &Common, generated: &[Generated]) -> Outcome {
             &output.text,
             &short_diff(output, old.as_deref()),
         );
-        stale.push(output);
+        stale.push(output.path.clone());
     }
     let advice = if stale.is_empty() { "" } else { "; run `casegen regen`" };
     report::status(common.message_format, &(summary("stale:", &stale, generated.len()) + advice));
@@ -92,12 +80,12 @@ fn short_diff(output: &Generated, old: Option<&str>) -> String {
     lines.join("\n")
 }
 
-fn summary(verb: &str, changed: &[&Generated], total: usize) -> String {
+fn summary(verb: &str, changed: &[PathBuf], total: usize) -> String {
     if changed.is_empty() {
         return format!("all {total} files are up to date");
     }
     let mut names: Vec<_> =
-        changed.iter().filter_map(|output| output.path.file_name()).map(|name| name.to_string_lossy()).collect();
+        changed.iter().filter_map(|path| path.file_name()).map(|name| name.to_string_lossy()).collect();
     names.sort_unstable();
     format!("{verb} {} of {total} files: {}", changed.len(), names.join(", "))
 }

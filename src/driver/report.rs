@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use super::cli::MessageFormat;
 use super::error::Error;
-use super::files;
+use super::write;
 use crate::syntax::{Diagnostic, Label, Severity, Sources, Span};
 
 /// People stop reading long before this. Other formats show all.
@@ -210,7 +210,7 @@ fn workflow_command(command: &str, properties: &[(&str, &str)], message: &str) -
 // If a stream is closed there is nowhere left to say so, and the exit status still tells.
 
 fn to_stdout(line: impl std::fmt::Display) {
-    let _ = files::print(&format!("{line}\n"));
+    let _ = write::print(&format!("{line}\n"));
 }
 
 fn to_stderr(line: &str) {

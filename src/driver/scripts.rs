@@ -10,8 +10,7 @@ use memchr::memmem;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::error::{Error, Outcome};
-use super::files;
-use crate::threads;
+use super::read;
 
 pub(super) const FOLDER: &str = "Tools/cases_generator";
 const LIST_NAME: &str = "NON_ESCAPING_FUNCTIONS";
@@ -59,15 +58,16 @@ impl Scripts {
         let folder = root.join(FOLDER);
         let mut hash = Xxh3Default::new();
         let (mut found, mut non_escaping) = (false, None);
-        for (name, read) in SCRIPTS.into_iter().zip(threads::map(&SCRIPTS, |name| files::read(&folder.join(name)))) {
-            let mut bytes = match read {
+        let mut bytes = Vec::new();
+        for name in SCRIPTS {
+            match read::into(&mut bytes, &folder.join(name)) {
                 Err(Error::Read { source, .. })
                     if matches!(source.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) =>
                 {
                     continue;
                 }
-                bytes => bytes?,
-            };
+                outcome => outcome?,
+            }
             if memchr::memchr(b'\r', &bytes).is_some() {
                 bytes.retain(|&byte| byte != b'\r');
             }

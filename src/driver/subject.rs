@@ -6,7 +6,7 @@ use super::cli::Common;
 use super::error::{Error, Outcome};
 use super::project::Project;
 use super::tree::{self, Tree};
-use super::{files, pipeline, regen, report, vm};
+use super::{pipeline, read, regen, report, vm};
 use crate::back::cpython::{Excerpts, flags};
 use crate::back::report::{Item, Subject, Target};
 use crate::back::vm::Machine;
@@ -43,7 +43,7 @@ pub(super) fn at(common: &Common, path: &Path) -> Outcome<Project> {
 /// Calls `then` with the project's definitions, or shows why they make no instruction set.
 pub(super) fn with<R>(common: &Common, project: &Project, then: impl FnOnce(&Subject) -> Outcome<R>) -> Outcome<R> {
     let mut faults = Vec::new();
-    let sources = files::read_sources(project, &mut faults)?;
+    let sources = read::sources(project, &mut faults)?;
     unless_faulty(project, &sources, faults, then).unwrap_or_else(|faults| {
         report::diagnostics(common.message_format, &sources, faults);
         Err(Error::Reported)
@@ -67,7 +67,7 @@ pub(super) fn unless_faulty<R>(
 /// Calls `then` with one of the project's sets.
 pub(super) fn of<R>(project: &Project, sets: &[InstructionSet], index: usize, then: impl FnOnce(&Subject) -> R) -> R {
     let set = &sets[index];
-    let optimizer = project.sets.iter().position(|plan| plan.describes == Some(index)).map(|index| &sets[index]);
+    let optimizer = project.optimizer_of(index).map(|index| &sets[index]);
     let names = project.inputs.iter().map(|input| &*input.names.in_header).collect();
     match &project.vm {
         Some(vm) => then(&Subject::new(set, &Machine::new(set, optimizer, vm), names)),

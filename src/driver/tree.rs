@@ -5,10 +5,10 @@ use std::{env, fs};
 
 use super::cli::Common;
 use super::error::{Error, Outcome};
-use super::files;
 use super::project::{Input, Output, Product, Project, with_forward_slashes};
+use super::read;
 use super::scripts::{self, Scripts};
-use crate::back::cpython::{FileNames, Generator, Options};
+use crate::back::cpython::{self, FileNames, Generator, Options};
 use crate::dialect::cpython::{Release, Version};
 use crate::dialect::{Dialect, OpcodeList};
 
@@ -40,6 +40,9 @@ pub(super) fn outputs(dialect: &Dialect) -> Vec<(Generator, &'static str)> {
         (Generator::OpcodeIds, "Include/opcode_ids.h"),
         (Generator::PyMetadata, "Lib/_opcode_metadata.py"),
     ];
+    if !dialect.output.caches_top_of_stack {
+        outputs.swap(0, 1);
+    }
     if dialect.output.records_traces {
         outputs.push((Generator::RecordFunctions, "Python/record_functions.c.h"));
     }
@@ -130,7 +133,7 @@ impl Tree {
 
     pub fn version(&self) -> Outcome<Version> {
         let path = self.root.join(PATCHLEVEL);
-        let header: Vec<u8> = files::read(&path)?.into_iter().filter(|&byte| byte != 0).collect();
+        let header: Vec<u8> = read::file(&path)?.into_iter().filter(|&byte| byte != 0).collect();
         Version::from_patchlevel(&String::from_utf8_lossy(&header))
             .ok_or_else(|| Error::setup(format!("{} defines no version", path.display()), name_a_dialect("name one")))
     }
@@ -143,9 +146,7 @@ pub(super) fn named_input(tree: Option<&Tree>, path: PathBuf) -> Input {
     // A header is a comment, so a name cannot be allowed to end its line.
     let in_header =
         in_tree().map_or_else(|| given.clone(), |path| with_forward_slashes(&path)).replace(['\n', '\r'], " ");
-    // Upstream's Makefile works on `NAME.new`, which then takes the place of `NAME`.
-    let tidied = given.strip_prefix("./").unwrap_or(&given);
-    let in_line_directives = tidied.strip_suffix(".new").unwrap_or(tidied).to_owned();
+    let in_line_directives = cpython::final_name(given.strip_prefix("./").unwrap_or(&given)).to_owned();
     Input { path, names: FileNames { in_header, in_line_directives } }
 }
 
@@ -182,7 +183,7 @@ pub(super) fn dialect(common: &Common, tree: Option<&Tree>) -> Outcome<Dialect> 
     }
     if let (Some(listed), Some(tree)) = (&mut dialect.numbering.listed, tree) {
         // No output depends on the opcodes, so a file that cannot be read is as good as none.
-        let module = files::read(&tree.root.join(OPCODE_LIST)).unwrap_or_default();
+        let module = read::file(&tree.root.join(OPCODE_LIST)).unwrap_or_default();
         if let Some(own) = OpcodeList::from_python(&String::from_utf8_lossy(&module)) {
             *listed = own;
         }

@@ -1,13 +1,11 @@
 //! A user's own VM: its project, `casegen new` and `casegen supers`.
 
-use std::fs;
 use std::path::Path;
 
 use super::cli::{Common, Supers};
 use super::error::{Error, Outcome};
-use super::files::{self, Generated};
-use super::project::{Input, Output, Product, Project};
-use super::{pipeline, regen, report, tree};
+use super::project::{Generated, Input, Output, Product, Project};
+use super::{pipeline, read, regen, report, tree, write};
 use crate::back::cpython::FileNames;
 use crate::back::vm::{self, Config, InputPath, Machine};
 use crate::syntax::{Diagnostic, Sources};
@@ -28,8 +26,7 @@ fn project(common: &Common, root: &Path) -> Outcome<Project> {
         ));
     }
     let (path, mut sources) = (root.join(CONFIG), Sources::default());
-    let config =
-        sources.add(path.to_string_lossy(), files::read(&path)?).and_then(|file| Config::parse(&sources, file));
+    let config = sources.add(path.to_string_lossy(), read::file(&path)?).and_then(|file| Config::parse(&sources, file));
     let config = config.map_err(|fault| refuse(common, &sources, *fault))?;
     if let Some(missing) =
         config.definitions.iter().chain(&config.optimizer).find(|input| !root.join(&input.path).exists())
@@ -65,10 +62,7 @@ pub(super) fn new(common: &Common, folder: &Path) -> Outcome {
     if let Some(taken) = starter.iter().find(|file| file.path.symlink_metadata().is_ok()) {
         return Err(Error::setup(format!("{} exists already", taken.path.display()), "name a new or empty folder"));
     }
-    for parent in starter.iter().filter_map(|file| file.path.parent()) {
-        fs::create_dir_all(parent).map_err(|source| Error::Write { path: parent.to_owned(), source })?;
-    }
-    files::write_all(&Project::new(Default::default()), &starter)?;
+    write::all(&Project::new(Default::default()), &starter)?;
     report::status(common.message_format, &format!("started a VM in {}: run `make test` there", folder.display()));
     Ok(())
 }
@@ -85,13 +79,13 @@ pub(super) fn supers(common: &Common, args: &Supers) -> Outcome {
     let (mut profiles, mut lines) = (Sources::default(), Vec::new());
     for path in &args.profiles {
         let parsed = profiles
-            .add(path.to_string_lossy(), files::read(path)?)
+            .add(path.to_string_lossy(), read::file(path)?)
             .and_then(|file| vm::profile::parse(&profiles, file));
         lines.extend(parsed.map_err(|fault| refuse(common, &profiles, *fault))?);
     }
 
     let (mut faults, mut warnings) = (Vec::new(), Vec::new());
-    let sources = files::read_sources(&project, &mut faults)?;
+    let sources = read::sources(&project, &mut faults)?;
     let definitions = pipeline::analyse(&project, &sources, &mut faults, |sets, _| {
         let machine = Machine::new(&sets[0], None, config);
         vm::profile::definitions(&machine, &profiles, &lines, args.max_parts.into(), args.count, &mut warnings)
@@ -102,5 +96,5 @@ pub(super) fn supers(common: &Common, args: &Supers) -> Outcome {
         return Err(Error::Reported);
     }
     report::diagnostics(common.message_format, &profiles, warnings);
-    files::print(&definitions).map_err(|source| Error::Write { path: "-".into(), source })
+    write::print(&definitions)
 }

@@ -101,7 +101,6 @@ struct Batch<'a> {
     file: FileId,
     uops: Vec<Uop<'a>>,
     labels: Vec<Label<'a>>,
-    faults: Vec<Diagnostic>,
 }
 
 impl<'a> Catalog<'a> {
@@ -109,11 +108,10 @@ impl<'a> Catalog<'a> {
         let lexicon = Lexicon::new(&syntax.names, &dialect.vocabulary);
         let in_batches = |file| syntax.definitions(file).chunks(BATCH).map(move |definitions| (file, definitions));
         let work: Vec<_> = syntax.sources.files().flat_map(in_batches).collect();
-        let mut batches = threads::map(&work, |&(file, definitions)| {
+        let batches = threads::map_reporting(&work, faults, |&(file, definitions), faults| {
             let scanner = Scanner::new(syntax, &lexicon);
-            Analyser { syntax, dialect, lexicon: &lexicon, scanner, faults: Vec::new() }.batch(file, definitions)
+            Analyser { syntax, dialect, lexicon: &lexicon, scanner, faults }.batch(file, definitions)
         });
-        batches.iter_mut().for_each(|batch| faults.append(&mut batch.faults));
         Catalog { syntax, dialect, lexicon, batches }
     }
 
@@ -133,7 +131,7 @@ struct Analyser<'a, 'x> {
     dialect: &'a Dialect,
     lexicon: &'x Lexicon,
     scanner: Scanner<'a, 'x>,
-    faults: Vec<Diagnostic>,
+    faults: &'x mut Vec<Diagnostic>,
 }
 
 impl<'a> Analyser<'a, '_> {
@@ -151,13 +149,13 @@ impl<'a> Analyser<'a, '_> {
                     uops.push(uop);
                 }
                 Definition::Label(def) => {
-                    let (body, _) = self.scanner.scan(&def.body, &Signature::default(), &mut self.faults);
+                    let (body, _) = self.scanner.scan(&def.body, &Signature::default(), self.faults);
                     labels.push(Label { name: self.syntax.text(def.name), def, body });
                 }
                 _ => {}
             }
         }
-        Batch { file, uops, labels, faults: self.faults }
+        Batch { file, uops, labels }
     }
 
     /// The micro-op, and whether its body names the operand.
@@ -165,7 +163,7 @@ impl<'a> Analyser<'a, '_> {
         let syntax = self.syntax;
         let no_signature = Signature::default();
         let signature = def.signature.as_ref().unwrap_or(&no_signature);
-        let (body, implied) = self.scanner.scan(&def.body, signature, &mut self.faults);
+        let (body, implied) = self.scanner.scan(&def.body, signature, self.faults);
         let mut effect = StackEffect::declared(syntax, signature);
         effect.mark_used(|symbol| self.scanner.mentions(symbol), body.uses(Role::ReleaseInputs).next().is_some());
         let inference = Inference { syntax, lexicon: self.lexicon, rules: &self.dialect.analysis, body: &body };
@@ -173,7 +171,7 @@ impl<'a> Analyser<'a, '_> {
             self.faults.extend(effect.untrackable(syntax));
             (inference.properties(def, implied), implied)
         } else {
-            inference.of_tokens(def, &mut self.faults)
+            inference.of_tokens(def, self.faults)
         };
         let name = syntax.text(def.name);
         let uop = Uop {

@@ -83,9 +83,11 @@ impl Parser<'_, '_> {
             Kind::Ident if self.syntax.kind(self.syntax.after(self.at)) == Kind::Colon => {
                 self.flat(Kind::Colon, "`:`").map(Stmt::Label)
             }
-            Kind::Directive(Directive::If) => self.conditional(),
-            Kind::Directive(Directive::Other) => Ok(Stmt::Directive(self.bump())),
-            Kind::Directive(_) => Err(self.orphan("`#if`")),
+            Kind::Directive => match self.peek_directive() {
+                Some(Directive::If) => self.conditional(),
+                Some(Directive::Other) => Ok(Stmt::Directive(self.bump())),
+                _ => Err(self.orphan("`#if`")),
+            },
             Kind::Else => Err(self.orphan("`if`")),
             _ => self.flat(Kind::Semi, "`;`").map(Stmt::Simple),
         };
@@ -144,24 +146,24 @@ impl Parser<'_, '_> {
         let mut arm = Arm { directive: first, stmts: Vec::new() };
         let mut has_else = false;
         loop {
-            match self.peek() {
-                Kind::Directive(Directive::Endif) => {
+            match self.peek_directive() {
+                Some(Directive::Endif) => {
                     arms.push(arm);
                     return Ok(Stmt::Conditional(Conditional { arms, has_else, endif: self.bump() }));
                 }
-                Kind::Directive(Directive::Elif | Directive::Else) if has_else => {
+                Some(Directive::Elif | Directive::Else) if has_else => {
                     return Err(self
                         .error(self.at, "this conditional already has an `#else`")
                         .also(self.syntax.span(arm.directive), "the `#else` is here")
                         .help("end it with `#endif` first")
                         .into());
                 }
-                Kind::Directive(kind @ (Directive::Elif | Directive::Else)) => {
+                Some(kind @ (Directive::Elif | Directive::Else)) => {
                     has_else = kind == Directive::Else;
                     let next = Arm { directive: self.bump(), stmts: Vec::new() };
                     arms.push(std::mem::replace(&mut arm, next));
                 }
-                Kind::RBrace | Kind::End => return Err(self.unclosed(first, "#endif")),
+                _ if matches!(self.peek(), Kind::RBrace | Kind::End) => return Err(self.unclosed(first, "#endif")),
                 _ => arm.stmts.push(self.stmt()?),
             }
         }

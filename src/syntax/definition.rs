@@ -308,7 +308,7 @@ impl Parser<'_, '_> {
                 | Kind::LBrace
                 | Kind::RBrace
                 | Kind::Semi
-                | Kind::Directive(_)
+                | Kind::Directive
                 | Kind::Invalid
                 | Kind::End => {
                     return Err(self.expected(shown, form));

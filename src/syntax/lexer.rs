@@ -3,13 +3,13 @@
 use memchr::{memchr, memchr_iter, memmem};
 
 use super::runs::{leading, spaces, word_bytes};
-use super::{Diagnostic, Directive, Fault, FileId, Grammar, Kind, Span, Symbol, Syntax, Token, TokenId, TokenRange};
+use super::{Diagnostic, Fault, FileId, Grammar, Kind, Span, Symbol, Syntax, Token, TokenId, TokenRange};
 
 pub(crate) const BEGIN_MARKER: &str = "// BEGIN BYTECODES //";
 pub(crate) const END_MARKER: &str = "// END BYTECODES //";
 
-/// Appends the tokens of `file`'s definitions and a [`Kind::End`], and returns the first.
-pub(super) fn lex(syntax: &mut Syntax, file: FileId, grammar: &Grammar, faults: &mut Vec<Diagnostic>) -> TokenId {
+/// Appends the tokens of `file`'s definitions and a [`Kind::End`], and returns those.
+pub(super) fn lex(syntax: &mut Syntax, file: FileId, grammar: &Grammar, faults: &mut Vec<Diagnostic>) -> TokenRange {
     let first = syntax.tokens.len();
     let whole = syntax.sources.span(file);
     let text = syntax.sources.text(whole);
@@ -21,14 +21,15 @@ pub(super) fn lex(syntax: &mut Syntax, file: FileId, grammar: &Grammar, faults: 
     }
     let end = Token::new(Kind::End, Symbol::NONE, lexer.span(lexer.at), lexer.line);
     syntax.tokens.push(end);
+    let tokens = TokenRange::new(TokenId(first as u32), TokenId(syntax.tokens.len() as u32));
     if grammar.transparent_directives {
-        for index in first..syntax.tokens.len() {
-            if matches!(syntax.tokens[index].kind(), Kind::Directive(_)) {
-                lex_directive(syntax, file, TokenId(index as u32));
+        for token in tokens.iter() {
+            if syntax.kind(token) == Kind::Directive {
+                lex_directive(syntax, file, token);
             }
         }
     }
-    TokenId(first as u32)
+    tokens
 }
 
 /// Appends the tokens within a preprocessor line. It may hold any text, so nothing in it is a fault.
@@ -99,56 +100,73 @@ impl Lexer<'_, '_> {
 
     /// Reads to the end marker, and says whether there was one.
     fn tokens(&mut self) -> Result<bool, Fault> {
-        let bytes = self.text.as_bytes();
         loop {
-            self.at += usize::from(self.byte(self.at) == b' ');
-            let Some(&byte) = bytes.get(self.at) else { return Ok(false) };
-            let start = self.at;
-            let line = self.line;
-            let mut symbol = Symbol::NONE;
+            self.common_tokens();
+            let (start, line) = (self.at, self.line);
+            let Some(&byte) = self.text.as_bytes().get(start) else { return Ok(false) };
             self.at += 1;
-            // The three commonest cases come first, as a jump through a table is hard to predict.
-            let kind = if let Some(kind) = PUNCTUATION[usize::from(byte)] {
-                kind
-            } else if byte.is_ascii_alphabetic() || byte == b'_' {
-                self.at += leading(&bytes[self.at..], word_bytes);
-                let kind;
-                (symbol, kind) = self.syntax.names.intern(&self.text[start..self.at]);
-                kind
-            } else if byte == b'\n' {
-                self.line += 1;
-                self.refuse_conflict_marker()?;
-                self.at += leading(&bytes[self.at..], spaces);
-                continue;
-            } else {
-                match byte {
-                    b' ' | b'\t' | 0x0B | 0x0C => continue,
-                    b'0'..=b'9' => self.number(),
-                    b'.' if self.byte(self.at).is_ascii_digit() => self.number(),
-                    b'"' | b'\'' => self.literal(start),
-                    b'#' if self.in_directive => self.hash(),
-                    b'#' => self.directive(start),
-                    b'/' if self.byte(self.at) == b'/' => {
-                        self.at = self.line_end(start);
-                        if self.text[start..self.at].trim_end() == END_MARKER {
-                            self.at = start;
-                            return Ok(true);
-                        }
-                        Kind::Comment
-                    }
-                    b'/' if self.byte(self.at) == b'*' => self.block_comment(start)?,
-                    _ => match operator(&bytes[start..]) {
-                        Some((kind, len)) => {
-                            self.at = start + len;
-                            kind
-                        }
-                        None => self.stray_character(start),
-                    },
+            let kind = match byte {
+                b'\n' => {
+                    self.line += 1;
+                    self.refuse_conflict_marker()?;
+                    continue;
                 }
+                b' ' | b'\t' | 0x0B | 0x0C => continue,
+                b'0'..=b'9' => self.number(),
+                b'.' if self.byte(self.at).is_ascii_digit() => self.number(),
+                b'"' | b'\'' => self.literal(start),
+                b'#' if self.in_directive => self.hash(),
+                b'#' => self.directive(start),
+                b'/' if self.byte(self.at) == b'/' => {
+                    self.at = self.line_end(start);
+                    if self.text[start..self.at].trim_end() == END_MARKER {
+                        self.at = start;
+                        return Ok(true);
+                    }
+                    Kind::Comment
+                }
+                b'/' if self.byte(self.at) == b'*' => self.block_comment(start)?,
+                _ => match operator(&self.text.as_bytes()[start..]) {
+                    Some((kind, len)) => {
+                        self.at = start + len;
+                        kind
+                    }
+                    None => self.stray_character(start),
+                },
             };
-            let token = Token::new(kind, symbol, self.span(start), line);
+            let token = Token::new(kind, Symbol::NONE, self.span(start), line);
             self.syntax.tokens.push(token);
         }
+    }
+
+    /// Reads punctuation, words and the ends of lines before indented ones, up to anything else. These are
+    /// most tokens, and a loop this small keeps its state in registers.
+    #[inline]
+    fn common_tokens(&mut self) {
+        let (text, base, mut at, mut line) = (self.text, self.base, self.at, self.line);
+        let (bytes, Syntax { tokens, names, .. }) = (text.as_bytes(), &mut *self.syntax);
+        loop {
+            at += usize::from(bytes.get(at) == Some(&b' '));
+            let (start, Some(&byte)) = (at, bytes.get(at)) else { break };
+            let (symbol, kind) = match STARTS[usize::from(byte)] {
+                Some(Kind::Ident) => {
+                    at += leading(&bytes[at..], word_bytes);
+                    names.intern(text, start..at)
+                }
+                Some(kind) => {
+                    at += 1;
+                    (Symbol::NONE, kind)
+                }
+                None if bytes[at..].starts_with(b"\n ") => {
+                    at += 1 + leading(&bytes[at + 1..], spaces);
+                    line += 1;
+                    continue;
+                }
+                None => break,
+            };
+            tokens.push(Token::new(kind, symbol, Span::new(base + start as u32, base + at as u32), line));
+        }
+        (self.at, self.line) = (at, line);
     }
 
     fn number(&mut self) -> Kind {
@@ -218,15 +236,7 @@ impl Lexer<'_, '_> {
             };
         }
         self.count_lines(start);
-        let rest = self.text[start + 1..self.at].trim_start();
-        let name = rest.split(|c: char| !c.is_ascii_alphabetic()).next();
-        Kind::Directive(match name.unwrap_or_default() {
-            "if" | "ifdef" | "ifndef" => Directive::If,
-            "elif" | "elifdef" | "elifndef" => Directive::Elif,
-            "else" => Directive::Else,
-            "endif" => Directive::Endif,
-            _ => Directive::Other,
-        })
+        Kind::Directive
     }
 
     /// A `#` within a preprocessor line, with the directive's name if that is a common one.
@@ -291,9 +301,16 @@ impl Lexer<'_, '_> {
     }
 }
 
-/// The tokens of one byte that no longer token starts with.
-static PUNCTUATION: [Option<Kind>; 256] = {
+/// What a token is, where its first byte is enough to say. A keyword starts as an identifier.
+static STARTS: [Option<Kind>; 256] = {
     let mut table = [None; 256];
+    let mut byte = 0u8;
+    while byte.is_ascii() {
+        if byte.is_ascii_alphabetic() || byte == b'_' {
+            table[byte as usize] = Some(Kind::Ident);
+        }
+        byte += 1;
+    }
     table[b'(' as usize] = Some(Kind::LParen);
     table[b')' as usize] = Some(Kind::RParen);
     table[b'[' as usize] = Some(Kind::LBracket);

@@ -21,7 +21,8 @@ pub(crate) use diagnostic::{Diagnostic, Fault, Label, Severity};
 pub(crate) use lexer::{BEGIN_MARKER, END_MARKER};
 pub(crate) use names::{Names, Symbol};
 pub(crate) use source::{FileId, MAX_FILE_SIZE, Sources, Span};
-pub(crate) use token::{Directive, Kind, Token, TokenId, TokenRange};
+use token::Directive;
+pub(crate) use token::{Kind, Token, TokenId, TokenRange};
 pub(crate) use tree::*;
 
 /// The constructs that a dialect accepts, beyond those that all do.
@@ -98,11 +99,8 @@ impl<'s> Syntax<'s> {
             definitions: Vec::new(),
             directives: Vec::new(),
         };
-        for file in sources.files() {
-            let lexed = lexer::lex(&mut syntax, file, grammar, faults);
-            let definitions = parser::parse(&syntax, lexed, grammar, faults);
-            syntax.definitions.push(definitions);
-        }
+        let files: Vec<_> = sources.files().map(|file| lexer::lex(&mut syntax, file, grammar, faults)).collect();
+        syntax.definitions = parser::parse(&syntax, &files, grammar, faults);
         syntax
     }
 
@@ -216,7 +214,7 @@ impl<'s> Syntax<'s> {
 
     /// The tokens that `token` is made of, if it is a transparent preprocessor line.
     pub fn within_directive(&self, token: TokenId) -> Option<TokenRange> {
-        if !matches!(self.kind(token), Kind::Directive(_)) {
+        if self.kind(token) != Kind::Directive {
             return None;
         }
         let index = self.directives.binary_search_by_key(&token, |&(directive, _)| directive).ok()?;

@@ -1,8 +1,12 @@
 //! Interned identifiers.
 
+use std::hash::{Hash, Hasher};
+use std::ops::Range;
+
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Kind;
+use super::runs::first_bytes;
 
 /// An identifier, as a small number. Equal names have equal symbols.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,17 +41,46 @@ const CONTROL_KEYWORDS: [(&str, Kind); 12] = [
 const OTHER_KEYWORDS: &str = "auto char const double enum extern float inline int long offsetof \
     register restrict short signed sizeof static struct typedef union unsigned void volatile";
 
+/// Few names are as long.
+const LONG: usize = 32;
+
+/// A name that is not [`LONG`], with NULs after it. It is hashed and compared with no branch on its length.
+#[derive(PartialEq, Eq)]
+struct Short([u64; LONG / 8]);
+
+impl Short {
+    /// The name that is the first `len` of `bytes`.
+    #[inline]
+    fn new(bytes: &[u8], len: usize) -> Self {
+        static MASKS: [[u8; LONG]; 2] = [[0xFF; LONG], [0; LONG]];
+        let [bytes, mask] = [bytes, &MASKS.as_flattened()[LONG - len..]].map(first_bytes::<LONG>);
+        let word = |bytes: &[u8; LONG], index: usize| u64::from_ne_bytes(bytes.as_chunks().0[index]);
+        Short(std::array::from_fn(|index| word(&bytes, index) & word(&mask, index)))
+    }
+}
+
+impl Hash for Short {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        // A product's high half depends on all the bytes of both factors.
+        let mix = |a: u64, b: u64| u128::from(a ^ 0x243F_6A88_85A3_08D3) * u128::from(b ^ 0x1319_8A2E_0370_7344);
+        let [a, b, c, d] = self.0;
+        state.write_u128(mix(a, b) ^ mix(c, d).rotate_left(32));
+    }
+}
+
 pub(crate) struct Names<'s> {
-    symbols: FxHashMap<&'s str, (Symbol, Kind)>,
+    short: FxHashMap<Short, (Symbol, Kind)>,
+    long: FxHashMap<&'s [u8], (Symbol, Kind)>,
     texts: Vec<&'s str>,
 }
 
 impl<'s> Names<'s> {
     /// A table with room for the names in `source_len` bytes of ordinary definitions.
     pub(super) fn new(source_len: usize) -> Self {
-        let expected = (source_len / 96).clamp(64, 1 << 16);
+        let expected = (source_len / 110).clamp(64, 1 << 16);
         let mut names = Names {
-            symbols: FxHashMap::with_capacity_and_hasher(expected, FxBuildHasher),
+            short: FxHashMap::with_capacity_and_hasher(expected, FxBuildHasher),
+            long: FxHashMap::default(),
             texts: Vec::with_capacity(expected),
         };
         names.texts.push("");
@@ -58,26 +91,52 @@ impl<'s> Names<'s> {
         names
     }
 
-    /// The symbol for `word`, and whether it is an identifier or which keyword.
+    /// The symbol for the word that is `range` of `text`, and whether it is an identifier or which keyword.
     #[inline]
-    pub(super) fn intern(&mut self, word: &'s str) -> (Symbol, Kind) {
-        self.symbols.get(word).copied().unwrap_or_else(|| self.add(word, Kind::Ident))
+    pub(super) fn intern(&mut self, text: &'s str, range: Range<usize>) -> (Symbol, Kind) {
+        self.find(&text.as_bytes()[range.start..], range.len()).unwrap_or_else(|| self.add(&text[range], Kind::Ident))
     }
 
+    /// The word is the first `len` of `bytes`.
+    #[inline]
+    fn find(&self, bytes: &[u8], len: usize) -> Option<(Symbol, Kind)> {
+        if len < LONG { self.short.get(&Short::new(bytes, len)) } else { self.long.get(&bytes[..len]) }.copied()
+    }
+
+    #[inline(never)]
     fn add(&mut self, word: &'s str, kind: Kind) -> (Symbol, Kind) {
         let entry = (Symbol(self.texts.len() as u32), kind);
         self.texts.push(word);
-        self.symbols.insert(word, entry);
+        match word.len() {
+            len @ ..LONG => self.short.insert(Short::new(word.as_bytes(), len), entry),
+            _ => self.long.insert(word.as_bytes(), entry),
+        };
         entry
     }
 
     /// The symbol for `word`, if the sources hold it.
     pub fn get(&self, word: &str) -> Option<Symbol> {
-        self.symbols.get(word).map(|&(symbol, _)| symbol)
+        self.find(word.as_bytes(), word.len()).map(|(symbol, _)| symbol)
     }
 
     /// Every name, indexed by [`Symbol::index`].
     pub fn texts(&self) -> &[&'s str] {
         &self.texts
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_of_any_length_are_the_same_only_if_their_texts_are() {
+        let text = ["x".repeat(70), "y".to_owned(), "x".repeat(70)].concat();
+        let (mut names, mut symbols) = (Names::new(0), FxHashMap::default());
+        for range in (0..text.len()).flat_map(|start| (start + 1..=text.len()).map(move |end| start..end)) {
+            let (word, (symbol, _)) = (&text[range.clone()], names.intern(&text, range));
+            assert_eq!(*symbols.entry(word).or_insert(symbol), symbol);
+            assert_eq!((names.texts()[symbol.index()], names.get(word)), (word, Some(symbol)));
+        }
     }
 }

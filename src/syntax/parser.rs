@@ -3,8 +3,8 @@
 use super::{Definition, Diagnostic, Directive, Fault, Grammar, Kind, Syntax, TokenId, TokenRange};
 use crate::threads;
 
-/// Below this, waking a helper takes longer than it saves.
-const MIN_TOKENS_TO_SHARE: usize = 8192;
+/// About how many tokens a thread parses at a time.
+const PIECE: usize = 4096;
 
 pub(super) type Parsed<T> = Result<T, Fault>;
 
@@ -21,52 +21,71 @@ pub(super) struct Parser<'a, 's> {
     pub depth: usize,
 }
 
+/// The definitions of each file, given its tokens.
 pub(super) fn parse(
     syntax: &Syntax,
-    first: TokenId,
+    files: &[TokenRange],
     grammar: &Grammar,
     faults: &mut Vec<Diagnostic>,
-) -> Vec<Definition> {
-    let at = if syntax.kind(first) == Kind::Comment { syntax.after(first) } else { first };
+) -> Vec<Vec<Definition>> {
     let from = |at| Parser { syntax, grammar, at, last: at, name: None, depth: 0 };
-    let mut parser = from(at);
-    let Some(middle) = from(at).definition_near_middle() else { return parser.definitions(None, faults) };
-    let second_half = || {
-        let mut faults = Vec::new();
-        (from(middle).definitions(None, &mut faults), faults)
-    };
-    let (mut definitions, (rest, more_faults)) =
-        threads::join(|| parser.definitions(Some(middle), faults), second_half);
-    if parser.at == middle {
-        definitions.extend(rest);
-        faults.extend(more_faults);
+    let mut pieces = Vec::new();
+    for (file, &tokens) in files.iter().enumerate() {
+        let mut next = syntax.code(tokens).next();
+        while let Some(start) = next {
+            next = TokenRange::new(start, tokens.end).iter().nth(PIECE).and_then(|far| from(far).likely_start());
+            pieces.push(Piece { file, start, stop: next.unwrap_or(tokens.end) });
+        }
+    }
+    let parsed = threads::map(&pieces, |piece| from(piece.start).definitions(piece.stop));
+
+    let mut definitions: Vec<Vec<Definition>> = files.iter().map(|_| Vec::new()).collect();
+    let mut reached = TokenId(0);
+    for (piece, mut stretch) in pieces.iter().zip(parsed) {
+        // What looked like a start may have been in the middle of a definition.
+        if piece.start < reached {
+            stretch = from(reached).definitions(piece.stop);
+        }
+        definitions[piece.file].extend(stretch.definitions);
+        faults.extend(stretch.faults);
+        reached = stretch.end;
     }
     definitions
 }
 
+/// A part of a file for one thread to parse.
+struct Piece {
+    file: usize,
+    start: TokenId,
+    stop: TokenId,
+}
+
+/// Consecutive definitions.
+struct Stretch {
+    definitions: Vec<Definition>,
+    faults: Vec<Diagnostic>,
+    /// The token after them.
+    end: TokenId,
+}
+
 impl Parser<'_, '_> {
-    /// Parses up to the end, or up to `stop` if a definition really starts there.
-    fn definitions(&mut self, stop: Option<TokenId>, faults: &mut Vec<Diagnostic>) -> Vec<Definition> {
-        let mut definitions = Vec::new();
-        while self.peek() != Kind::End && Some(self.at) != stop {
-            if self.grammar.editor_directives && self.eat(Kind::Directive(Directive::Other)).is_some() {
+    /// The definitions that start before `stop`.
+    fn definitions(mut self, stop: TokenId) -> Stretch {
+        let (mut definitions, mut faults) = (Vec::new(), Vec::new());
+        while self.peek() != Kind::End && self.at < stop {
+            if self.grammar.editor_directives && self.peek_directive() == Some(Directive::Other) {
+                self.bump();
                 continue;
             }
             let start = self.at;
-            self.name = None;
-            self.depth = 0;
-            definitions.push(self.definition().unwrap_or_else(|fault| self.recover(start, *fault, faults)));
+            (self.name, self.depth) = (None, 0);
+            definitions.push(self.definition().unwrap_or_else(|fault| self.recover(start, *fault, &mut faults)));
         }
-        definitions
+        Stretch { definitions, faults, end: self.at }
     }
 
-    /// A likely start of a definition, from which a second thread can parse a large file.
-    fn definition_near_middle(mut self) -> Option<TokenId> {
-        let left = self.syntax.tokens.len() - self.at.index();
-        if left < MIN_TOKENS_TO_SHARE {
-            return None;
-        }
-        self.at = TokenId(self.at.0 + (left / 2) as u32);
+    /// The next place that looks like the start of a definition.
+    fn likely_start(mut self) -> Option<TokenId> {
         while self.peek() != Kind::End {
             self.bump();
             if self.at_definition() {
@@ -84,6 +103,10 @@ impl<'s> Parser<'_, 's> {
 
     pub fn peek_text(&self) -> &'s str {
         self.syntax.text(self.at)
+    }
+
+    pub fn peek_directive(&self) -> Option<Directive> {
+        (self.peek() == Kind::Directive).then(|| Directive::of(self.peek_text()))
     }
 
     pub fn bump(&mut self) -> TokenId {

@@ -2,48 +2,52 @@
 //!
 //! A loop over single bytes mispredicts its end once for each token, which is most of a lexer's time.
 
-const ONES: u128 = u128::MAX / 0xFF;
-/// The top bit of each byte. A class sets it for the bytes that are its members.
-const TOPS: u128 = ONES * 0x80;
+use wide::{CmpEq, CmpGt, i8x16};
 
 /// How many bytes at the start of `bytes` are in `class`, which NUL must not be.
 #[inline]
-pub(super) fn leading(bytes: &[u8], class: impl Fn(u128) -> u128) -> usize {
+pub(super) fn leading(bytes: &[u8], class: impl Fn(i8x16) -> i8x16) -> usize {
     let mut len = 0;
     loop {
-        let rest = &bytes[len..];
-        let chunk = rest.first_chunk().copied().unwrap_or_else(|| padded(rest));
-        let others = !class(u128::from_le_bytes(chunk)) & TOPS;
-        len += others.trailing_zeros() as usize / 8;
-        if others != 0 {
+        let members = class(i8x16::new(first_bytes(&bytes[len..]).map(u8::cast_signed))).move_mask().trailing_ones();
+        len += members as usize;
+        if members < 16 {
             return len;
         }
     }
 }
 
-#[cold]
-fn padded(rest: &[u8]) -> [u8; 16] {
-    let mut chunk = [0; 16];
-    chunk[..rest.len()].copy_from_slice(rest);
-    chunk
+/// With NULs after them, if there are too few.
+#[inline]
+pub(super) fn first_bytes<const N: usize>(bytes: &[u8]) -> [u8; N] {
+    #[cold]
+    fn padded<const N: usize>(bytes: &[u8]) -> [u8; N] {
+        let mut chunk = [0; N];
+        chunk[..bytes.len()].copy_from_slice(bytes);
+        chunk
+    }
+    bytes.first_chunk().copied().unwrap_or_else(|| padded(bytes))
 }
 
 #[inline]
-pub(super) fn spaces(bytes: u128) -> u128 {
-    between(bytes, b' ', b' ')
+pub(super) fn spaces(bytes: i8x16) -> i8x16 {
+    bytes.cmp_eq(all(b' '))
 }
 
 #[inline]
-pub(super) fn word_bytes(bytes: u128) -> u128 {
-    let lower_case = bytes | (ONES * 0x20);
-    between(lower_case, b'a', b'z') | between(bytes, b'0', b'9') | between(bytes, b'_', b'_')
+pub(super) fn word_bytes(bytes: i8x16) -> i8x16 {
+    let lower_case = bytes | all(0x20);
+    between(lower_case, b'a', b'z') | between(bytes, b'0', b'9') | bytes.cmp_eq(all(b'_'))
 }
 
-/// With its top bit cleared, a byte can be added to without carrying into the next.
 #[inline]
-fn between(bytes: u128, low: u8, high: u8) -> u128 {
-    let at_least = |bound: u8| (bytes & !TOPS) + ONES * u128::from(0x80 - bound);
-    at_least(low) & !at_least(high + 1) & !bytes
+fn between(bytes: i8x16, low: u8, high: u8) -> i8x16 {
+    bytes.cmp_gt(all(low - 1)) & all(high + 1).cmp_gt(bytes)
+}
+
+#[inline]
+fn all(byte: u8) -> i8x16 {
+    i8x16::splat(byte.cast_signed())
 }
 
 #[cfg(test)]

@@ -158,7 +158,8 @@ impl Sources {
         guessed.get(first).is_some_and(|&at| at < span.end)
     }
 
-    pub(super) fn len(&self) -> usize {
+    /// In bytes, of all files.
+    pub fn len(&self) -> usize {
         self.text.len()
     }
 }

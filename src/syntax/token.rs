@@ -25,7 +25,7 @@ pub(crate) enum Kind {
     Literal,
     Comment,
     /// A whole preprocessor line, without its line end.
-    Directive(Directive),
+    Directive,
     LParen,
     RParen,
     LBracket,
@@ -63,13 +63,26 @@ impl Kind {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Directive {
+pub(super) enum Directive {
     /// `#if`, `#ifdef` or `#ifndef`.
     If,
     Elif,
     Else,
     Endif,
     Other,
+}
+
+impl Directive {
+    /// What the preprocessor line `text` is.
+    pub(super) fn of(text: &str) -> Directive {
+        match text[1..].trim_start().split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default() {
+            "if" | "ifdef" | "ifndef" => Directive::If,
+            "elif" | "elifdef" | "elifndef" => Directive::Elif,
+            "else" => Directive::Else,
+            "endif" => Directive::Endif,
+            _ => Directive::Other,
+        }
+    }
 }
 
 /// Sixteen bytes, as touching fresh memory is a good part of a run's time.

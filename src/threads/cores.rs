@@ -4,7 +4,7 @@ pub(super) use platform::OtherCores;
 
 /// In a virtual machine Linux often takes an idle core for a busy one, and leaves a new thread waiting
 /// behind its parent for longer than the whole run. So helpers are told to keep off the parent's core.
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
 mod platform {
     use std::os::unix::thread::JoinHandleExt;
@@ -38,7 +38,7 @@ mod platform {
     }
 }
 
-#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+#[cfg(not(target_os = "linux"))]
 mod platform {
     use std::thread::{self, JoinHandle};
 

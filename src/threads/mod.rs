@@ -1,72 +1,104 @@
 //! Independent jobs, spread over the cores.
 //!
-//! Starting a thread takes as long as some of the jobs do, so the helpers are started once, early.
+//! Starting or waking a thread takes as long as some of the jobs do. So the helpers are started once and
+//! early, no thread sleeps between one stage and the next, and a job that no helper has begun is done by
+//! the thread that asked for it. Until [`start`], that is every job.
 
 mod cores;
 
-use std::num::NonZero;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{LazyLock, Mutex, PoisonError};
 use std::thread;
+use std::time::{Duration, Instant};
 
 use cores::OtherCores;
-use rayon_core::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
-
-use crate::memory;
+use rayon_core::{ThreadBuilder, ThreadPoolBuilder, Yield};
 
 /// As much as a main thread has on Linux, so that nesting limits hold on every thread.
 const STACK_SIZE: usize = 8 << 20;
 /// Two or three outputs are most of the work, and each thread costs memory.
 const MAX_THREADS: usize = 4;
+/// How long a thread with nothing to do stays awake. No stage that runs on one thread takes as long.
+const PATIENCE: Duration = Duration::from_millis(2);
 
-/// `None` on one core, or if the system refuses a thread.
-static HELPERS: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
-    let cores = OtherCores::find()?;
-    let helpers = NonZero::new(cores.count().min(MAX_THREADS - 1))?;
-    let spawn = |helper: ThreadBuilder| {
-        let run = || {
-            memory::prepare_thread();
-            helper.run();
-        };
-        thread::Builder::new().stack_size(STACK_SIZE).spawn(run).map(|thread| cores.give_to(&thread))
-    };
-    ThreadPoolBuilder::new().num_threads(helpers.get()).spawn_handler(spawn).build().ok()
-});
-
-/// Starts the helpers, so that they are ready by the time that they are needed.
+/// Gives this thread helpers, for good, unless there is one core or the system refuses.
 pub(crate) fn start() {
-    LazyLock::force(&HELPERS);
+    let Some(cores) = OtherCores::find().filter(|cores| cores.count() > 0) else { return };
+    let spawn = |helper: ThreadBuilder| {
+        thread::Builder::new().stack_size(STACK_SIZE).spawn(|| helper.run()).map(|thread| cores.give_to(&thread))
+    };
+    let stay_awake = |_| while soon(|| rayon_core::yield_now() == Some(Yield::Executed)) {};
+    let pool = ThreadPoolBuilder::new().num_threads(MAX_THREADS.min(1 + cores.count())).use_current_thread();
+    std::mem::forget(pool.start_handler(stay_awake).spawn_handler(spawn).build());
 }
 
-/// `main` on this thread, and meanwhile `side` on a helper.
-pub(crate) fn join<A, B: Send + Default>(main: impl FnOnce() -> A, side: impl FnOnce() -> B + Send) -> (A, B) {
-    let Some(helpers) = HELPERS.as_ref() else { return (main(), side()) };
-    let mut second = B::default();
-    let first = helpers.in_place_scope(|scope| {
-        scope.spawn(|_| second = side());
-        main()
-    });
-    (first, second)
+pub(crate) fn has_helpers() -> bool {
+    rayon_core::current_thread_index().is_some()
+}
+
+/// Whether `happens` before a waiting thread should go to sleep.
+fn soon(mut happens: impl FnMut() -> bool) -> bool {
+    let start = Instant::now();
+    while !happens() {
+        if start.elapsed() > PATIENCE {
+            return false;
+        }
+        thread::yield_now();
+    }
+    true
+}
+
+/// Hands over `work` that nothing waits for. Without helpers, it is done now.
+pub(crate) fn in_background(work: impl FnOnce() + Send + 'static) {
+    if has_helpers() { rayon_core::spawn(work) } else { work() }
+}
+
+/// `main` on this thread, and meanwhile the shorter `side` on a helper.
+pub(crate) fn join<A: Send, B: Send>(main: impl FnOnce() -> A + Send, side: impl FnOnce() -> B + Send) -> (A, B) {
+    if has_helpers() { rayon_core::join(main, side) } else { (main(), side()) }
 }
 
 /// `work` on each of `items`. They are started in order, so the slowest should be first.
 pub(crate) fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
-    let Some(helpers) = (items.len() > 1).then(|| HELPERS.as_ref()).flatten() else {
+    if !has_helpers() || items.len() < 2 {
         return items.iter().map(work).collect();
-    };
-    let next = AtomicUsize::new(0);
-    let results = Mutex::new(Vec::with_capacity(items.len()));
+    }
+    let (started, finished) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let take_turns = || {
-        let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-        for result in indices.map_while(|index| Some((index, work(items.get(index)?)))) {
-            results.lock().unwrap_or_else(PoisonError::into_inner).push(result);
-        }
+        let indices = std::iter::repeat_with(|| started.fetch_add(1, Ordering::Relaxed));
+        let results: Vec<_> = indices.map_while(|index| Some((index, work(items.get(index)?)))).collect();
+        finished.fetch_add(results.len(), Ordering::Relaxed);
+        results
     };
-    helpers.in_place_scope(|scope| {
-        (0..helpers.current_num_threads().min(items.len() - 1)).for_each(|_| scope.spawn(|_| take_turns()));
-        take_turns();
+    let mut results = on_threads(rayon_core::current_num_threads().min(items.len()), &take_turns, &|| {
+        soon(|| finished.load(Ordering::Relaxed) == items.len());
     });
-    let mut results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
     results.sort_unstable_by_key(|&(index, _)| index);
     results.into_iter().map(|(_, result)| result).collect()
+}
+
+/// As [`map`]. What the jobs report is added to `reports`, in the order of their items.
+pub(crate) fn map_reporting<T: Sync, R: Send, E: Send>(
+    items: &[T],
+    reports: &mut Vec<E>,
+    work: impl Fn(&T, &mut Vec<E>) -> R + Sync,
+) -> Vec<R> {
+    let results = map(items, |item| {
+        let mut own = Vec::new();
+        (work(item, &mut own), own)
+    });
+    let take_reports = |(result, own)| {
+        reports.extend(own);
+        result
+    };
+    results.into_iter().map(take_reports).collect()
+}
+
+/// All that `count` calls of `work` give. A thread that has handed some over calls `wait` after its own.
+fn on_threads<R: Send>(count: usize, work: &(impl Fn() -> Vec<R> + Sync), wait: &(impl Fn() + Sync)) -> Vec<R> {
+    if count == 1 {
+        return work();
+    }
+    let ((mut own, ()), others) = rayon_core::join(|| (work(), wait()), || on_threads(count - 1, work, wait));
+    own.extend(others);
+    own
 }

@@ -67,6 +67,11 @@ pub(crate) struct FileNames {
     pub in_line_directives: String,
 }
 
+/// Upstream's Makefile works on `NAME.new`, which then takes the place of `NAME`.
+pub(crate) fn final_name(path: &str) -> &str {
+    path.strip_suffix(".new").unwrap_or(path)
+}
+
 pub(crate) struct Job<'a> {
     pub generator: Generator,
     pub set: &'a InstructionSet<'a>,

@@ -181,7 +181,7 @@ impl<'a> Writer<'a> {
                 self.source(within);
                 continue;
             }
-            let is_plain = !matches!(kind, Kind::Literal | Kind::Comment | Kind::Directive(_));
+            let is_plain = !matches!(kind, Kind::Literal | Kind::Comment | Kind::Directive);
             if matches!(kind, Kind::RParen | Kind::RBrace | Kind::Colon) {
                 self.dedent();
             }
@@ -220,7 +220,7 @@ impl<'a> Writer<'a> {
     fn quoted(&mut self, id: TokenId, token: &Token) {
         let text = self.syntax.sources.text(token.span);
         let kind = token.kind();
-        let is_directive = matches!(kind, Kind::Directive(_));
+        let is_directive = kind == Kind::Directive;
         let count = |wanted| text.bytes().filter(|&byte| byte == wanted).count() as i64;
         let breaks = count(b'\n') as u32;
         let counted = self.counts_quoted_brackets && !(kind == Kind::Comment && breaks > 0);
@@ -333,7 +333,7 @@ impl<'a> Writer<'a> {
             earlier = earlier.previous();
         }
         let after_directive = !self.job.set.dialect.grammar.transparent_directives
-            && matches!(self.syntax.kind(earlier), Kind::Directive(_))
+            && self.syntax.kind(earlier) == Kind::Directive
             && self.syntax.span(earlier).end + 1 == line_start;
         Some(line.chars().count() - usize::from(after_directive)).filter(|&column| column <= MAX_ALIGNMENT)
     }
@@ -345,10 +345,8 @@ fn leaves_layout_alone(tokens: &[Token]) -> bool {
     let (mut depth, mut plain) = (0, true);
     for kind in tokens.iter().map(Token::kind) {
         depth += kind.paren_change();
-        let shapes_layout = matches!(
-            kind,
-            Kind::LBrace | Kind::RBrace | Kind::Colon | Kind::Literal | Kind::Comment | Kind::Directive(_)
-        );
+        let shapes_layout =
+            matches!(kind, Kind::LBrace | Kind::RBrace | Kind::Colon | Kind::Literal | Kind::Comment | Kind::Directive);
         plain &= (depth >= 0) & !shapes_layout;
     }
     plain && depth == 0

@@ -241,7 +241,7 @@ impl<'w, 'a> Speller<'w, 'a> {
                 self.end_line();
                 self.out.indent();
             }
-            Kind::Semi | Kind::Directive(_) if place != Place::Guard => self.end_line(),
+            Kind::Semi | Kind::Directive if place != Place::Guard => self.end_line(),
             _ => {}
         }
     }

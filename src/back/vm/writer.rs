@@ -189,7 +189,7 @@ pub(super) fn source_text(
     // What follows must not become part of a comment or a directive.
     if tokens.last().is_some_and(|last| match syntax.kind(last) {
         Kind::Comment => syntax.text(last).starts_with("//"),
-        kind => matches!(kind, Kind::Directive(_)) && last != tokens.start,
+        kind => kind == Kind::Directive && last != tokens.start,
     }) {
         text.push('\n');
     }

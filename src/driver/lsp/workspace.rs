@@ -14,7 +14,7 @@ use crate::driver::cli::Common;
 use crate::driver::error::{Error, Outcome};
 use crate::driver::project::{Product, Project};
 use crate::driver::tree::{self, Tree};
-use crate::driver::{files, vm};
+use crate::driver::{read, vm};
 use crate::syntax::{BEGIN_MARKER, Diagnostic, Sources};
 
 pub(super) struct Workspace {
@@ -170,7 +170,7 @@ impl Workspace {
         let (mut sources, mut faults) = (Sources::default(), Vec::new());
         for path in &scope.paths {
             let bytes =
-                self.document_at(path).map_or_else(|| files::read(path), |(_, open)| Ok(open.text.clone().into()))?;
+                self.document_at(path).map_or_else(|| read::file(path), |(_, open)| Ok(open.text.clone().into()))?;
             faults.extend(sources.add(path.to_string_lossy(), bytes).err().map(|fault| *fault));
         }
         Ok((sources, faults))

@@ -1,0 +1,198 @@
+//! The command's allocator: the system's, with an arena in front of it once that is [`open`].
+//!
+//! Each thread cuts blocks from a chunk of its own. Little is ever reused, which is harmless because the
+//! arena is small, and the system takes over when it is full.
+
+#![allow(unsafe_code)]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::ptr;
+use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering};
+
+use super::pages::{self, Advice, HUGE_PAGE};
+
+/// Several times what CPython needs. Only the pages that are touched cost memory.
+const SIZE: usize = 32 << 20;
+const CHUNK: usize = 32 << 10;
+/// Every block's offset and size is a multiple of this.
+const ALIGN: usize = 16;
+
+/// Null until the arena is open, and never changed again.
+static START: AtomicPtr<u8> = AtomicPtr::new(ptr::null_mut());
+/// The offset of the first byte that no thread has had.
+static TAKEN: AtomicUsize = AtomicUsize::new(0);
+
+thread_local! {
+    /// The offsets of the start and the end of what is left of this thread's chunk.
+    static FREE: Cell<(usize, usize)> = const { Cell::new((0, 0)) };
+}
+
+pub(super) fn open() {
+    let Ok(layout) = Layout::from_size_align(SIZE, HUGE_PAGE) else { return };
+    // SAFETY: the size is not zero.
+    let start = unsafe { System.alloc(layout) };
+    if !start.is_null() {
+        pages::advise(start, 0..SIZE, Advice::UseHugePages);
+        pages::advise(start, 0..1, Advice::Populate);
+        let _ = START.compare_exchange(ptr::null_mut(), start, Ordering::Release, Ordering::Relaxed);
+    }
+}
+
+/// Faults in the huge pages that hold the first `bytes`.
+pub(super) fn populate(bytes: usize) {
+    let start = START.load(Ordering::Acquire);
+    for page in (HUGE_PAGE..bytes.min(SIZE)).step_by(HUGE_PAGE).filter(|_| !start.is_null()) {
+        pages::advise(start, page..page + 1, Advice::Populate);
+    }
+}
+
+/// The offset of `block`, if it is in the arena.
+fn offset_of(block: *mut u8) -> Option<usize> {
+    let start = START.load(Ordering::Relaxed);
+    Some(block.addr().wrapping_sub(start.addr())).filter(|&offset| offset < SIZE && !start.is_null())
+}
+
+/// The offset of `size` bytes that are this caller's alone.
+#[inline]
+fn cut(size: usize) -> Option<usize> {
+    let (next, end) = FREE.get();
+    if size > end - next {
+        return cut_afresh(size);
+    }
+    FREE.set((next + size, end));
+    Some(next)
+}
+
+#[cold]
+fn cut_afresh(size: usize) -> Option<usize> {
+    let wanted = if size < CHUNK / 4 { CHUNK } else { size };
+    let fits = |taken: usize| (wanted <= SIZE - taken).then(|| taken + wanted);
+    let offset = TAKEN.fetch_update(Ordering::Relaxed, Ordering::Relaxed, fits).ok()?;
+    give_back(offset + size, offset + wanted);
+    Some(offset)
+}
+
+/// Makes free bytes a part of this thread's chunk if they are next to it, or all of it if they are more.
+#[inline]
+fn give_back(from: usize, to: usize) {
+    let (next, end) = FREE.get();
+    if to == next {
+        FREE.set((from, end));
+    } else if to - from > end - next {
+        FREE.set((from, to));
+    }
+}
+
+/// For `#[global_allocator]`.
+pub struct Allocator;
+
+// SAFETY: each byte of the arena is in one place at a time: beyond `TAKEN`, in one thread's `FREE`, in one
+// live block, or lost. The arena is never freed, so no block of the system's can lie within it.
+unsafe impl GlobalAlloc for Allocator {
+    #[inline]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        let start = START.load(Ordering::Acquire);
+        let is_served = !start.is_null() && layout.align() <= ALIGN;
+        match is_served.then(|| cut(layout.size().next_multiple_of(ALIGN))).flatten() {
+            Some(offset) => start.wrapping_add(offset),
+            // SAFETY: the caller's promises are the ones that this needs.
+            None => unsafe { System.alloc(layout) },
+        }
+    }
+
+    #[inline]
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        match offset_of(block) {
+            Some(offset) => give_back(offset, offset + layout.size().next_multiple_of(ALIGN)),
+            // SAFETY: the block is the system's.
+            None => unsafe { System.dealloc(block, layout) },
+        }
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, new_size: usize) -> *mut u8 {
+        // SAFETY: the block is the system's.
+        let Some(offset) = offset_of(block) else { return unsafe { System.realloc(block, layout, new_size) } };
+        let [old_end, new_end] = [layout.size(), new_size].map(|size| offset + size.next_multiple_of(ALIGN));
+        let (next, end) = FREE.get();
+        if new_end <= old_end {
+            give_back(new_end, old_end);
+            return block;
+        }
+        if old_end == next && new_end <= end {
+            FREE.set((new_end, end));
+            return block;
+        }
+        // SAFETY: the caller promises that the new size makes a layout. The new block is the larger.
+        unsafe {
+            let moved = self.alloc(Layout::from_size_align_unchecked(new_size, layout.align()));
+            if !moved.is_null() {
+                ptr::copy_nonoverlapping(block, moved, layout.size());
+                self.dealloc(block, layout);
+            }
+            moved
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Mutex;
+    use std::{slice, thread};
+
+    use super::*;
+
+    /// A live block, filled with one byte.
+    struct Block(*mut u8, Layout, u8);
+
+    // SAFETY: a block has one owner.
+    unsafe impl Send for Block {}
+
+    impl Block {
+        fn filled(start: *mut u8, layout: Layout, byte: u8) -> Block {
+            assert!(!start.is_null() && start.addr().is_multiple_of(layout.align()));
+            unsafe { start.write_bytes(byte, layout.size()) };
+            Block(start, layout, byte)
+        }
+
+        fn assert_intact(&self) {
+            assert!(unsafe { slice::from_raw_parts(self.0, self.1.size()) } == vec![self.2; self.1.size()]);
+        }
+    }
+
+    #[test]
+    fn blocks_stay_intact_across_threads_and_past_the_end_of_the_arena() {
+        open();
+        let (live, in_arena) = (Mutex::new(Vec::<Block>::new()), AtomicUsize::new(0));
+        let work = |seed| {
+            let mut random = fastrand::Rng::with_seed(seed);
+            for _ in 0..6000 {
+                let bits = random.u32(1..19);
+                let layout = Layout::from_size_align(random.usize(1..1 << bits), 1 << random.u32(..7)).unwrap();
+                let mut blocks = live.lock().unwrap();
+                let index = random.usize(blocks.len().saturating_sub(4)..blocks.len() + 4);
+                let old = (index < blocks.len()).then(|| blocks.remove(index));
+                drop(blocks);
+                old.iter().for_each(Block::assert_intact);
+                let block = match old {
+                    Some(Block(start, layout, _)) if random.bool() => {
+                        unsafe { Allocator.dealloc(start, layout) };
+                        continue;
+                    }
+                    Some(Block(start, old, byte)) => {
+                        let start = unsafe { Allocator.realloc(start, old, layout.size()) };
+                        let resized = |size| Layout::from_size_align(size, old.align()).unwrap();
+                        Block(start, resized(layout.size().min(old.size())), byte).assert_intact();
+                        Block::filled(start, resized(layout.size()), byte)
+                    }
+                    None => Block::filled(unsafe { Allocator.alloc(layout) }, layout, random.u8(..)),
+                };
+                in_arena.fetch_add(offset_of(block.0).is_some().into(), Ordering::Relaxed);
+                live.lock().unwrap().push(block);
+            }
+        };
+        thread::scope(|scope| (0..3).for_each(|seed| drop(scope.spawn(move || work(seed)))));
+        live.into_inner().unwrap().iter().for_each(Block::assert_intact);
+        assert!(in_arena.into_inner() > 1000 && TAKEN.load(Ordering::Relaxed) > SIZE - CHUNK);
+    }
+}
