@@ -4,7 +4,7 @@ use super::Checker;
 use super::variables::{VarId, Variables};
 use crate::dialect::References;
 use crate::model::{Body, Event, EventKind, Role};
-use crate::syntax::{Kind, Syntax, TokenId, TokenRange};
+use crate::syntax::{Kind, Syntax, TokenId, TokenRange, is_in_capitals};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Action {
@@ -115,7 +115,7 @@ impl Reader<'_> {
         let is_argument = matches!(syntax.kind(before), Kind::LParen | Kind::Comma)
             && matches!(syntax.kind(after), Kind::RParen | Kind::Comma);
         let callee = (syntax.kind(before) == Kind::LParen).then(|| self::before(syntax, before));
-        let way = match callee.and_then(|callee| self.checker.set.catalog.lexicon.word(syntax.symbol(callee)).role) {
+        let way = match callee.and_then(|callee| self.checker.set.word(callee).role) {
             Some(Role::Release | Role::ReleaseWith) => Some(Way::Released),
             Some(Role::Steal) => Some(Way::Stolen),
             Some(Role::Dead) => Some(Way::Dead),
@@ -135,7 +135,7 @@ impl Reader<'_> {
             push(ActionKind::Retain(id));
         }
         let in_macro =
-            || syntax.kind(before) == Kind::Comma || callee.is_some_and(|callee| is_capitals(syntax.text(callee)));
+            || syntax.kind(before) == Kind::Comma || callee.is_some_and(|callee| is_in_capitals(syntax.text(callee)));
         if is_argument && variable.starts_unset() && self.macros_may_assign() && in_macro() {
             push(ActionKind::Expose(id));
         }
@@ -151,13 +151,9 @@ impl Reader<'_> {
         let (syntax, next) = (self.checker.syntax, self.checker.syntax.after(word));
         self.macros_may_assign()
             && syntax.kind(word) == Kind::Ident
-            && is_capitals(syntax.text(word))
+            && is_in_capitals(syntax.text(word))
             && (syntax.kind(next) == Kind::Semi || syntax.token(next).line > syntax.token(word).line)
     }
-}
-
-fn is_capitals(name: &str) -> bool {
-    !name.bytes().any(|byte| byte.is_ascii_lowercase())
 }
 
 /// The last token before `token` that is not a comment. A body's brace ends the search.

@@ -179,6 +179,6 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn spelling(&self, role: Role) -> &'a str {
-        self.dialect.vocabulary.spelling(role).unwrap_or("?")
+        self.dialect.vocabulary.spelling(role)
     }
 }

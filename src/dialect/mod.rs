@@ -10,7 +10,7 @@ mod vocabulary;
 
 pub(crate) use behaviour::*;
 pub(crate) use opcode_list::OpcodeList;
-pub(crate) use vocabulary::{Properties, Role, Vocabulary, Word, matches_pattern};
+pub(crate) use vocabulary::{Pattern, Properties, Role, Vocabulary, Word};
 
 use crate::syntax::Grammar;
 

@@ -117,7 +117,7 @@ pub(crate) struct Word {
     pub implies: Properties,
 }
 
-/// In each list, a name with `*` at either end is a pattern: see [`matches_pattern`].
+/// In each list, a name with `*` at either end is a [`Pattern`].
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Vocabulary {
     /// An exact name wins over a pattern, and a later entry over an earlier one.
@@ -141,17 +141,38 @@ impl Vocabulary {
     }
 
     /// How this dialect spells `role`, for messages.
-    pub fn spelling(&self, role: Role) -> Option<&str> {
-        self.words.iter().find(|(_, word)| word.role == Some(role)).map(|(name, _)| &**name)
+    pub fn spelling(&self, role: Role) -> &str {
+        self.words.iter().find(|(_, word)| word.role == Some(role)).map_or("?", |(name, _)| name)
     }
 }
 
-/// Whether `name` is `pattern`, where a `*` at either end stands for any text.
-pub(crate) fn matches_pattern(pattern: &str, name: &str) -> bool {
-    match (pattern.strip_prefix('*'), pattern.strip_suffix('*')) {
-        (Some(rest), Some(_)) => name.contains(rest.trim_end_matches('*')),
-        (Some(suffix), None) => name.ends_with(suffix),
-        (None, Some(prefix)) => name.starts_with(prefix),
-        (None, None) => name == pattern,
+/// A name in which a `*` at either end stands for any text.
+#[derive(Clone, Copy)]
+pub(crate) enum Pattern<'p> {
+    Whole(&'p str),
+    Prefix(&'p str),
+    Suffix(&'p str),
+    Within(&'p str),
+}
+
+impl<'p> Pattern<'p> {
+    pub fn new(text: &'p str) -> Self {
+        match (text.strip_prefix('*'), text.strip_suffix('*')) {
+            (Some(rest), Some(_)) => Pattern::Within(rest.trim_end_matches('*')),
+            (Some(suffix), None) => Pattern::Suffix(suffix),
+            (None, Some(prefix)) => Pattern::Prefix(prefix),
+            (None, None) => Pattern::Whole(text),
+        }
+    }
+
+    /// Most names differ in the first byte that is tried, so a loop here is quicker than a call of `memcmp`.
+    #[inline]
+    pub fn matches(self, name: &str) -> bool {
+        match self {
+            Pattern::Whole(whole) => name == whole,
+            Pattern::Prefix(prefix) => name.bytes().take(prefix.len()).eq(prefix.bytes()),
+            Pattern::Suffix(suffix) => name.bytes().rev().take(suffix.len()).eq(suffix.bytes().rev()),
+            Pattern::Within(part) => name.contains(part),
+        }
     }
 }

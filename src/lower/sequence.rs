@@ -152,8 +152,7 @@ impl<'a> Lowering<'a> {
             self.steps.push(Step::Exit { role, word });
         } else {
             let (mut context, mut exit) = (self.context(word), self.state.fork());
-            let returns =
-                self.set.catalog.lexicon.word(self.set.syntax.symbol(word)).implies.contains(Properties::RETURNS);
+            let returns = self.set.word(word).implies.contains(Properties::RETURNS);
             context.owns_references &= !returns;
             if role == Role::ErrorIf || returns {
                 exit.drop_inputs(&context, || format!("at `{}`", context.set.syntax.text(word)))?;

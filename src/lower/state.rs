@@ -49,7 +49,7 @@ impl Context<'_> {
     }
 
     pub fn spelling(&self, role: Role) -> &str {
-        self.set.dialect.vocabulary.spelling(role).unwrap_or("?")
+        self.set.dialect.vocabulary.spelling(role)
     }
 }
 

@@ -20,7 +20,7 @@ impl<'a> Lowering<'a> {
         let escape = events.iter().rfind(|event| event.is_escape()).filter(|_| self.policy.escapes != Escapes::Ignore);
         if let Some(call) = escape {
             // A reference has to be off the stack before the call that releases it.
-            if self.set.catalog.lexicon.word(self.set.syntax.symbol(call.token)).role == Some(Role::Release) {
+            if self.set.word(call.token).role == Some(Role::Release) {
                 self.consume_argument(call.token, true)?;
             }
             self.save_stack(call.token)?;

@@ -10,6 +10,8 @@ pub(crate) struct Body<'a> {
     pub block: &'a Block,
     /// In source order. One token may be both a word and an escaping call, in that order.
     pub events: Vec<Event>,
+    /// A bit for each role that a word among the events has.
+    roles: u64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -50,8 +52,13 @@ impl Body<'_> {
 
     /// Where the body uses a word with `role`.
     pub fn uses(&self, role: Role) -> impl Iterator<Item = TokenId> {
-        self.events.iter().filter(move |event| event.role() == Some(role)).map(|event| event.token)
+        let events = if self.roles & bit(role) == 0 { &[] } else { &*self.events };
+        events.iter().filter(move |event| event.role() == Some(role)).map(|event| event.token)
     }
+}
+
+fn bit(role: Role) -> u64 {
+    1 << role as u32
 }
 
 impl Event {
@@ -104,7 +111,8 @@ impl<'a, 'l> Scanner<'a, 'l> {
         });
         // The condition of a `do` loop was visited before its body.
         self.events.sort_by_key(|event| event.token);
-        (Body { block, events: self.events.clone() }, self.implied)
+        let roles = self.events.iter().filter_map(Event::role).fold(0, |roles, role| roles | bit(role));
+        (Body { block, events: self.events.clone(), roles }, self.implied)
     }
 
     pub fn mentions(&self, symbol: Symbol) -> bool {

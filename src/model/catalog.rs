@@ -92,7 +92,7 @@ pub(crate) struct Label<'a> {
 pub(crate) struct Catalog<'a> {
     pub syntax: &'a Syntax<'a>,
     pub dialect: &'a Dialect,
-    pub lexicon: Lexicon,
+    pub(super) lexicon: Lexicon,
     batches: Vec<Batch<'a>>,
 }
 
@@ -210,7 +210,7 @@ impl<'a> Analyser<'a, '_> {
         replica.replica_for = Some(oparg);
         replica.constant_oparg = Some(oparg);
         if self.dialect.analysis.scalarizes_replicas && !reads_oparg {
-            replica.effect = original.effect.scalarized(self.syntax, oparg);
+            replica.effect = original.effect.scalarized(oparg);
             if !replica.effect.inputs.iter().chain(&replica.effect.outputs).any(StackItem::varies) {
                 replica.constant_oparg = None;
             }

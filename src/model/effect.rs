@@ -2,8 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::evaluate::evaluate;
-use super::{Offset, UNUSED};
+use super::{Offset, UNUSED, evaluate};
 use crate::syntax::{Diagnostic, ItemDef, Signature, Symbol, Syntax};
 
 /// The most scalars that one array becomes in a replica.
@@ -42,6 +41,15 @@ impl<'a> StackItem<'a> {
     /// Its extent, with any sign left in the text of its size.
     pub fn extent_as_written(&self) -> Offset<'a> {
         self.size.map_or_else(|| self.extent.clone(), Offset::verbatim)
+    }
+
+    /// How many slots it takes for one operand, if that can be worked out.
+    pub fn slots(&self, oparg: i64) -> Option<i64> {
+        match (self.size, self.condition) {
+            (Some(size), _) => evaluate(size, oparg),
+            (_, Some(condition)) => evaluate(condition, oparg).map(|value| i64::from(value != 0)),
+            _ => Some(1),
+        }
     }
 
     pub fn is_placeholder(&self) -> bool {
@@ -105,11 +113,11 @@ impl<'a> StackEffect<'a> {
     }
 
     /// This effect for one operand, with a side's only array that depends on it spelt out as scalars.
-    pub(super) fn scalarized(&self, syntax: &Syntax, oparg: u32) -> Self {
+    pub(super) fn scalarized(&self, oparg: u32) -> Self {
         let side = |items: &[StackItem<'a>]| {
             let mut varying = items.iter().enumerate().filter(|(_, item)| item.varies());
             let (Some((index, array)), None) = (varying.next(), varying.next()) else { return None };
-            let count = evaluate(syntax, array.def.size?, oparg.into()).filter(|&count| count <= MAX_SCALARS)?;
+            let count = evaluate(array.size?, oparg.into()).filter(|&count| count <= MAX_SCALARS)?;
             let scalars = (0..count).map(|number| StackItem {
                 name: format!("{}_{number}", array.name).into(),
                 symbol: Symbol::NONE,

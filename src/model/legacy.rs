@@ -2,7 +2,7 @@
 
 use super::properties::Inference;
 use super::{Event, EventKind, Properties as P, Role};
-use crate::dialect::matches_pattern;
+use crate::dialect::Pattern;
 use crate::syntax::{Annotations, Diagnostic, Kind, LoopKind, OpDef, Stmt, TokenId, TokenRange};
 
 impl Inference<'_> {
@@ -18,7 +18,7 @@ impl Inference<'_> {
             properties.remove(P::LOCALS);
         }
         let name = syntax.text(def.name);
-        let escapes_by_name = self.rules.escaping_names.iter().any(|pattern| matches_pattern(pattern, name));
+        let escapes_by_name = self.rules.escaping_names.iter().any(|pattern| Pattern::new(pattern).matches(name));
         properties.set(P::ESCAPES, escapes_by_name || self.calls_escaping_name(def.body.tokens));
         properties.set(P::PURE, def.annotations.contains(Annotations::PURE));
         properties.set(P::ALWAYS_EXITS, self.leaves(&def.body.stmts));

@@ -1,9 +1,9 @@
 //! A dialect's vocabulary, indexed by symbol, so that a pass over a body looks no text up.
 
-use crate::dialect::{Vocabulary, Word, matches_pattern};
-use crate::syntax::{Names, Symbol};
+use crate::dialect::{Pattern, Vocabulary, Word};
+use crate::syntax::{Names, Symbol, is_in_capitals};
 
-pub(crate) struct Lexicon {
+pub(super) struct Lexicon {
     words: Vec<Word>,
     non_escaping: Vec<bool>,
 }
@@ -14,7 +14,8 @@ impl Lexicon {
         let is_pattern = |name: &str| name.starts_with('*') || name.ends_with('*');
         let for_each_match = |pattern: &str, found: &mut dyn FnMut(usize)| {
             if is_pattern(pattern) {
-                (0..texts.len()).filter(|&index| matches_pattern(pattern, texts[index])).for_each(found);
+                let pattern = Pattern::new(pattern);
+                (0..texts.len()).filter(|&index| pattern.matches(texts[index])).for_each(found);
             } else if let Some(symbol) = names.get(pattern) {
                 found(symbol.index());
             }
@@ -27,8 +28,7 @@ impl Lexicon {
             }
         }
 
-        let is_macro =
-            |text: &&str| vocabulary.capitals_never_escape && !text.bytes().any(|byte| byte.is_ascii_lowercase());
+        let is_macro = |text: &&str| vocabulary.capitals_never_escape && is_in_capitals(text);
         words[Symbol::NONE.index()] = Word::default();
         let mut non_escaping: Vec<bool> = texts.iter().map(is_macro).collect();
         if !vocabulary.may_escape.is_empty() {

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Catalog, Depths, Label, Opcodes, Properties, StackEffect, Uop};
-use crate::dialect::Dialect;
+use crate::dialect::{Dialect, Word};
 use crate::syntax::{CacheDef, FamilyDef, FileId, PseudoDef, SequenceDef, Syntax, TokenId, TokenRange};
 
 /// By name, in the order of first definition. An override keeps the place of what it replaces.
@@ -146,14 +146,24 @@ impl<'a> InstructionSet<'a> {
 
     /// The micro-ops in the order of their names.
     pub fn sorted_uops(&self) -> Vec<&'a Uop<'a>> {
-        let mut sorted: Vec<_> = self.uops.values().copied().collect();
-        sorted.sort_by_key(|&uop| &uop.name);
-        sorted
+        let mut sorted: Vec<_> = self.uops.values().map(|&uop| (&*uop.name, uop)).collect();
+        sorted.sort_by_key(|&(name, _)| name);
+        sorted.into_iter().map(|(_, uop)| uop).collect()
     }
 
     /// The head of the family that `instruction` is a member of, or else itself.
     pub fn generic<'s>(&'s self, instruction: &'s Instruction<'a>) -> &'s Instruction<'a> {
         instruction.family.map_or(instruction, |family| &self[self[family].head])
+    }
+
+    /// What `token` means in a body.
+    pub fn word(&self, token: TokenId) -> Word {
+        self.catalog.lexicon.word(self.syntax.symbol(token))
+    }
+
+    /// What `name` would mean there.
+    pub fn word_named(&self, name: &str) -> Word {
+        self.syntax.names.get(name).map(|symbol| self.catalog.lexicon.word(symbol)).unwrap_or_default()
     }
 
     pub fn is_instrumented(&self, instruction: &Instruction) -> bool {

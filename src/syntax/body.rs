@@ -75,7 +75,7 @@ impl Parser<'_, '_> {
         self.within_nesting_limit(self.depth)?;
         self.depth += 1;
         let stmt = match self.peek() {
-            Kind::LBrace => self.block().map(Stmt::Block),
+            Kind::LBrace => self.block().map(Box::new).map(Stmt::Block),
             Kind::If => self.if_stmt(),
             Kind::For | Kind::While | Kind::Do => self.loop_stmt(),
             Kind::Switch => self.switch_stmt(),
@@ -101,7 +101,7 @@ impl Parser<'_, '_> {
         let otherwise = match self.eat(Kind::Else) {
             None => None,
             Some(keyword) if self.peek() == Kind::If => Some((keyword, self.stmt()?)),
-            Some(keyword) => Some((keyword, Stmt::Block(self.branch(keyword)?))),
+            Some(keyword) => Some((keyword, Stmt::Block(Box::new(self.branch(keyword)?)))),
         };
         Ok(Stmt::If(Box::new(If { header, then, otherwise })))
     }
@@ -149,7 +149,7 @@ impl Parser<'_, '_> {
             match self.peek_directive() {
                 Some(Directive::Endif) => {
                     arms.push(arm);
-                    return Ok(Stmt::Conditional(Conditional { arms, has_else, endif: self.bump() }));
+                    return Ok(Stmt::Conditional(Box::new(Conditional { arms, has_else, endif: self.bump() })));
                 }
                 Some(Directive::Elif | Directive::Else) if has_else => {
                     return Err(self

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::names::OPENERS;
 use super::parser::{Parsed, Parser};
 use super::{
     Annotations, CacheDef, Definition, Diagnostic, FamilyDef, ItemDef, Kind, LabelDef, OpDef, PartDef, PseudoDef,
@@ -15,7 +16,6 @@ const MAX_CACHE_ENTRY: u32 = 255;
 /// For the items of one stack effect, and the parts of one macro.
 const MAX_LIST: usize = 256;
 
-const KEYWORDS: [&str; 7] = ["inst", "op", "macro", "super", "family", "pseudo", "label"];
 const ANNOTATIONS: [(&str, Annotations); 10] = [
     ("override", Annotations::OVERRIDE),
     ("pure", Annotations::PURE),
@@ -43,7 +43,7 @@ impl Parser<'_, '_> {
         let fits = match keyword {
             "inst" | "op" => !annotations.contains(Annotations::SPILLED),
             "label" => (annotations - Annotations::SPILLED).is_empty() && replicate.is_empty(),
-            _ => self.at == start || !KEYWORDS.contains(&keyword),
+            _ => self.at == start || !OPENERS.contains(&keyword),
         };
         if !fits {
             self.note_name();
@@ -53,14 +53,14 @@ impl Parser<'_, '_> {
                 .into());
         }
         Ok(match keyword {
-            "inst" | "op" => Definition::Op(self.op(start, annotations, replicate)?),
+            "inst" | "op" => Definition::Op(Box::new(self.op(start, annotations, replicate)?)),
             "macro" => Definition::Macro(self.sequence("macro(NAME) = _FIRST + unused/1 + _SECOND;")?),
             "super" => {
                 self.require(self.grammar.superinstructions, "`super`", "write an `inst` that does the work of both")?;
                 Definition::Super(self.sequence("super(A__B) = A + B;")?)
             }
             "family" => Definition::Family(self.family()?),
-            "pseudo" => Definition::Pseudo(self.pseudo()?),
+            "pseudo" => Definition::Pseudo(Box::new(self.pseudo()?)),
             "label" => Definition::Label(self.label(start, annotations)?),
             _ => return Err(self.not_a_definition().into()),
         })
@@ -77,7 +77,7 @@ impl Parser<'_, '_> {
             return fault.help(fallback);
         }
         self.note_name();
-        let known = KEYWORDS.into_iter().chain(ANNOTATIONS.map(|(name, _)| name)).chain(["replicate"]);
+        let known = OPENERS.into_iter().chain(ANNOTATIONS.map(|(name, _)| name));
         fault.suggest(word, known, fallback)
     }
 

@@ -324,7 +324,7 @@ static STARTS: [Option<Kind>; 256] = {
 };
 
 /// The longest operator at the start of `bytes`, and its length.
-fn operator(bytes: &[u8]) -> Option<(Kind, usize)> {
+pub(super) fn operator(bytes: &[u8]) -> Option<(Kind, usize)> {
     Some(match bytes {
         [b'<', b'<', b'=', ..] | [b'>', b'>', b'=', ..] | [b'.', b'.', b'.', ..] => (Kind::Operator, 3),
         [b'-', b'-', ..] => (Kind::MinusMinus, 2),

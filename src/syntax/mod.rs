@@ -11,6 +11,7 @@ mod diagnostic;
 mod lexer;
 mod names;
 mod parser;
+mod pieces;
 mod recovery;
 mod runs;
 mod source;
@@ -20,6 +21,7 @@ mod tree;
 pub(crate) use diagnostic::{Diagnostic, Fault, Label, Severity};
 pub(crate) use lexer::{BEGIN_MARKER, END_MARKER};
 pub(crate) use names::{Names, Symbol};
+pub(crate) use pieces::{is_comment, is_in_capitals, is_word_char, pieces};
 pub(crate) use source::{FileId, MAX_FILE_SIZE, Sources, Span};
 use token::Directive;
 pub(crate) use token::{Kind, Token, TokenId, TokenRange};
@@ -95,7 +97,7 @@ impl<'s> Syntax<'s> {
             sources,
             names: Names::new(sources.len()),
             // CPython's definitions average seven bytes a token.
-            tokens: Vec::with_capacity(sources.len() / 5),
+            tokens: Vec::with_capacity(sources.len() / 6),
             definitions: Vec::new(),
             directives: Vec::new(),
         };
@@ -126,6 +128,15 @@ impl<'s> Syntax<'s> {
 
     pub fn tokens(&self, range: TokenRange) -> &[Token] {
         &self.tokens[range.start.index()..range.end.index()]
+    }
+
+    /// Asks for `range` and its text to be in this core's cache soon. A stage that takes bodies in another
+    /// order than the source's would otherwise wait for each line of memory in turn.
+    pub fn prefetch(&self, range: TokenRange) {
+        const LINE: usize = 64;
+        let lines = self.tokens(range).iter().step_by(LINE / size_of::<Token>()).map(|token| token.line);
+        let bytes = self.range_text(range).bytes().step_by(LINE).map(u32::from);
+        std::hint::black_box(lines.fold(0, u32::wrapping_add) ^ bytes.fold(0, u32::wrapping_add));
     }
 
     /// The tokens from `first` on, with their ids.

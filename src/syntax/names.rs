@@ -19,7 +19,15 @@ impl Symbol {
     pub fn index(self) -> usize {
         self.0 as usize
     }
+
+    /// Whether it is one of the [`OPENERS`].
+    pub(super) fn opens_definition(self) -> bool {
+        (1..=OPENERS.len()).contains(&self.index())
+    }
 }
+
+/// The words of a definition that come before its first parenthesis. They have the first symbols.
+pub(super) const OPENERS: [&str; 8] = ["inst", "op", "macro", "super", "family", "pseudo", "label", "replicate"];
 
 /// C keywords that shape control flow.
 const CONTROL_KEYWORDS: [(&str, Kind); 12] = [
@@ -53,18 +61,18 @@ impl Short {
     #[inline]
     fn new(bytes: &[u8], len: usize) -> Self {
         static MASKS: [[u8; LONG]; 2] = [[0xFF; LONG], [0; LONG]];
-        let [bytes, mask] = [bytes, &MASKS.as_flattened()[LONG - len..]].map(first_bytes::<LONG>);
-        let word = |bytes: &[u8; LONG], index: usize| u64::from_ne_bytes(bytes.as_chunks().0[index]);
-        Short(std::array::from_fn(|index| word(&bytes, index) & word(&mask, index)))
+        let (bytes, mask) = (first_bytes::<LONG>(bytes), &MASKS.as_flattened()[LONG - len..][..LONG]);
+        let word = |bytes: &[u8], index: usize| u64::from_ne_bytes(bytes.as_chunks().0[index]);
+        Short(std::array::from_fn(|index| word(&bytes, index) & word(mask, index)))
     }
 }
 
 impl Hash for Short {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        // A product's high half depends on all the bytes of both factors.
-        let mix = |a: u64, b: u64| u128::from(a ^ 0x243F_6A88_85A3_08D3) * u128::from(b ^ 0x1319_8A2E_0370_7344);
         let [a, b, c, d] = self.0;
-        state.write_u128(mix(a, b) ^ mix(c, d).rotate_left(32));
+        // Folded in half, a product depends on all the bytes of its factors.
+        let product = u128::from(a ^ c.rotate_left(29)) * u128::from(b ^ d.rotate_left(29) ^ 0x9E37_79B9_7F4A_7C15);
+        state.write_u64(product as u64 ^ (product >> 64) as u64);
     }
 }
 
@@ -85,7 +93,7 @@ impl<'s> Names<'s> {
         };
         names.texts.push("");
         let others = OTHER_KEYWORDS.split(' ').map(|word| (word, Kind::Keyword));
-        for (word, kind) in CONTROL_KEYWORDS.into_iter().chain(others) {
+        for (word, kind) in OPENERS.map(|word| (word, Kind::Ident)).into_iter().chain(CONTROL_KEYWORDS).chain(others) {
             names.add(word, kind);
         }
         names
@@ -98,7 +106,7 @@ impl<'s> Names<'s> {
     }
 
     /// The word is the first `len` of `bytes`.
-    #[inline]
+    #[inline(always)]
     fn find(&self, bytes: &[u8], len: usize) -> Option<(Symbol, Kind)> {
         if len < LONG { self.short.get(&Short::new(bytes, len)) } else { self.long.get(&bytes[..len]) }.copied()
     }

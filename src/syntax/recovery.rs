@@ -30,8 +30,12 @@ impl Parser<'_, '_> {
             return false;
         }
         let mut word = self.at;
-        // Most statements are calls, of something with a longer name than any keyword's.
-        if syntax.kind(word.next()) == Kind::LParen && syntax.text(word).len() > "replicate".len() {
+        // Nearly every statement shows in its first two tokens that it is one.
+        let may_open = match syntax.kind(syntax.after(word)) {
+            Kind::LParen => syntax.symbol(word).opens_definition(),
+            kind => kind == Kind::Ident,
+        };
+        if !may_open {
             return false;
         }
         // Bounded, so that a long run of annotations is not scanned from each of them.

@@ -81,6 +81,7 @@ impl Sources {
         if self.text.is_empty() {
             self.text = decoded.text;
         } else {
+            self.text.reserve_exact(decoded.text.len() + 1);
             self.text.push_str(&decoded.text);
         }
         let span = Span::new(start, self.text.len() as u32);

@@ -53,7 +53,7 @@ pub(crate) enum Kind {
 impl Kind {
     /// What the token does to the depth of parentheses.
     pub fn paren_change(self) -> isize {
-        isize::from(matches!(self, Kind::LParen)) - isize::from(matches!(self, Kind::RParen))
+        isize::from(self == Kind::LParen) - isize::from(self == Kind::RParen)
     }
 
     pub(super) fn may_end_statement(self) -> bool {

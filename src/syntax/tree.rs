@@ -7,11 +7,11 @@ use super::{Arguments, TokenId, TokenRange};
 #[derive(Debug)]
 pub(crate) enum Definition {
     /// `inst` or `op`.
-    Op(OpDef),
+    Op(Box<OpDef>),
     Macro(SequenceDef),
     Super(SequenceDef),
     Family(FamilyDef),
-    Pseudo(PseudoDef),
+    Pseudo(Box<PseudoDef>),
     Label(LabelDef),
     /// A definition with a syntax error. Its name is kept so that uses of it give no more errors.
     Broken {
@@ -28,6 +28,18 @@ impl Definition {
             Definition::Pseudo(def) => Some(def.name),
             Definition::Label(def) => Some(def.name),
             Definition::Broken { name } => *name,
+        }
+    }
+
+    /// `None` if it is broken.
+    pub fn tokens(&self) -> Option<TokenRange> {
+        match self {
+            Definition::Op(def) => Some(def.tokens),
+            Definition::Macro(def) | Definition::Super(def) => Some(def.tokens),
+            Definition::Family(def) => Some(def.tokens),
+            Definition::Pseudo(def) => Some(def.tokens),
+            Definition::Label(def) => Some(def.tokens),
+            Definition::Broken { .. } => None,
         }
     }
 }
@@ -132,19 +144,19 @@ pub(crate) struct LabelDef {
     pub body: Block,
 }
 
-/// Comments between statements belong to no statement.
+/// Comments between statements belong to no statement. Most are simple, so the others are boxed.
 #[derive(Debug)]
 pub(crate) enum Stmt {
     /// Anything up to and including a `;`.
     Simple(TokenRange),
-    Block(Block),
+    Block(Box<Block>),
     If(Box<If>),
     Loop(Box<Loop>),
     Switch(Box<Switch>),
     /// `name:`, `case X:` or `default:`.
     Label(TokenRange),
     /// `#if` to `#endif`.
-    Conditional(Conditional),
+    Conditional(Box<Conditional>),
     /// Any other preprocessor line.
     Directive(TokenId),
 }

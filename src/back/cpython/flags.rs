@@ -1,6 +1,6 @@
 //! The `HAS_*_FLAG` bits of instructions and micro-ops.
 
-use crate::back::text::{Joined, Put, Text};
+use crate::back::text::{Joined, Text};
 use crate::dialect::Dialect;
 use crate::model::Properties as P;
 
@@ -28,39 +28,38 @@ const FLAGS: [(&str, P); 20] = [
     ("RECORDS_VALUE", P::RECORDS_VALUE),
 ];
 
-/// The flags that `properties` set, of those that `dialect` has, without `HAS_` and `_FLAG`.
-pub(crate) fn names(dialect: &Dialect, properties: P) -> impl Iterator<Item = &'static str> + Clone + use<> {
-    let known = dialect.output.flag_names;
-    FLAGS
-        .iter()
-        .filter(move |(name, wanted)| properties.intersects(*wanted) && known.contains(name))
-        .map(|&(name, _)| name)
+/// The flags that one dialect has.
+pub(super) struct Flags(Vec<(&'static str, P)>);
+
+impl Flags {
+    pub fn of(dialect: &Dialect) -> Self {
+        Flags(FLAGS.into_iter().filter(|(name, _)| dialect.output.flag_names.contains(name)).collect())
+    }
+
+    /// Those that `properties` set, without `HAS_` and `_FLAG`.
+    pub fn names(&self, properties: P) -> impl Iterator<Item = &'static str> + Clone {
+        self.0.iter().filter(move |(_, wanted)| properties.intersects(*wanted)).map(|&(name, _)| name)
+    }
+
+    /// The same as a C expression, with the macros `declared` after them.
+    pub fn expression<'n>(&self, properties: P, declared: impl Iterator<Item = &'n str> + Clone) -> impl Text {
+        let inferred = self.names(properties).map(|name| ("HAS_", name, "_FLAG"));
+        let all = inferred.chain(declared.map(|name| ("", name, "_FLAG")));
+        (all.clone().next().is_none().then_some("0"), Joined(all, " | "))
+    }
 }
 
-/// As [`names`]. A dialect whose files have no flags gets those that its words are enough to show.
+/// As [`Flags::names`]. A dialect whose files have no flags gets those that its words are enough to show.
 pub(crate) fn reported(dialect: &Dialect, properties: P) -> Vec<&'static str> {
     if !dialect.output.flag_names.is_empty() {
-        return names(dialect, properties).collect();
+        return Flags::of(dialect).names(properties).collect();
     }
     let evident =
         P::OPARG | P::CONSTS | P::NAMES | P::FREE | P::LOCALS | P::EVAL_BREAK | P::DEOPTS | P::JUMPS | P::ESCAPES;
-    FLAGS.iter().filter(|(_, wanted)| wanted.intersects(properties & evident)).map(|&(name, _)| name).collect()
+    Flags(FLAGS.into()).names(properties & evident).collect()
 }
 
 /// The C type that holds all of a dialect's flags.
 pub(super) fn c_type(dialect: &Dialect) -> &'static str {
     if dialect.output.flag_names.len() > 16 { "uint32_t" } else { "uint16_t" }
-}
-
-/// The flags as a C expression.
-pub(super) struct Flags<'a>(pub &'a Dialect, pub P);
-
-impl Text for Flags<'_> {
-    fn append_to(&self, out: &mut String) {
-        let start = out.len();
-        out.put(Joined(names(self.0, self.1).map(|name| ("HAS_", name, "_FLAG")), " | "));
-        if out.len() == start {
-            out.push('0');
-        }
-    }
 }

@@ -147,8 +147,8 @@ impl Job<'_> {
     }
 
     /// A C header with the include guard `guard`, around what `write` adds.
-    fn header_file(&self, guard: &str, write: impl FnOnce(&mut String)) -> String {
-        let mut out = String::new();
+    fn header_file(&self, guard: &str, expected_len: usize, write: impl FnOnce(&mut String)) -> String {
+        let mut out = String::with_capacity(expected_len);
         self.banner(&mut out, "//");
         out.put(("\n#ifndef ", guard, "\n#define ", guard, "\n#ifdef __cplusplus\nextern \"C\" {\n#endif\n\n"));
         write(&mut out);
@@ -156,9 +156,9 @@ impl Job<'_> {
         out
     }
 
-    /// A buffer size that is `factor` times that of the definitions. Growing a large buffer would copy it.
-    fn expected_len(&self, factor: usize) -> usize {
+    /// A buffer size that is `percent` of that of the definitions. Growing a large buffer would copy it.
+    fn expected_len(&self, percent: usize) -> usize {
         let sources = self.set.syntax.sources;
-        factor * self.set.files.iter().map(|&file| sources.text(sources.span(file)).len()).sum::<usize>()
+        self.set.files.iter().map(|&file| sources.text(sources.span(file)).len()).sum::<usize>() / 100 * percent
     }
 }

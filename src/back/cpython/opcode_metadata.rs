@@ -1,6 +1,7 @@
 //! `Include/internal/pycore_opcode_metadata.h`: the tables that describe each opcode.
 
 use std::borrow::Cow;
+use std::iter;
 
 use super::flags::{self, Flags};
 use super::{Job, expansion};
@@ -28,7 +29,7 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     depths.sort_by_key(|&(name, _)| name);
     let tables = Tables { set, instructions: set.sorted_instructions(), depths, size: 256 + set.pseudos.len() };
 
-    let text = job.header_file("Py_CORE_OPCODE_METADATA_H", |out| {
+    let text = job.header_file("Py_CORE_OPCODE_METADATA_H", 500 * set.instructions.len(), |out| {
         out.put(
             r#"#ifndef Py_BUILD_CORE
 #  error "this header requires Py_BUILD_CORE define"
@@ -149,24 +150,16 @@ impl<'a> Tables<'a> {
         out.put("struct opcode_metadata {\n    uint8_t valid_entry;\n");
         out.put(("    ", format, " instr_format;\n    ", flags, " flags;\n};\n\n"));
         self.open(out, "struct opcode_metadata", (" _PyOpcode_opcode_metadata[", self.size, "]"));
+        let known = Flags::of(dialect);
         for instruction in &self.instructions {
-            out.put((
-                "    [",
-                instruction.name,
-                "] = { true, ",
-                Format::of(instruction),
-                ", ",
-                Flags(dialect, instruction.properties),
-                " },\n",
-            ));
+            let flags = known.expression(instruction.properties, iter::empty());
+            out.put(("    [", instruction.name, "] = { true, ", Format::of(instruction), ", ", flags, " },\n"));
         }
         let mut pseudos: Vec<_> = set.pseudos.values().collect();
         pseudos.sort_unstable_by_key(|pseudo| pseudo.name);
         for pseudo in pseudos {
-            let inferred = flags::names(dialect, pseudo.properties).map(|name| ("HAS_", name, "_FLAG"));
-            let all = inferred.chain(pseudo.def.flags.iter().map(|&flag| ("", set.syntax.text(flag), "_FLAG")));
-            let none = all.clone().next().is_none().then_some("0");
-            out.put(("    [", pseudo.name, "] = { true, -1, ", Joined(all, " | "), none, " },\n"));
+            let declared = pseudo.def.flags.iter().map(|&flag| set.syntax.text(flag));
+            out.put(("    [", pseudo.name, "] = { true, -1, ", known.expression(pseudo.properties, declared), " },\n"));
         }
         out.put("};\n#endif\n\n");
     }

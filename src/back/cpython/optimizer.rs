@@ -10,7 +10,7 @@ use crate::syntax::{Diagnostic, Fault, TokenRange};
 
 pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     let set = job.set;
-    Writer::run(job, job.expected_len(1), |w| {
+    Writer::run(job, job.expected_len(90), |w| {
         let mut lowering = Lowering::new(set, Policy::ABSTRACT);
         let mut faults = Vec::new();
         job.banner(&mut w.out, "//");

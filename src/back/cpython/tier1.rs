@@ -21,7 +21,7 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     let set = job.set;
     let tail_call = set.dialect.output.tail_call_macro;
     let selector = if set.dialect.output.records_traces { "dispatch_code" } else { "opcode" };
-    Writer::run(job, job.expected_len(3), |w| {
+    Writer::run(job, job.expected_len(250), |w| {
         let mut lowering = Lowering::new(set, Policy::INTERPRETER);
         let mut faults = Vec::new();
         job.banner(&mut w.out, "//");
@@ -96,6 +96,7 @@ pub(super) fn case<'a>(
     lowering: &mut Lowering<'a>,
     instruction: &'a Instruction<'a>,
 ) -> Written {
+    instruction.uops().for_each(|uop| set.syntax.prefetch(uop.body.block.tokens));
     let reachable = lowering.instruction(instruction)?;
     w.open(("TARGET(", instruction.name, ") {"));
     prologue(set, w, instruction);

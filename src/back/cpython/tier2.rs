@@ -14,7 +14,7 @@ pub(super) const PREAMBLE: &str =
 
 pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     let set = job.set;
-    Writer::run(job, job.expected_len(if set.dialect.output.caches_top_of_stack { 5 } else { 2 }), |w| {
+    Writer::run(job, job.expected_len(if set.dialect.output.caches_top_of_stack { 400 } else { 140 }), |w| {
         let mut lowering = Lowering::new(set, Policy::INTERPRETER);
         let mut faults = Vec::new();
         job.banner(&mut w.out, "//");

@@ -1,5 +1,7 @@
 //! `Include/internal/pycore_uop_metadata.h`: the flags, names and variants of micro-ops.
 
+use std::iter;
+
 use super::Job;
 use super::flags::{self, Flags};
 use super::variants::{self, REGISTERS, SPILL_OR_RELOAD, Variant};
@@ -48,7 +50,7 @@ pub(super) fn generate(job: &Job) -> String {
     let entries: Vec<Entry> =
         viable.map(|&uop| (uop, if cached { variants::variants(set.syntax, uop) } else { Vec::new() })).collect();
 
-    job.header_file("Py_CORE_UOP_METADATA_H", |out| {
+    job.header_file("Py_CORE_UOP_METADATA_H", entries.len() * if cached { 900 } else { 250 }, |out| {
         out.put("#include <stdint.h>\n#include \"pycore_uop_ids.h\"\n");
         if cached {
             out.put(("#define MAX_CACHED_REGISTER ", REGISTERS, "\n", DECLARATIONS_WITH_VARIANTS));
@@ -62,8 +64,9 @@ pub(super) fn generate(job: &Job) -> String {
             flags::c_type(set.dialect),
             " _PyUop_Flags[MAX_UOP_ID+1] = {\n",
         ));
+        let known = Flags::of(set.dialect);
         for (uop, _) in &entries {
-            out.put(("    [", &uop.name, "] = ", Flags(set.dialect, uop.properties), ",\n"));
+            out.put(("    [", &uop.name, "] = ", known.expression(uop.properties, iter::empty()), ",\n"));
         }
 
         let ranges = set.dialect.grammar.replicate_ranges;

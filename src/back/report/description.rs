@@ -215,7 +215,7 @@ impl Instruction {
 impl StackItems {
     /// The value of [`count`](Self::count), unless it depends on more than the operand.
     pub fn count_for(&self, oparg: u32) -> Option<i64> {
-        super::count::evaluate(self.count.as_deref()?, oparg.into())
+        crate::model::evaluate(self.count.as_deref()?, oparg.into())
     }
 }
 

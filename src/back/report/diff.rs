@@ -9,9 +9,9 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::description::{CacheEntry, FORMAT_VERSION, InstructionSet, StackItems};
-use super::{Kind, count, counted, describe, stack};
+use super::{Kind, counted, describe, stack};
 use crate::back::text::Put;
-use crate::model::UNUSED;
+use crate::model::{UNUSED, same_total};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -135,7 +135,7 @@ fn compare(both @ [old, new]: [&Entry; 2], shared_flags: &[&String], add: &mut i
     }
     // A dialect whose pseudo-instructions state no effect has not changed it.
     let differs = |(old, new): (&StackItems, &StackItems)| {
-        old.count.as_deref().zip(new.count.as_deref()).is_some_and(|(old, new)| !count::same_total(&[old], &[new]))
+        old.count.as_deref().zip(new.count.as_deref()).is_some_and(|(old, new)| !same_total(&[old], &[new]))
     };
     if old.effect.into_iter().zip(new.effect).any(differs) {
         let value = |entry: &Entry| json!({ "popped": entry.effect[0], "pushed": entry.effect[1] });

@@ -117,9 +117,7 @@ impl<'a> Subject<'a> {
         };
         let after_name = TokenRange::new(def.name.next(), def.tokens.end);
         match evidence {
-            Implies(wanted) => matching("uses", after_name, &|token| {
-                self.set.catalog.lexicon.word(syntax.symbol(token)).implies.intersects(wanted)
-            }),
+            Implies(wanted) => matching("uses", after_name, &|token| self.set.word(token).implies.intersects(wanted)),
             Words(words) => matching("uses", after_name, &|token| words.contains(&syntax.text(token))),
             Annotation(word) => {
                 matching("is marked", TokenRange::new(def.tokens.start, def.name), &|token| syntax.text(token) == word)

@@ -4,7 +4,6 @@
 //! compares and the library returns; and a [`Page`] for each name, which [`explain`] sets as text and
 //! [`site`] as HTML. [`pyc`] reads compiled Python with the same definitions.
 
-mod count;
 mod describe;
 pub(crate) mod description;
 pub(crate) mod diff;

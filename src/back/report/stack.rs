@@ -1,8 +1,8 @@
 //! The items that a sequence of micro-ops takes from the stack and leaves on it, by name.
 
-use super::count::{pieces, same_total};
 use super::description::{StackItem, StackItems};
-use crate::model::{self, Depths, Offset, StackEffect, UNUSED};
+use crate::model::{self, Depths, Offset, StackEffect, UNUSED, same_total};
+use crate::syntax::{is_comment, pieces};
 
 /// How many items on either side may go to make up one span of the stack.
 const MAX_REGROUPED: usize = 8;
@@ -102,7 +102,7 @@ fn describe(item: &model::StackItem, oparg: &str) -> StackItem {
     let tidy = |text: &str| -> String {
         let tidy = |piece| match piece {
             "oparg" => oparg,
-            _ if piece.trim().is_empty() || super::count::is_comment(piece) => " ",
+            _ if piece.trim().is_empty() || is_comment(piece) => " ",
             _ => piece,
         };
         pieces(text).map(tidy).collect()

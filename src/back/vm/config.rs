@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::syntax::{Diagnostic, Fault, FileId, Sources, Span};
+use crate::syntax::{Diagnostic, Fault, FileId, Sources, Span, is_word_char};
 
 /// The newest format that this release reads.
 const VERSION: i64 = 1;
@@ -266,10 +266,6 @@ impl Reader {
 
 fn each<T>(texts: Vec<Text>, read: impl Fn(Text) -> Result<T, Fault>) -> Result<Vec<T>, Fault> {
     texts.into_iter().map(read).collect()
-}
-
-pub(super) fn is_word_char(c: char) -> bool {
-    c.is_ascii_alphanumeric() || c == '_'
 }
 
 fn is_identifier(text: &str) -> bool {

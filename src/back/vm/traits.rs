@@ -1,10 +1,10 @@
 //! What a VM's runtime needs to know about a body, beyond what the model infers for every dialect.
 
-use super::config::{Config, is_word_char};
+use super::config::Config;
 use super::dialect::{CALL_TO, JUMPBY, RETURN_TO, SET_CACHE};
-use crate::dialect::matches_pattern;
+use crate::dialect::Pattern;
 use crate::model::{Body, Event, EventKind, Properties, Role, StackItem, Uop};
-use crate::syntax::{Annotations, Kind, Stmt, Syntax, TokenId, TokenRange};
+use crate::syntax::{Annotations, Kind, Stmt, Syntax, TokenId, TokenRange, is_in_capitals, is_word_char};
 
 bitflags::bitflags! {
     /// Each is `VM_` and its name in `runtime/api.h`.
@@ -65,7 +65,7 @@ impl<'a> Reader<'a> {
     }
 
     pub fn release_escapes(self) -> bool {
-        let is_listed = |name| self.config.non_escaping.iter().any(|pattern| matches_pattern(pattern, name));
+        let is_listed = |name| self.config.non_escaping.iter().any(|pattern| Pattern::new(pattern).matches(name));
         self.config.release.as_deref().is_some_and(|name| !is_listed(name))
     }
 
@@ -169,7 +169,7 @@ impl<'a> Reader<'a> {
                 // Such as `SWAP(locals[a], locals[b]);`: a macro that yields no value is there for its effects.
                 let in_macro_statement = self.statement_start(first).is_some_and(|start| {
                     let name = self.syntax.text(start);
-                    !name.contains(char::is_lowercase) && !name.ends_with("_IF") && start != first
+                    is_in_capitals(name) && !name.ends_with("_IF") && start != first
                 });
                 in_macro_statement || self.may_assign(first, self.end_of_group(next))
             }

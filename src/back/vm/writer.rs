@@ -5,9 +5,9 @@
 
 use std::fmt::{Display, Write};
 
-use super::config::{Config, is_word_char};
+use super::config::Config;
 use crate::back::text::{Put, Quoted};
-use crate::syntax::{Kind, Span, Syntax, TokenId, TokenRange};
+use crate::syntax::{Kind, Span, Syntax, TokenId, TokenRange, is_word_char};
 
 const INDENT: &str = "    ";
 

@@ -1,7 +1,6 @@
 use crate::check::Checker;
 use crate::check::manual::rule;
-use crate::model::{Family, Instruction, Properties, StackItem, evaluate};
-use crate::syntax::Syntax;
+use crate::model::{Family, Instruction, Properties};
 
 rule! {
     /// A member of a family has another cache size or stack effect than the family's head.
@@ -101,7 +100,7 @@ fn stack_effect(checker: &mut Checker, head: &Instruction, member: &Instruction)
     // The result of a frame that a member pushes comes later, when that frame returns.
     let moves_by_hand = checker.dialect.checks.members_push_frames && member.has(Properties::SYNC_SP);
     let may_agree = |oparg| {
-        let both = net(syntax, head, oparg).zip(net(syntax, member, oparg));
+        let both = net(head, oparg).zip(net(member, oparg));
         both.is_none_or(|(head, member)| head == member || moves_by_hand && head.checked_sub(1) == Some(member))
     };
     if expected.same_as(&actual) || (0..=256).any(may_agree) {
@@ -116,14 +115,9 @@ fn stack_effect(checker: &mut Checker, head: &Instruction, member: &Instruction)
 }
 
 /// How far the stack grows for one operand, if that can be worked out.
-fn net(syntax: &Syntax, instruction: &Instruction, oparg: i64) -> Option<i64> {
-    let slots = |item: &StackItem| match (item.def.size, item.def.condition) {
-        (Some(size), _) => evaluate(syntax, size, oparg),
-        (_, Some(condition)) => evaluate(syntax, condition, oparg).map(|value| i64::from(value != 0)),
-        _ => Some(1),
-    };
+fn net(instruction: &Instruction, oparg: i64) -> Option<i64> {
     instruction.uops().try_fold(0i64, |depth, uop| {
-        let depth = uop.effect.inputs.iter().try_fold(depth, |depth, input| depth.checked_sub(slots(input)?))?;
-        uop.effect.outputs.iter().try_fold(depth, |depth, output| depth.checked_add(slots(output)?))
+        let depth = uop.effect.inputs.iter().try_fold(depth, |depth, input| depth.checked_sub(input.slots(oparg)?))?;
+        uop.effect.outputs.iter().try_fold(depth, |depth, output| depth.checked_add(output.slots(oparg)?))
     })
 }

@@ -9,7 +9,7 @@ use super::text::{self, Lines, Position};
 use crate::back::report::Subject;
 use crate::driver::project::Project;
 use crate::driver::{pipeline, subject};
-use crate::syntax::{Definition, END_MARKER, FileId, Kind, Sources, Span, Syntax, TokenId, TokenRange};
+use crate::syntax::{END_MARKER, FileId, Kind, Sources, Span, Syntax, TokenId, TokenRange};
 
 /// How many faults that hide a whole file are worked around.
 const MAX_REPAIRS: usize = 4;
@@ -102,14 +102,7 @@ fn entries(syntax: &Syntax, file: FileId) -> Vec<Entry> {
     for definition in syntax.definitions(file).iter().rev() {
         let Some(name) = definition.name() else { continue };
         let Some(keyword) = syntax.code(TokenRange::new(all.start, name)).nth_back(1) else { continue };
-        let whole = match definition {
-            Definition::Op(def) => Some(def.tokens),
-            Definition::Macro(def) | Definition::Super(def) => Some(def.tokens),
-            Definition::Family(def) => Some(def.tokens),
-            Definition::Pseudo(def) => Some(def.tokens),
-            Definition::Label(def) => Some(def.tokens),
-            Definition::Broken { .. } => None,
-        };
+        let whole = definition.tokens();
         let tokens = TokenRange::new(keyword, whole.map_or(next, |whole| whole.end));
         entries.push(Entry { keyword, name, tokens, is_broken: whole.is_none() });
         next = whole.map_or(keyword, |whole| whole.start);

@@ -108,8 +108,8 @@ impl<'a> Lowering<'a> {
     pub fn micro_op(&mut self, uop: &'a Uop<'a>) -> Lowered<bool> {
         self.reset(false);
         self.part(uop, uop, 0)?;
-        let (syntax, lexicon) = (self.set.syntax, &self.set.catalog.lexicon);
-        let is_operand = |token| lexicon.word(syntax.symbol(token)).implies.contains(Properties::OPARG);
+        let (set, syntax) = (self.set, self.set.syntax);
+        let is_operand = |token| set.word(token).implies.contains(Properties::OPARG);
         if uop.replica_for.is_some()
             && uop.has(Properties::OPARG)
             && !syntax.spread(uop.body.block.tokens).any(is_operand)
@@ -212,7 +212,7 @@ impl<'a> Lowering<'a> {
         syntax.spread(uop.body.block.tokens).find(|&token| {
             let kind = syntax.kind(token);
             depth += i32::from(kind == Kind::LBrace) - i32::from(kind == Kind::RBrace);
-            let word = self.set.catalog.lexicon.word(syntax.symbol(token));
+            let word = self.set.word(token);
             let starts_true = |arguments: Arguments| syntax.text(arguments.open.next()) == "true";
             depth <= 1
                 && (matches!(kind, Kind::Goto | Kind::Return)
@@ -228,7 +228,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn role(&self, token: TokenId) -> Option<Role> {
-        self.set.catalog.lexicon.word(self.set.syntax.symbol(token)).role
+        self.set.word(token).role
     }
 
     /// Copies `tokens`, and acts on the words among them.

@@ -5,7 +5,7 @@ use super::lines::{Line, Lines, is_name};
 use super::{is_unbraced, owned_inputs};
 use crate::lower::{Correction, Lowered};
 use crate::model::{Event, EventKind, InstructionSet, Part, Properties, Role, StackItem, Uop};
-use crate::syntax::{Diagnostic, Kind, Span, TokenId};
+use crate::syntax::{Diagnostic, Kind, Span, TokenId, is_word_char};
 
 /// A body's outermost statements stand this far in.
 pub(crate) const BODY_INDENT: usize = 12;
@@ -176,16 +176,15 @@ impl<'a> Lowering<'a> {
     }
 
     fn spelling(&self, role: Role) -> &'a str {
-        self.set.dialect.vocabulary.spelling(role).unwrap_or_default()
+        self.set.dialect.vocabulary.spelling(role)
     }
 
     /// Oddity: a body is followed by dead code unless its last line starts with an exit, in the usual column.
     fn reads_as_exit(&self, line: &Line) -> bool {
         let text = line.text.trim_ascii_start();
-        let name = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').next().unwrap_or_default();
+        let name = text.split(|c| !is_word_char(c)).next().unwrap_or_default();
         let rest = &text[name.len()..];
-        let word =
-            self.set.syntax.names.get(name).map(|symbol| self.set.catalog.lexicon.word(symbol)).unwrap_or_default();
+        let word = self.set.word_named(name);
         line.indentation() == BODY_INDENT
             && (word.implies.contains(Properties::ALWAYS_EXITS)
                 || (matches!(name, "goto" | "return") && rest.starts_with([' ', '\t']))

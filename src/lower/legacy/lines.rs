@@ -1,7 +1,7 @@
 //! A body as lines of text, which is how [`framed`](super::framed) copies it.
 
 use crate::model::{InstructionSet, Role, Uop};
-use crate::syntax::{Span, Syntax, TokenId, TokenRange};
+use crate::syntax::{Span, Syntax, TokenId, TokenRange, is_word_char};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Line<'a> {
@@ -29,7 +29,7 @@ impl<'a> Line<'a> {
 }
 
 pub(crate) fn is_name(text: &str) -> bool {
-    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+    !text.is_empty() && text.chars().all(is_word_char)
 }
 
 /// Whether the byte at `offset` is part of one of `tokens`, as a space in a comment is.
@@ -70,7 +70,7 @@ impl<'a> Lines<'a> {
         }
         while copied.pop_if(|line| line.text.is_empty()).is_some() {}
 
-        let word = |role| set.dialect.vocabulary.spelling(role).unwrap_or_default();
+        let word = |role| set.dialect.vocabulary.spelling(role);
         let is_check = |line: &mut Line| line.text.trim_ascii().strip_prefix(word(Role::EvalBreak)) == Some("();");
         let eval_break = copied.pop_if(is_check).is_some();
         let mut predictions = Vec::new();

@@ -48,7 +48,7 @@ impl<'a> Cases<'a> {
     pub fn new(job: &'a Job<'a>) -> Self {
         let mut findings = Vec::new();
         let targets = jump_targets(job.set, &mut findings);
-        let out = String::with_capacity(job.expected_len(2));
+        let out = String::with_capacity(job.expected_len(200));
         Cases { out, findings, job, targets, indent: CASE_INDENT, uop: None, claimed: None, counted: (0, 0) }
     }
 

@@ -7,7 +7,7 @@ use crate::model::{InstructionSet, Part, Properties, StackEffect, StackItem};
 
 pub(in crate::back::cpython) fn generate(job: &Job) -> String {
     let set = job.set;
-    let mut out = String::with_capacity(job.expected_len(1));
+    let mut out = String::with_capacity(job.expected_len(50));
     job.banner(&mut out, "//");
     out.put(set.dialect.output.metadata_includes_stdbool.then_some("\n#include <stdbool.h>\n"));
     let entries: Vec<_> = entries(set).filter(|entry| !matches!(entry, Entry::Overridden(_))).collect();

@@ -13,7 +13,7 @@ use crate::syntax::Diagnostic;
 const SYMBOL: &str = "_Py_UopsSymbol *";
 
 pub(in crate::back::cpython) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
-    Writer::run(job, job.expected_len(1), |w| {
+    Writer::run(job, job.expected_len(90), |w| {
         let mut lowering = Lowering::new(job.set);
         job.banner(&mut w.out, "//");
         w.set_level(2);

@@ -13,7 +13,7 @@ use crate::syntax::Diagnostic;
 
 pub(in crate::back::cpython) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     let set = job.set;
-    Writer::run(job, job.expected_len(2), |w| {
+    Writer::run(job, job.expected_len(140), |w| {
         let mut lowering = Lowering::new(set);
         job.banner(&mut w.out, "//");
         w.out.put(PREAMBLE);

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::marshal::Code;
 use super::operands::Table;
 use super::{Disassembly, Op, tables};
-use crate::back::report::count;
+use crate::model::evaluate;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Style {
@@ -84,9 +84,7 @@ impl Disassembly<'_> {
                 Table::Names => (code.names, "name"),
                 Table::Locals => (code.locals, "local"),
             };
-            match count::evaluate(index, arg)
-                .and_then(|index| self.objects.tuple(items).get(usize::try_from(index).ok()?))
-            {
+            match evaluate(index, arg).and_then(|index| self.objects.tuple(items).get(usize::try_from(index).ok()?)) {
                 Some(&item) if table == Table::Constants => self.objects.repr(item),
                 Some(&item) => self.objects.name(item),
                 None => format!("<no such {noun}>"),

@@ -3,10 +3,9 @@
 //! `JUMPBY(-oparg)` makes it a distance backward, and `GETITEM(FRAME_CO_NAMES, oparg >> 1)` makes half
 //! of it an index of a name.
 
-use crate::back::report::count;
 use crate::dialect::cpython::pyc::Format;
-use crate::model::{Instruction, InstructionSet, Properties as P, Uop};
-use crate::syntax::{Kind, Syntax, TokenId, TokenRange};
+use crate::model::{Instruction, InstructionSet, Properties as P, Uop, evaluate, same_total};
+use crate::syntax::{Kind, Syntax, TokenId, TokenRange, pieces};
 
 pub(super) struct Opcode<'a> {
     pub name: &'a str,
@@ -39,8 +38,7 @@ pub(super) fn table<'a>(set: &'a InstructionSet<'a>, format: &Format) -> Vec<Opt
         let uops = || generic.into_iter().flat_map(Instruction::uops);
         let mut lookups = Vec::new();
         for lookup in uops().flat_map(|uop| lookups_in(set, uop)) {
-            let is_known =
-                |(table, index): &(Table, &str)| *table == lookup.0 && count::same_total(&[index], &[lookup.1]);
+            let is_known = |(table, index): &(Table, &str)| *table == lookup.0 && same_total(&[index], &[lookup.1]);
             lookups.extend((!lookups.iter().any(is_known)).then_some(lookup));
         }
         Some(Opcode {
@@ -58,8 +56,7 @@ pub(super) fn table<'a>(set: &'a InstructionSet<'a>, format: &Format) -> Vec<Opt
 }
 
 fn words<'a>(set: &'a InstructionSet, uop: &Uop, implying: P) -> impl Iterator<Item = TokenId> + use<'a> {
-    let (lexicon, syntax): (_, &Syntax) = (&set.catalog.lexicon, set.syntax);
-    uop.body.block.tokens.iter().filter(move |&token| lexicon.word(syntax.symbol(token)).implies.intersects(implying))
+    uop.body.block.tokens.iter().filter(move |&token| set.word(token).implies.intersects(implying))
 }
 
 fn direction(set: &InstructionSet, uop: &Uop) -> Option<i64> {
@@ -73,7 +70,7 @@ fn direction(set: &InstructionSet, uop: &Uop) -> Option<i64> {
             // A pretended jump marks an operand that points back at where the instruction was reached from.
             "0" => Some(-1),
             // A constant distance only skips a cache.
-            _ if !count::pieces(text).any(is_variable) => None,
+            _ if !pieces(text).any(is_variable) => None,
             _ if text.trim_start_matches(['(', ' ']).starts_with('-') => Some(-1),
             _ => Some(1),
         }
@@ -87,7 +84,7 @@ fn lookups_in<'a>(set: &'a InstructionSet<'a>, uop: &Uop) -> Vec<(Table, &'a str
         for word in words(set, uop, property) {
             // The index follows the word's `(`, or the `,` after it in a call.
             let index = definition_of(syntax, uop, expression_after(syntax, syntax.after(word)));
-            if count::pieces(index).any(|piece| piece == "oparg") && count::evaluate(index, 1).is_some() {
+            if pieces(index).any(|piece| piece == "oparg") && evaluate(index, 1).is_some() {
                 found.push((table, index));
             }
         }

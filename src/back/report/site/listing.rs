@@ -3,7 +3,9 @@
 use maud::{Markup, html};
 
 use super::Site;
-use crate::back::report::{Kind, count};
+use crate::back::report::Kind;
+use crate::dialect::Word;
+use crate::syntax::{is_comment, is_word_char, pieces};
 
 const KEYWORDS: &str = "break case continue default do else for goto if return sizeof switch while \
     inst op macro family pseudo super label pure specializing override replaced replicate tier1 tier2 spilled";
@@ -12,7 +14,7 @@ impl Site<'_, '_> {
     /// `numbers` are the listing's among those of its page, and its first line's.
     pub(super) fn listing(&self, text: &str, numbers: Option<(usize, u32)>) -> Markup {
         let mut lines = vec![Vec::new()];
-        for piece in count::pieces(text) {
+        for piece in pieces(text) {
             for (index, part) in piece.split('\n').enumerate() {
                 lines.extend((index > 0).then(Vec::new));
                 lines.last_mut().into_iter().for_each(|line| line.push(self.colour(piece, part)));
@@ -33,17 +35,12 @@ impl Site<'_, '_> {
 
     /// One line's `part` of `piece`.
     fn colour(&self, piece: &str, part: &str) -> Markup {
-        let set = self.subject.set;
-        let is_special = || {
-            let word = set.syntax.names.get(piece).map(|symbol| set.catalog.lexicon.word(symbol));
-            word.is_some_and(|word| word.role.is_some() || !word.implies.is_empty())
-        };
         let class = match piece.chars().next() {
-            _ if count::is_comment(piece) => "comment",
+            _ if is_comment(piece) => "comment",
             Some('"' | '\'' | '0'..='9') => "literal",
-            Some(first) if !count::is_word(first) => return html! { (part) },
+            Some(first) if !is_word_char(first) => return html! { (part) },
             _ if KEYWORDS.split(' ').any(|keyword| keyword == piece) => "keyword",
-            _ if is_special() => "special",
+            _ if self.subject.set.word_named(piece) != Word::default() => "special",
             // A label's name is often a variable's too.
             _ => {
                 match self.subject.find(piece).filter(|&item| item.kind() != Kind::Label && !self.file(item).is_empty())

@@ -1,5 +1,7 @@
 //! The value of a count or an index: a C expression in `oparg`.
 
+use crate::syntax::{is_comment, pieces};
+
 /// Binary operators, loosest first.
 const LEVELS: [&[&str]; 10] = [
     &["||"],
@@ -18,64 +20,27 @@ const MAX_TOKENS: usize = 256;
 /// Operands on which two counts that differ are all but sure to show it.
 const SAMPLES: [i64; 12] = [0, 1, 2, 3, 4, 5, 8, 19, 255, 256, 0x2A7, 0x1_5C6E];
 
-/// Cuts C text into words, numbers, literals, comments, runs of spaces and operators. No text is lost.
-pub(super) fn pieces(mut text: &str) -> impl Iterator<Item = &str> {
-    std::iter::from_fn(move || {
-        let first = text.chars().next()?;
-        let run = |within: fn(char) -> bool| text.find(|next| !within(next)).unwrap_or(text.len());
-        let length = match first {
-            _ if is_word(first) => run(is_word),
-            _ if first.is_whitespace() => run(char::is_whitespace),
-            '/' if text.starts_with("//") => run(|next| next != '\n'),
-            '/' if text.starts_with("/*") => text[2..].find("*/").map_or(text.len(), |end| end + 4),
-            '"' | '\'' => {
-                let mut escaped = false;
-                let ends = |next| {
-                    !std::mem::replace(&mut escaped, false) && {
-                        escaped = next == '\\';
-                        next == first
-                    }
-                };
-                text[1..].find(ends).map_or(1, |end| end + 2)
-            }
-            _ if text.get(..2).is_some_and(|two| LEVELS.iter().any(|level| level.contains(&two))) => 2,
-            _ => first.len_utf8(),
-        };
-        let piece;
-        (piece, text) = text.split_at(length);
-        Some(piece)
-    })
-}
-
-pub(super) fn is_word(character: char) -> bool {
-    character.is_ascii_alphanumeric() || character == '_'
-}
-
-pub(super) fn is_comment(piece: &str) -> bool {
-    piece.starts_with("//") || piece.starts_with("/*")
-}
-
 /// A count, ready to be evaluated for many operands.
-pub(super) struct Formula<'a>(Vec<&'a str>);
+struct Formula<'a>(Vec<&'a str>);
 
 impl<'a> Formula<'a> {
-    pub fn new(text: &'a str) -> Self {
+    fn new(text: &'a str) -> Self {
         Formula(pieces(text).filter(|piece| !piece.trim().is_empty() && !is_comment(piece)).collect())
     }
 
     /// `None` unless it is integer arithmetic on `oparg` that stays in range.
-    pub fn value(&self, oparg: i64) -> Option<i64> {
+    fn value(&self, oparg: i64) -> Option<i64> {
         let mut evaluator = Evaluator { rest: Some(&*self.0).filter(|tokens| tokens.len() <= MAX_TOKENS)?, oparg };
         evaluator.conditional().filter(|_| evaluator.rest.is_empty())
     }
 }
 
-pub(super) fn evaluate(text: &str, oparg: i64) -> Option<i64> {
+pub(crate) fn evaluate(text: &str, oparg: i64) -> Option<i64> {
     Formula::new(text).value(oparg)
 }
 
 /// Whether two lists of counts have the same sum, however they are spelt.
-pub(super) fn same_total(left: &[&str], right: &[&str]) -> bool {
+pub(crate) fn same_total(left: &[&str], right: &[&str]) -> bool {
     let [left, right] = [left, right].map(|counts| counts.iter().map(|count| Formula::new(count)).collect::<Vec<_>>());
     let total =
         |counts: &[Formula], oparg| counts.iter().try_fold(0i64, |sum, count| sum.checked_add(count.value(oparg)?));
@@ -177,11 +142,5 @@ mod tests {
         assert!(same_total(&["1", "oparg"], &["oparg + 1"]) && same_total(&["oparg & 1"], &["(oparg&1) ? 1 : 0"]));
         assert!(same_total(&["n + 1"], &["n+1"]));
         assert!(!same_total(&["oparg"], &["oparg & 0xFF"]) && !same_total(&["n"], &["m"]));
-    }
-
-    #[test]
-    fn a_literal_or_comment_is_one_piece() {
-        let text = r#"a>>='\''"é\\"/*/*/é// x"#;
-        assert_eq!(pieces(text).collect::<Vec<_>>(), ["a", ">>", "=", r"'\''", r#""é\\""#, "/*/*/", "é", "// x"]);
     }
 }

@@ -1,0 +1,55 @@
+//! C text that is in no input file, such as a count or generated code.
+
+use super::lexer::operator;
+
+/// Cuts C text into words, numbers, literals, comments, runs of spaces and operators. No text is lost.
+pub(crate) fn pieces(mut text: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        let first = text.chars().next()?;
+        let run = |within: fn(char) -> bool| text.find(|next| !within(next)).unwrap_or(text.len());
+        let length = match first {
+            _ if is_word_char(first) => run(is_word_char),
+            _ if first.is_whitespace() => run(char::is_whitespace),
+            '/' if text.starts_with("//") => run(|next| next != '\n'),
+            '/' if text.starts_with("/*") => text[2..].find("*/").map_or(text.len(), |end| end + 4),
+            '"' | '\'' => {
+                let mut escaped = false;
+                let ends = |next| {
+                    !std::mem::replace(&mut escaped, false) && {
+                        escaped = next == '\\';
+                        next == first
+                    }
+                };
+                text[1..].find(ends).map_or(1, |end| end + 2)
+            }
+            _ => operator(text.as_bytes()).map_or(first.len_utf8(), |(_, len)| len),
+        };
+        let piece;
+        (piece, text) = text.split_at(length);
+        Some(piece)
+    })
+}
+
+pub(crate) fn is_word_char(character: char) -> bool {
+    character.is_ascii_alphanumeric() || character == '_'
+}
+
+pub(crate) fn is_comment(piece: &str) -> bool {
+    piece.starts_with("//") || piece.starts_with("/*")
+}
+
+/// As the names of macros are.
+pub(crate) fn is_in_capitals(name: &str) -> bool {
+    !name.bytes().any(|byte| byte.is_ascii_lowercase())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::pieces;
+
+    #[test]
+    fn a_literal_or_comment_is_one_piece() {
+        let text = r#"a>>='\''"é\\"/*/*/é// x"#;
+        assert_eq!(pieces(text).collect::<Vec<_>>(), ["a", ">>=", r"'\''", r#""é\\""#, "/*/*/", "é", "// x"]);
+    }
+}
