@@ -1,7 +1,7 @@
 //! Times a full regeneration beside upstream's scripts, in pairs of runs.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::sync::Mutex;
 use std::thread;
@@ -10,27 +10,12 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 
 use crate::cpython::{self, Run, SCRIPTS};
-use crate::support::{Casegen, median, output_of, peak_megabytes, seconds};
+use crate::support::{Pairs, median, output_of, peak_megabytes, seconds};
 
 /// casegen is too quick for one run to be a fair sample, so each pair has the median of this many.
 const QUICK_RUNS: usize = 21;
 
-#[derive(clap::Args)]
-pub struct Args {
-    /// A CPython tree with its generator scripts; it is only read
-    tree: PathBuf,
-    /// How many times to run upstream
-    #[arg(long, default_value_t = 5)]
-    pairs: usize,
-    /// The Python that runs upstream's scripts
-    #[arg(long, default_value = "python3")]
-    python: PathBuf,
-    #[command(flatten)]
-    casegen: Casegen,
-}
-
-pub fn run(args: &Args) -> Result<()> {
-    ensure!(args.pairs > 0, "there has to be at least one pair");
+pub fn run(args: &Pairs) -> Result<()> {
     let casegen = args.casegen.path()?;
     let copy = tempfile::tempdir()?;
     let tree = copy.path();
@@ -67,19 +52,22 @@ pub fn run(args: &Args) -> Result<()> {
     let mut check = in_tree(&casegen, &["check".to_owned(), "--message-format=json".to_owned()]);
     let names = [
         "casegen regen",
+        "the same, once",
         "upstream, in a row",
         "upstream, two at a time",
         "upstream's tier 1 script",
         "cp of the outputs",
         "casegen check",
     ];
-    let mut pairs: Vec<[f64; 6]> = Vec::new();
+    let mut pairs: Vec<[f64; 7]> = Vec::new();
     for _ in 0..args.pairs {
         let ours = quickly(&mut regen)?;
         ensure!(read_outputs()? == expected, "casegen's outputs are not upstream's");
         delete_outputs();
         let each: Vec<_> = runs.iter().map(|run| seconds(&mut script(run))).collect::<Result<_>>()?;
         let tier1 = runs.iter().position(|run| run.outputs[0].ends_with("generated_cases.c.h")).unwrap_or(0);
+        delete_outputs();
+        let once = seconds(&mut regen)?;
         let parallel = two_at_a_time(runs.iter().map(|run| script(run)).collect())?;
         let copies = (0..QUICK_RUNS).map(|_| {
             let target = tempfile::tempdir()?;
@@ -87,6 +75,7 @@ pub fn run(args: &Args) -> Result<()> {
         });
         pairs.push([
             ours,
+            once,
             each.iter().sum(),
             parallel,
             each[tier1],
@@ -101,6 +90,8 @@ pub fn run(args: &Args) -> Result<()> {
         let ratio = median(pairs.iter().map(|pair| pair[column] / pair[0]).collect());
         println!("{name:<26} {:>9.1} ms {ratio:>18.2}", time * 1e3);
     }
+    let ratio = median(pairs.iter().map(|pair| pair[2] / pair[1]).collect());
+    println!("upstream in a row takes {ratio:.0} times as long as the one run of casegen straight after it");
     delete_outputs();
     if let Some((ours, theirs)) = peak_megabytes(&regen).zip(peak_megabytes(&script(runs[0]))) {
         println!("peak memory: casegen {ours:.1} MB, upstream's largest script {theirs:.1} MB");

@@ -2,7 +2,6 @@
 
 use std::fs;
 use std::io::BufReader;
-use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
@@ -11,28 +10,13 @@ use lsp_server::{Message, Notification, Request};
 use serde_json::{Value, json};
 
 use crate::cpython::{self, BYTECODES, SCRIPTS};
-use crate::support::{Casegen, median, seconds};
+use crate::support::{Pairs, median, seconds};
 
 const EDITS_PER_PAIR: usize = 20;
 /// It parses and links, so every stage has to run before the fault is found.
 const FAULT: &str = "op(_FORGETFUL, (value --)) {}\n";
 
-#[derive(clap::Args)]
-pub struct Args {
-    /// A CPython tree of 3.14 or later with its generator scripts; it is only read
-    tree: PathBuf,
-    /// How many times to run upstream
-    #[arg(long, default_value_t = 5)]
-    pairs: usize,
-    /// The Python that runs upstream's script
-    #[arg(long, default_value = "python3")]
-    python: PathBuf,
-    #[command(flatten)]
-    casegen: Casegen,
-}
-
-pub fn run(args: &Args) -> Result<()> {
-    ensure!(args.pairs > 0, "there has to be at least one pair");
+pub fn run(args: &Pairs) -> Result<()> {
     let copy = tempfile::tempdir()?;
     cpython::copy_inputs(&args.tree, copy.path())?;
     let mut script = Command::new(&args.python);
@@ -68,7 +52,7 @@ pub fn run(args: &Args) -> Result<()> {
     send("didOpen", json!({ "textDocument": { "uri": uri, "languageId": "c", "version": 0, "text": text } }))?;
 
     let mut pairs = Vec::new();
-    for pair in 0..args.pairs {
+    for pair in 0..usize::from(args.pairs) {
         let edits = (0..EDITS_PER_PAIR).map(|edit| {
             let adds = edit % 2 == 0;
             let [start, end] = [line, line + usize::from(!adds)].map(|line| json!({ "line": line, "character": 0 }));

@@ -13,6 +13,7 @@ mod support;
 
 use anyhow::Result;
 use clap::Parser;
+use support::Pairs;
 
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
@@ -24,13 +25,13 @@ enum Task {
     /// Plant faults in a CPython tree's definitions, and count how many casegen and upstream find
     Faults(faults::Args),
     /// Time a regeneration of a CPython tree beside upstream's scripts
-    Bench(bench::Args),
+    Bench(Pairs),
     /// Measure how time and memory grow with ten times the definitions
     Scale(scale::Args),
     /// Compare `dump` and `dis` with the `dis` module of a real Python
     Python(python::Args),
-    /// Time the language server's findings beside upstream's tier 1 script
-    Lsp(lsp::Args),
+    /// Time the language server's findings beside upstream's tier 1 script, from 3.14
+    Lsp(Pairs),
     /// Run folders of Lox tests, such as the public suite, on examples/lox
     LoxSuite(lox::suite::Args),
     /// Measure the time and memory of examples/lox against clox

@@ -2,7 +2,7 @@
 
 use std::env;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Output};
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
@@ -36,11 +36,30 @@ impl Casegen {
     }
 }
 
+/// The arguments of a task that times casegen and upstream in turns.
+#[derive(clap::Args)]
+pub struct Pairs {
+    /// A CPython tree with its generator scripts; it is only read
+    pub tree: PathBuf,
+    /// How many times to run upstream
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u16).range(1..))]
+    pub pairs: u16,
+    /// The Python that runs upstream's scripts
+    #[arg(long, default_value = "python3")]
+    pub python: PathBuf,
+    #[command(flatten)]
+    pub casegen: Casegen,
+}
+
 /// The standard output of a command that has to succeed.
 pub fn output_of(command: &mut Command) -> Result<Vec<u8>> {
+    succeed(command).map(|output| output.stdout)
+}
+
+pub fn succeed(command: &mut Command) -> Result<Output> {
     let output = command.output().with_context(|| format!("cannot run {command:?}"))?;
     ensure!(output.status.success(), "{command:?} failed:\n{}", String::from_utf8_lossy(&output.stderr));
-    Ok(output.stdout)
+    Ok(output)
 }
 
 /// The start of a diff between two texts.

@@ -4,13 +4,13 @@
 //! machine, elapsed time or the best run would flatter the one that finishes sooner.
 
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
 use super::builds::Build;
 use super::{build, expectations};
-use crate::support::{Casegen, median, peak_megabytes};
+use crate::support::{Casegen, median, peak_megabytes, succeed};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -83,12 +83,6 @@ impl Measured {
     fn speedup(&self, interpreter: usize) -> f64 {
         self.seconds[CLOX] / self.seconds[interpreter]
     }
-}
-
-fn succeed(command: &mut Command) -> Result<Output> {
-    let output = command.output().with_context(|| format!("cannot run {command:?}"))?;
-    ensure!(output.status.success(), "{command:?} failed:\n{}", String::from_utf8_lossy(&output.stderr));
-    Ok(output)
 }
 
 /// The user and system time of all the child processes that have ended.
