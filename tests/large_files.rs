@@ -28,8 +28,8 @@ fn every_definition_is_there_once_and_in_order() {
 fn a_fault_is_reported_once_wherever_the_file_is_divided() {
     let folder = tempfile::tempdir().unwrap();
     for (broken, line_in_definition) in [("    COUNT(1, 2, 3)\n}", 1), ("    COUNT(1, 2, 3);\n", 0)] {
-        for middle in COUNT / 2 - 2..COUNT / 2 + 3 {
-            let faulty = [0, middle, COUNT - 1];
+        for first in 0..3 {
+            let faulty: Vec<_> = (first..COUNT).step_by(3).collect();
             write(
                 &folder,
                 "large.c",

@@ -78,6 +78,16 @@ fn a_fault_touches_no_output() {
 }
 
 #[test]
+fn a_fault_that_is_found_while_writing_leaves_no_file_or_folder() {
+    let tree = mini_tree();
+    edit(&tree, BYTECODES, "// END BYTECODES //", "inst(LEAK, (value --)) {\n}\n// END BYTECODES //");
+    casegen(&tree, &["regen"]).failure(1, "leaked-input");
+    assert_eq!(names_in(tree.path()), ["Include", "Python"]);
+    assert_eq!(names_in(&tree.path().join("Include")), ["patchlevel.h"]);
+    assert_eq!(names_in(&tree.path().join("Python")), ["bytecodes.c", "optimizer_bytecodes.c"]);
+}
+
+#[test]
 fn an_unwritable_output_leaves_the_others_alone() {
     let tree = mini_tree();
     fs::create_dir_all(tree.path().join("Lib/_opcode_metadata.py")).unwrap();

@@ -110,7 +110,7 @@ mod tests {
     #[test]
     fn the_rules_with_pages_are_those_that_are_raised() {
         let source = other_stages(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"));
-        let raised: BTreeSet<_> = ["error(", "fault(", "fault_about(", "rule:", "rule ="]
+        let raised: BTreeSet<_> = ["error(", "warning(", "fault(", "fault_about(", "rule:", "rule ="]
             .iter()
             .flat_map(|opening| source.split(opening).skip(1))
             .filter_map(|rest| rest.trim_start().strip_prefix('"')?.split_once('"'))

@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use super::cli::{Common, Format};
 use super::error::{Error, Outcome};
 use super::tree::Tree;
-use super::{read, subject, write};
+use super::{locate, read, subject, write};
 use crate::back::report::pyc::{Disassembly, Style};
 use crate::dialect::cpython::pyc;
 use crate::syntax::MAX_FILE_SIZE;
 
 pub(super) fn run(common: &Common, path: &Path, inputs: &[PathBuf], format: Format) -> Outcome {
-    let project = subject::find(common, inputs)?;
+    let project = locate::named(common, inputs)?;
     let pyc_format = pyc::Format::of(&project.dialect).ok_or_else(|| {
         Error::setup(
             "`dis` reads CPython's .pyc files, and this is a VM of your own",

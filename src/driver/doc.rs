@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use super::cli::Common;
 use super::error::Outcome;
 use super::project::Generated;
-use super::{report, subject, write};
+use super::{locate, report, subject, write};
 use crate::back::report::site;
 
 pub(super) fn run(common: &Common, folder: &Path, inputs: &[PathBuf]) -> Outcome {
-    let project = subject::find(common, inputs)?;
+    let project = locate::named(common, inputs)?;
     let title = match &project.vm {
         Some(vm) => format!("Instructions of {}", vm.prefix),
         None => format!("CPython {} instructions", project.dialect.name),

@@ -4,16 +4,16 @@ use std::path::PathBuf;
 
 use super::cli::Common;
 use super::error::{Error, Outcome};
-use super::{subject, write};
+use super::{locate, subject, write};
 use crate::back::report::{Item, Subject, explain};
 use crate::check::manual;
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::suggestion;
 
 pub(super) fn run(common: &Common, name: &str, inputs: &[PathBuf]) -> Outcome {
     if let Some(page) = manual::page(name) {
         return write::print(&page);
     }
-    let project = subject::find(common, inputs)?;
+    let project = locate::named(common, inputs)?;
     write::print(&subject::with(common, &project, |subject| Ok(explain::full(subject, resolve(subject, name)?)))?)
 }
 
@@ -35,7 +35,7 @@ fn resolve<'a>(subject: &Subject<'a>, name: &str) -> Outcome<Item<'a>> {
             );
         }
         let known = items.iter().map(|&item| subject.name(item));
-        let advice = Diagnostic::error("", Span::new(0, 0), "").suggest(&name.to_ascii_uppercase(), known, fallback);
-        Error::setup(format!("no instruction, micro-op or rule is named `{name}`"), advice.help.unwrap_or_default())
+        let help = suggestion(&name.to_ascii_uppercase(), known, fallback);
+        Error::setup(format!("no instruction, micro-op or rule is named `{name}`"), help)
     })
 }

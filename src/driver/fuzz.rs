@@ -1,7 +1,7 @@
 //! Every stage on any bytes, in memory: for the fuzzer and the property tests.
 
-use super::check::add_every_output;
 use super::cli::MessageFormat;
+use super::locate::add_every_output;
 use super::project::{Input, Project};
 use super::{pipeline, report};
 use crate::back::cpython::FileNames;

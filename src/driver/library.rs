@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::cli::Common;
 use super::error::{self, Outcome};
 use super::project::Project;
-use super::{read, subject, vm};
+use super::{locate, read, subject, vm};
 use crate::back::report::description::InstructionSet;
 use crate::syntax::{Diagnostic, Sources};
 
@@ -17,7 +17,7 @@ impl InstructionSet {
     /// The instruction set of the CPython tree or the VM project whose top folder is `root`.
     pub fn load(root: impl AsRef<Path>) -> Result<InstructionSet, Error> {
         let common = Common { root: Some(root.as_ref().to_owned()), ..Common::default() };
-        describe(subject::find(&common, &[]))
+        describe(locate::named(&common, &[]))
     }
 
     /// The instruction set that some files define in a CPython dialect, such as `3.14` or `3.14.0`. A
@@ -30,7 +30,7 @@ impl InstructionSet {
         if files.is_empty() {
             return Err(Error("no file of definitions is named".to_owned()));
         }
-        describe(subject::find(&Common { dialect: Some(dialect.to_owned()), ..Common::default() }, &files))
+        describe(locate::named(&Common { dialect: Some(dialect.to_owned()), ..Common::default() }, &files))
     }
 }
 

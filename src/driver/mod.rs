@@ -15,8 +15,10 @@ mod explain;
 pub(crate) mod fuzz;
 mod generate;
 mod library;
+mod locate;
 mod lsp;
 mod manual;
+mod new;
 mod pipeline;
 mod project;
 mod python;
@@ -25,6 +27,8 @@ mod regen;
 mod report;
 mod scripts;
 mod subject;
+mod supers;
+mod targets;
 mod tree;
 mod vm;
 mod watch;
@@ -48,8 +52,8 @@ pub fn main() -> ExitCode {
     let outcome: Outcome = match cli.command {
         Command::Regen(args) => regen::run(&cli.common, &args),
         Command::Check(args) => check::run(&cli.common, &args),
-        Command::New { folder } => vm::new(&cli.common, &folder),
-        Command::Supers(args) => vm::supers(&cli.common, &args),
+        Command::New { folder } => new::run(&cli.common, &folder),
+        Command::Supers(args) => supers::run(&cli.common, &args),
         Command::Explain { name, definitions } => explain::run(&cli.common, &name, &definitions.inputs),
         Command::Dump(args) => dump::run(&cli.common, &args),
         Command::Diff { old, new, format } => diff::run(&cli.common, &old, &new, format),

@@ -1,6 +1,6 @@
 //! `casegen regen`: every output of a tree or project.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 use std::{fs, io};
 
@@ -9,29 +9,18 @@ use similar::TextDiff;
 use super::cli::{Common, Regen};
 use super::error::{Error, Outcome};
 use super::project::{Generated, Project};
-use super::tree::{self, Tree};
 use super::write::{self, MissingFolder};
-use super::{pipeline, report, vm, watch};
+use super::{locate, pipeline, report, watch};
 
 /// How much of each stale file's diff is shown.
 const DIFF_LINES: usize = 20;
-
-/// The whole of the tree or project that `--root` names, or that is around the current folder.
-pub(super) fn find_project(common: &Common) -> Outcome<Project> {
-    if let Some(project) = vm::find(common, Path::new(""))? {
-        return Ok(project);
-    }
-    let tree =
-        Tree::find(common, None)?.ok_or_else(|| tree::no_tree("run casegen in one, or name one with `--root`"))?;
-    tree.project(common)
-}
 
 pub(super) fn run(common: &Common, args: &Regen) -> Outcome {
     let regenerate = |project: &Project| match args.check {
         true => compare(common, &pipeline::compile(common, project, |output| output)?),
         false => write(common, project),
     };
-    if args.watch { watch::run(common, regenerate) } else { regenerate(&find_project(common)?) }
+    if args.watch { watch::run(common, regenerate) } else { regenerate(&locate::whole(common)?) }
 }
 
 fn write(common: &Common, project: &Project) -> Outcome {

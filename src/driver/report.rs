@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use super::cli::MessageFormat;
 use super::error::Error;
 use super::write;
-use crate::syntax::{Diagnostic, Label, Severity, Sources, Span};
+use crate::syntax::{Diagnostic, Label, Severity, Sources, Span, counted};
 
 /// People stop reading long before this. Other formats show all.
 const MAX_SHOWN: usize = 100;
@@ -51,7 +51,6 @@ pub(super) fn diagnostics(format: MessageFormat, sources: &Sources, mut diagnost
 pub(super) fn findings(format: MessageFormat, sources: &Sources, mut findings: Vec<Diagnostic>) {
     put_in_order(&mut findings);
     let errors = findings.iter().filter(|finding| finding.is_error()).count();
-    let counted = |count: usize, noun| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     let summary = findings.iter().find(|finding| finding.is_error()).or(findings.first()).map(|first| {
         let (errors, warnings) = (counted(errors, "error"), counted(findings.len() - errors, "warning"));
         format!("{errors} and {warnings}; for a rule's page, run `casegen explain {}`", first.rule)
@@ -66,6 +65,12 @@ pub(super) fn render(format: MessageFormat, sources: &Sources, diagnostic: &Diag
         MessageFormat::Json => as_json(sources, diagnostic).to_string(),
         MessageFormat::Github => for_github(sources, diagnostic),
     }
+}
+
+/// Prints a fault in a file that is not definitions, and gives the error that it is.
+pub(super) fn refuse(format: MessageFormat, sources: &Sources, fault: Diagnostic) -> Error {
+    diagnostics(format, sources, vec![fault]);
+    Error::SetupReported
 }
 
 /// An error of set-up or I/O, which has no place in the definitions.

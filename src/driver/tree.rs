@@ -1,13 +1,13 @@
 //! Finding a CPython tree, its dialect and its usual files.
 
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::{env, fs};
 
 use super::cli::Common;
 use super::error::{Error, Outcome};
 use super::project::{Input, Output, Product, Project, with_forward_slashes};
-use super::read;
 use super::scripts::{self, Scripts};
+use super::{locate, read};
 use crate::back::cpython::{self, FileNames, Generator, Options};
 use crate::dialect::cpython::{Release, Version};
 use crate::dialect::{Dialect, OpcodeList};
@@ -49,32 +49,6 @@ pub(super) fn outputs(dialect: &Dialect) -> Vec<(Generator, &'static str)> {
     outputs
 }
 
-/// The folder that `--root` names, or the nearest one above `start` that holds one of `marks`. It is
-/// relative to the current folder if `start` is.
-pub(super) fn find_root(common: &Common, start: &Path, marks: &[&str]) -> Outcome<Option<PathBuf>> {
-    if let Some(root) = &common.root {
-        return match fs::metadata(root) {
-            Ok(found) if found.is_dir() => Ok(Some(root.clone())),
-            Ok(_) => Err(Error::setup(
-                format!("{} is not a folder", root.display()),
-                "give `--root` the top folder of the tree",
-            )),
-            Err(source) => Err(Error::Read { path: root.clone(), source }),
-        };
-    }
-    let is_root = |folder: &Path| marks.iter().any(|mark| folder.join(mark).is_file());
-    let mut above = PathBuf::new();
-    let outward = env::current_dir().into_iter().flat_map(|current| 1..current.ancestors().count()).map(|_| {
-        above.push("..");
-        above.clone()
-    });
-    Ok(start
-        .ancestors()
-        .map(Path::to_owned)
-        .chain(outward.filter(|_| start.is_relative()))
-        .find(|folder| is_root(folder)))
-}
-
 pub(super) struct Tree {
     /// Empty for the current folder.
     pub root: PathBuf,
@@ -84,7 +58,7 @@ impl Tree {
     /// The tree that `--root` names, the one around the current folder, or the one around `input`.
     pub fn find(common: &Common, input: Option<&Path>) -> Outcome<Option<Tree>> {
         for start in [Path::new("")].into_iter().chain(input.and_then(Path::parent)) {
-            if let Some(root) = find_root(common, start, &[PATCHLEVEL])? {
+            if let Some(root) = locate::root(common, start, &[PATCHLEVEL])? {
                 return Ok(Some(Tree { root }));
             }
         }

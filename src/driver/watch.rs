@@ -13,17 +13,17 @@ use notify::{Event, RecursiveMode, Watcher};
 
 use super::cli::Common;
 use super::error::{self, Error, Outcome};
+use super::locate::{self, MARKS};
 use super::project::Project;
-use super::{regen, scripts, tree, vm};
+use super::scripts;
 
 /// One save can be several events. They are over when none has come for this long.
 const QUIET: Duration = Duration::from_millis(20);
 
 /// Calls `act` on the project now and after each change, until the process is interrupted.
 pub(super) fn run(common: &Common, act: impl Fn(&Project) -> Outcome) -> Outcome {
-    let marks = [vm::CONFIG, tree::PATCHLEVEL];
-    let Some(root) = tree::find_root(common, Path::new(""), &marks)? else {
-        return regen::find_project(common).map(drop);
+    let Some(root) = locate::root(common, Path::new(""), &MARKS)? else {
+        return locate::whole(common).map(drop);
     };
     let cannot_watch = |error: notify::Error| {
         Error::setup(format!("cannot watch for changes: {error}"), "run `casegen regen` after each edit")
@@ -45,9 +45,9 @@ pub(super) fn run(common: &Common, act: impl Fn(&Project) -> Outcome) -> Outcome
         // A file is watched before it is read, so that no save can fall between the two.
         watch(
             &mut files,
-            marks.iter().map(PathBuf::from).chain(scripts::paths()).map(|path| root.join(path)).collect(),
+            MARKS.iter().map(PathBuf::from).chain(scripts::paths()).map(|path| root.join(path)).collect(),
         )?;
-        let project = regen::find_project(common);
+        let project = locate::whole(common);
         if let Ok(project) = &project {
             watch(&mut files, project.inputs.iter().map(|input| input.path.clone()).collect())?;
         }

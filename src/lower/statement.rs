@@ -3,7 +3,7 @@
 use super::state::name;
 use super::{Correction, ErrorExit, Escapes, Lowered, Lowering, Place, Reload, Step};
 use crate::model::{Body, Event, EventKind, Offset, Role};
-use crate::syntax::{Arguments, Diagnostic, Kind, TokenId, TokenRange};
+use crate::syntax::{Arguments, Diagnostic, TokenId, TokenRange};
 
 /// What acting on an event did to its statement.
 struct Outcome {
@@ -131,7 +131,7 @@ impl<'a> Lowering<'a> {
         match role {
             Role::Release if self.policy.escapes != Escapes::Ignore => self.consume_argument(word, false)?,
             Role::Steal => self.consume_argument(word, false)?,
-            Role::ReleaseWith => self.consume_argument(word, self.deallocator_escapes(word))?,
+            Role::ReleaseWith => self.consume_argument(word, self.set.deallocator_escapes(word))?,
             Role::Dispatch | Role::StackPointer if self.state.spills > 0 => {
                 let context = self.context(word);
                 let message =
@@ -303,15 +303,6 @@ impl<'a> Lowering<'a> {
         self.state.stack.reset();
         self.state.stack.saved_pointer = Some(Offset::ZERO);
         Ok(())
-    }
-
-    fn deallocator_escapes(&self, word: TokenId) -> bool {
-        let syntax = self.set.syntax;
-        let deallocator = syntax.arguments(word).and_then(|arguments| syntax.code(arguments.inside()).next_back());
-        !deallocator.is_some_and(|name| {
-            syntax.kind(name) == Kind::Ident
-                && self.set.dialect.vocabulary.quiet_deallocators.contains(&syntax.text(name))
-        })
     }
 }
 

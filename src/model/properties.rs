@@ -49,19 +49,24 @@ impl Inference<'_> {
         properties
     }
 
-    /// Calls in conditions do not count: the stack is not saved around them.
     fn escapes(&self, stmts: &[Stmt]) -> bool {
+        let mut any = false;
+        self.for_each_escape(stmts, &mut |_| any = true);
+        any
+    }
+
+    /// The escapes that count: none in a condition, as the stack is not saved around that, and none on a
+    /// path that the dialect discounts.
+    pub fn for_each_escape(&self, stmts: &[Stmt], found: &mut dyn FnMut(&Event)) {
         if self.rules.escapes_follow_flow && stmts.last().is_some_and(|last| self.is_unconditional_exit(last)) {
-            return false;
+            return;
         }
-        stmts.iter().any(|stmt| match stmt {
-            Stmt::Simple(tokens) => self.body.events_in(*tokens).iter().any(|event| self.is_escape(event)),
-            _ => {
-                let mut escapes = false;
-                stmt.for_each_list(|list| escapes = escapes || self.escapes(list));
-                escapes
+        for stmt in stmts {
+            if let Stmt::Simple(tokens) = *stmt {
+                self.body.events_in(tokens).iter().filter(|event| self.is_escape(event)).for_each(&mut *found);
             }
-        })
+            stmt.for_each_list(|list| self.for_each_escape(list, found));
+        }
     }
 
     fn is_escape(&self, event: &Event) -> bool {

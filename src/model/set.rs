@@ -5,6 +5,7 @@ use std::ops::Index;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::properties::Inference;
 use super::{Catalog, Depths, Label, Opcodes, Properties, StackEffect, Uop};
 use crate::dialect::{Dialect, Word};
 use crate::syntax::{CacheDef, FamilyDef, FileId, PseudoDef, SequenceDef, Syntax, TokenId, TokenRange};
@@ -164,6 +165,20 @@ impl<'a> InstructionSet<'a> {
     /// What `name` would mean there.
     pub fn word_named(&self, name: &str) -> Word {
         self.syntax.names.get(name).map(|symbol| self.catalog.lexicon.word(symbol)).unwrap_or_default()
+    }
+
+    /// Where `uop` does what gives it [`Properties::ESCAPES`].
+    pub fn escapes_of(&self, uop: &Uop) -> Vec<TokenId> {
+        let (lexicon, rules, mut tokens) = (&self.catalog.lexicon, &self.dialect.analysis, Vec::new());
+        Inference { syntax: self.syntax, lexicon, rules, body: &uop.body }
+            .for_each_escape(&uop.def.body.stmts, &mut |event| tokens.push(event.token));
+        tokens
+    }
+
+    /// Whether the deallocator that ends the arguments of a [`Role::ReleaseWith`](super::Role) can run code.
+    pub fn deallocator_escapes(&self, word: TokenId) -> bool {
+        let last = self.syntax.arguments(word).and_then(|arguments| self.syntax.code(arguments.inside()).next_back());
+        !last.is_some_and(|name| self.dialect.vocabulary.quiet_deallocators.contains(&self.syntax.text(name)))
     }
 
     pub fn is_instrumented(&self, instruction: &Instruction) -> bool {

@@ -42,6 +42,10 @@ impl Diagnostic {
         }
     }
 
+    pub fn warning(rule: &'static str, span: Span, message: impl Into<String>) -> Self {
+        Diagnostic { severity: Severity::Warning, ..Diagnostic::error(rule, span, message) }
+    }
+
     /// Sets the text beside the primary span.
     pub fn label(mut self, text: impl Into<String>) -> Self {
         self.primary.text = text.into();
@@ -59,21 +63,30 @@ impl Diagnostic {
         self
     }
 
-    /// Suggests the one of `known` that `name` most likely misspells, or else `fallback`.
+    /// Helps with a [`suggestion`].
     pub fn suggest<'n>(self, name: &str, known: impl IntoIterator<Item = &'n str>, fallback: &str) -> Self {
-        let nearest = known
-            .into_iter()
-            .filter(|candidate| candidate.len().abs_diff(name.len()) <= name.len() / 3 + 1)
-            .map(|candidate| (strsim::osa_distance(name, candidate), candidate))
-            .min()
-            .filter(|&(distance, _)| distance <= name.len() / 3 + 1);
-        match nearest {
-            Some((_, nearest)) => self.help(format!("did you mean `{nearest}`?")),
-            None => self.help(fallback),
-        }
+        self.help(suggestion(name, known, fallback))
     }
 
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
     }
+}
+
+/// Suggests the one of `known` that `name` most likely misspells, or else is `fallback`.
+pub(crate) fn suggestion<'n>(name: &str, known: impl IntoIterator<Item = &'n str>, fallback: &str) -> String {
+    let most = name.len() / 3 + 1;
+    let nearest = known
+        .into_iter()
+        .filter(|candidate| candidate.len().abs_diff(name.len()) <= most)
+        .map(|candidate| (strsim::osa_distance(name, candidate), candidate))
+        .min()
+        .filter(|&(distance, _)| distance <= most);
+    nearest.map_or_else(|| fallback.to_owned(), |(_, nearest)| format!("did you mean `{nearest}`?"))
+}
+
+/// Such as "1 input" or "2 inputs".
+pub(crate) fn counted(count: impl ToString, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }

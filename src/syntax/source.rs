@@ -128,28 +128,27 @@ impl Sources {
 
     /// Where `span` starts.
     pub fn position(&self, span: Span) -> Position {
-        let file = self.file_of(span);
-        let (line, line_start) = self.line_of(file, span.start);
-        Position { file, line: line + 1, column: self.text(Span::new(line_start, span.start)).chars().count() + 1 }
+        let (line, before) = self.line_up_to(span.start);
+        Position { file: self.file_of(span), line: line + 1, column: before.chars().count() + 1 }
     }
 
     /// `span`, widened to the start of its first line and past the end of its last.
     pub fn whole_lines(&self, span: Span) -> Span {
-        let file = self.file_of(span);
-        let end = self.span(file).end;
+        let (start, end) = (span.start - self.line_up_to(span.start).1.len() as u32, self.span(self.file_of(span)).end);
         let line_end = memchr::memchr(b'\n', self.text(Span::new(span.end, end)).as_bytes());
-        Span::new(self.line_of(file, span.start).1, line_end.map_or(end, |len| span.end + len as u32 + 1))
+        Span::new(start, line_end.map_or(end, |len| span.end + len as u32 + 1))
     }
 
-    /// The line that holds `offset`, from 0, and where it starts.
-    fn line_of(&self, file: FileId, offset: u32) -> (usize, u32) {
+    /// The line of its file that holds `offset`, from 0, and that line's text before it.
+    pub fn line_up_to(&self, offset: u32) -> (usize, &str) {
+        let file = self.file_of(Span::new(offset, offset));
         let File { span, line_starts, .. } = &self.files[file.index()];
         let starts = line_starts.get_or_init(|| {
             let ends = memchr::memchr_iter(b'\n', self.text(*span).as_bytes());
             [span.start].into_iter().chain(ends.map(|at| span.start + at as u32 + 1)).collect()
         });
         let line = starts.partition_point(|&start| start <= offset) - 1;
-        (line, starts[line])
+        (line, self.text(Span::new(starts[line], offset)))
     }
 
     /// Whether `span` holds a byte that was not UTF-8, and was taken for Latin-1.

@@ -4,7 +4,7 @@ use super::writer::Writer;
 use crate::back::text::{Put, Text};
 use crate::lower::{Correction, Reload, Step, Var};
 use crate::model::{CacheEntry, InstructionSet, Role, StackItem, Uop};
-use crate::syntax::{Arguments, Diagnostic, Fault, Severity, TokenId, TokenRange};
+use crate::syntax::{Arguments, Diagnostic, Fault, TokenId, TokenRange};
 
 pub(super) type Written = Result<(), Fault>;
 
@@ -135,8 +135,7 @@ pub(super) fn corrected(set: &InstructionSet, correction: Correction, at: TokenI
         _ => "so its code may differ from casegen's",
     };
     let message = format!("CPython's own generator can compile {construct} wrongly, {consequence}");
-    let finding = Diagnostic::error("upstream-miscompiles", set.syntax.span(at), message).help(help);
-    Diagnostic { severity: Severity::Warning, ..finding }
+    Diagnostic::warning("upstream-miscompiles", set.syntax.span(at), message).help(help)
 }
 
 fn misplaced(set: &InstructionSet, word: TokenId) -> Diagnostic {
@@ -250,12 +249,18 @@ pub(super) const STACK_REFS: [&str; 2] = ["_PyStackRef", "_PyStackRef *"];
 pub(super) struct CacheType<'c>(pub &'c CacheEntry<'c>);
 
 impl CacheType<'_> {
-    pub fn holds_object(&self) -> bool {
+    fn holds_object(&self) -> bool {
         self.0.size == 4
     }
 
     pub fn bits(&self) -> i32 {
         16 * self.0.size
+    }
+
+    /// The statement that declares the entry and reads it, `offset` code units after `pointer`.
+    pub fn read_at(&self, pointer: &'static str, offset: i32) -> impl Text {
+        let (reader, bits) = if self.holds_object() { ("read_obj", None) } else { ("read_u", Some(self.bits())) };
+        (self.declaration(), " = ", reader, bits, "(&", pointer, "[", offset, "].cache);")
     }
 
     /// `type name`.

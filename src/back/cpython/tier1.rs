@@ -224,9 +224,7 @@ impl Tier1<'_> {
 pub(super) fn read_caches(w: &mut Writer, uop: &Uop, mut offset: i32, may_go_unused: bool) {
     for cache in &uop.caches {
         if !cache.is_placeholder() {
-            let ty = CacheType(cache);
-            let (reader, bits) = if ty.holds_object() { ("read_obj", None) } else { ("read_u", Some(ty.bits())) };
-            w.line((ty.declaration(), " = ", reader, bits, "(&this_instr[", offset, "].cache);"));
+            w.line(CacheType(cache).read_at("this_instr", offset));
             if may_go_unused {
                 w.line(("(void)", cache.name, ";"));
             }

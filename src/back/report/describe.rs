@@ -7,7 +7,7 @@ use super::description::{
 use super::stack::Composer;
 use super::{Item, Subject};
 use crate::model::{self, Depths, UNUSED, Uop};
-use crate::syntax::{Span, TokenId};
+use crate::syntax::TokenId;
 
 impl<'a> Subject<'a> {
     pub fn describe(&self) -> InstructionSet {
@@ -74,11 +74,8 @@ impl<'a> Subject<'a> {
     }
 
     pub(super) fn source(&self, token: TokenId) -> Source {
-        let (syntax, start) = (self.set.syntax, self.set.syntax.span(token).start);
-        let file = syntax.sources.file_of(syntax.span(token));
-        let before = syntax.sources.text(Span::new(syntax.sources.span(file).start, start));
-        let column = 1 + before.chars().rev().take_while(|&character| character != '\n').count() as u32;
-        Source { file: self.file_names[file.index()].to_owned(), line: syntax.token(token).line, column }
+        let at = self.set.syntax.sources.position(self.set.syntax.span(token));
+        Source { file: self.file_names[at.file.index()].to_owned(), line: at.line as u32, column: at.column as u32 }
     }
 
     pub(super) fn flags(&self, item: Item<'a>) -> Vec<&'a str> {

@@ -9,9 +9,10 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::description::{CacheEntry, FORMAT_VERSION, InstructionSet, StackItems};
-use super::{Kind, counted, describe, stack};
+use super::{Kind, describe, stack};
 use crate::back::text::Put;
 use crate::model::{UNUSED, same_total};
+use crate::syntax::counted;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]

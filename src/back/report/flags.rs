@@ -2,8 +2,8 @@
 
 use super::description::Source;
 use super::{Item, Subject};
-use crate::model::{Event, EventKind, Properties as P, Role, Uop};
-use crate::syntax::{Kind, Stmt, TokenId, TokenRange};
+use crate::model::{Event, Properties as P, Role, Uop};
+use crate::syntax::{Kind, TokenId, TokenRange};
 
 /// What to look for in a micro-op that has a flag.
 #[derive(Clone, Copy)]
@@ -123,42 +123,16 @@ impl<'a> Subject<'a> {
                 matching("is marked", TokenRange::new(def.tokens.start, def.name), &|token| syntax.text(token) == word)
             }
             EscapingCalls => {
-                let mut calls = Vec::new();
-                self.spilled_calls(uop, &def.body.stmts, &mut calls);
+                let mut calls = self.set.escapes_of(uop);
                 // Not every dialect asks where a call stands.
                 if calls.is_empty() {
-                    calls.extend(
-                        uop.body
-                            .events
-                            .iter()
-                            .filter(|event| event.is_escape() || event.role() == Some(Role::ReleaseInputs)),
-                    );
+                    let may_escape = |event: &&Event| event.is_escape() || event.role() == Some(Role::ReleaseInputs);
+                    calls.extend(uop.body.events.iter().filter(may_escape).map(|event| event.token));
                 }
                 let callee =
                     |token| if syntax.kind(token) == Kind::Ident { syntax.text(token) } else { "through a pointer" };
-                calls.iter().map(|call| (format!("calls {}", callee(call.token)), call.token)).collect()
+                calls.into_iter().map(|call| (format!("calls {}", callee(call)), call)).collect()
             }
-        }
-    }
-
-    /// The escaping calls that count for the flag: none in a condition, or on a path that the dialect discounts.
-    fn spilled_calls(&self, uop: &Uop, stmts: &[Stmt], calls: &mut Vec<Event>) {
-        let follows_flow = self.set.dialect.analysis.escapes_follow_flow;
-        let always_leaves = |stmt: &Stmt| {
-            matches!(uop.body.events_in(TokenRange::single(stmt.tokens().start)),
-                [Event { kind: EventKind::Word(role, Some(condition)), .. }, ..]
-                if role.is_guard() && *role != Role::PeriodicExit && self.set.syntax.is_constant_true(condition.inside()))
-        };
-        if follows_flow && stmts.last().is_some_and(always_leaves) {
-            return;
-        }
-        for stmt in stmts {
-            if let Stmt::Simple(tokens) = *stmt {
-                let counts =
-                    |event: &&Event| event.is_escape() || (follows_flow && event.role() == Some(Role::ReleaseInputs));
-                calls.extend(uop.body.events_in(tokens).iter().filter(counts));
-            }
-            stmt.for_each_list(|list| self.spilled_calls(uop, list, calls));
         }
     }
 }

@@ -88,9 +88,3 @@ impl<'a> Subject<'a> {
         self.opcodes.get(self.name(item)).copied().filter(|_| has_one)
     }
 }
-
-/// `1 unit`, `2 units`.
-fn counted(count: impl ToString, noun: &str) -> String {
-    let count = count.to_string();
-    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
-}

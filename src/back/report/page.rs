@@ -2,9 +2,9 @@
 
 use super::description::{CacheEntry, Source, StackItems};
 use super::flags::Flag;
-use super::{Subject, counted, stack};
+use super::{Subject, stack};
 use crate::model::{Instruction, Label, Pseudo, Super, Uop};
-use crate::syntax::{self, Span, TokenId, TokenRange};
+use crate::syntax::{self, Span, TokenId, TokenRange, counted};
 
 /// Something that has a name and a definition.
 #[derive(Clone, Copy)]

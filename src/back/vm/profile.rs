@@ -9,7 +9,7 @@ use std::fmt::Write;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::machine::{Machine, OPCODE_COUNT};
-use crate::syntax::{Diagnostic, Fault, FileId, Severity, Sources, Span};
+use crate::syntax::{Diagnostic, Fault, FileId, Sources, Span};
 
 const FORMAT: &str = "casegen-profile";
 const VERSION: &str = "1";
@@ -83,8 +83,8 @@ pub(crate) fn definitions(
             let name = profiles.text(span);
             let opcode = opcodes.get(name).copied();
             if opcode.is_none() && unknown.insert(name) {
-                let fault = Diagnostic::error("profile", span, format!("no instruction is named `{name}`"));
-                warnings.push(Diagnostic { severity: Severity::Warning, ..fault.help("take the profile again") });
+                let fault = Diagnostic::warning("profile", span, format!("no instruction is named `{name}`"));
+                warnings.push(fault.help("take the profile again"));
             }
             run.extend(opcode);
             if opcode.is_none_or(|opcode| !machine.opcodes[opcode].can_lead()) {

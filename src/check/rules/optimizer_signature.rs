@@ -1,7 +1,7 @@
 use crate::check::Checker;
 use crate::check::manual::rule;
 use crate::model::{InstructionSet, StackItem, Uop};
-use crate::syntax::{Diagnostic, Syntax};
+use crate::syntax::{Diagnostic, Syntax, counted};
 
 rule! {
     /// An optimizer definition does not have the stack effect of the micro-op that it describes.
@@ -57,8 +57,8 @@ fn difference(syntax: &Syntax, own: &Uop, real: &Uop, refused: bool) -> Option<D
         [("input", &own.effect.inputs, &real.effect.inputs), ("output", &own.effect.outputs, &real.effect.outputs)];
     let (at, real_at, message) = sides.into_iter().find_map(|(side, mine, theirs)| {
         if mine.len() != theirs.len() {
-            let (count, plural) = (mine.len(), if mine.len() == 1 { "" } else { "s" });
-            let message = format!("`{}` has {count} {side}{plural} here, and really has {}", own.name, theirs.len());
+            let message =
+                format!("`{}` has {} here, and really has {}", own.name, counted(mine.len(), side), theirs.len());
             return Some((own.def.name, real.def.name, message));
         }
         let (mine, theirs) = mine.iter().zip(theirs).find(|(mine, theirs)| !agree(syntax, mine, theirs))?;

@@ -60,10 +60,7 @@ pub(in crate::check) fn check(checker: &mut Checker, uop: &Uop, graph: &Graph) {
     let releases_any = uop.effect.inputs.iter().any(|input| !input.kept && !input.is_placeholder());
     let sites = uop.body.events.iter().filter(|event| match event.kind {
         EventKind::Word(Role::ReleaseInputs, _) => releases_any,
-        EventKind::Word(Role::ReleaseWith, Some(arguments)) => {
-            let deallocator = syntax.code(arguments.inside()).next_back();
-            deallocator.is_some_and(|name| !dialect.vocabulary.quiet_deallocators.contains(&syntax.text(name)))
-        }
+        EventKind::Word(Role::ReleaseWith, Some(_)) => checker.set.deallocator_escapes(event.token),
         _ => false,
     });
     let sites: Vec<_> = sites.map(|event| event.token).collect();

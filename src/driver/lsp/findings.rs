@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::text::Lines;
+use super::text::range;
 use crate::check::Allowed;
 use crate::driver::project::Project;
 use crate::driver::{pipeline, report};
@@ -19,17 +19,17 @@ pub(super) fn by_file(
     pipeline::findings(project, sources, allowed, &mut faults);
     report::put_in_order(&mut faults);
 
-    let (lines, mut lists) = (Lines::new(sources), vec![Vec::new(); uris.len()]);
+    let mut lists = vec![Vec::new(); uris.len()];
     let related = |Label { span, text }: &Label| {
         let uri = &uris[sources.file_of(*span).index()];
-        json!({ "location": { "uri": uri, "range": lines.range(*span) }, "message": text })
+        json!({ "location": { "uri": uri, "range": range(sources, *span) }, "message": text })
     };
     for fault in &faults {
         let help = fault.help.as_ref().map(|help| format!("help: {help}"));
         let message =
             [fault.message.clone(), fault.primary.text.clone()].into_iter().chain(help).filter(|line| !line.is_empty());
         lists[sources.file_of(fault.primary.span).index()].push(json!({
-            "range": lines.range(fault.primary.span),
+            "range": range(sources, fault.primary.span),
             "severity": if fault.is_error() { 1 } else { 2 },
             "code": fault.rule,
             "source": "casegen",

@@ -123,9 +123,7 @@ impl<'a> View<'_, 'a> {
                 format!("`{name}` escapes: it may run code that looks at the stack")
             }
         };
-        Some(
-            json!({ "contents": { "kind": "markdown", "value": text }, "range": self.lines.range(syntax.span(token)) }),
-        )
+        Some(json!({ "contents": { "kind": "markdown", "value": text }, "range": self.range(syntax.span(token)) }))
     }
 
     /// What kind of thing `declaration` makes of its name.
@@ -163,7 +161,7 @@ impl<'a> View<'_, 'a> {
                 _ => 12,
             };
             let mut location = self.location(entry.name);
-            location["range"] = json!(self.lines.range(self.syntax.range_span(entry.tokens)));
+            location["range"] = json!(self.range(self.syntax.range_span(entry.tokens)));
             json!({ "name": self.syntax.text(entry.name), "kind": kind, "location": location })
         };
         self.entries.iter().filter(wanted).map(symbol).collect()

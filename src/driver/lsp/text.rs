@@ -39,33 +39,12 @@ pub(super) fn replace(text: &mut String, range: Option<Range>, new: &str) {
     text.replace_range(start..end.max(start), new);
 }
 
-/// Where each line of the sources starts.
-pub(super) struct Lines<'a> {
-    sources: &'a Sources,
-    starts: Vec<u32>,
-}
-
-impl<'a> Lines<'a> {
-    pub fn new(sources: &'a Sources) -> Self {
-        let mut starts = Vec::new();
-        for whole in sources.files().map(|file| sources.span(file)) {
-            starts.push(whole.start);
-            starts.extend(
-                memchr::memchr_iter(b'\n', sources.text(whole).as_bytes()).map(|end| whole.start + end as u32 + 1),
-            );
-        }
-        Lines { sources, starts }
-    }
-
-    pub fn range(&self, span: Span) -> Range {
-        let line_of = |offset| self.starts.partition_point(|&start| start <= offset) - 1;
-        let first = line_of(self.sources.span(self.sources.file_of(span)).start);
-        let position = |offset| {
-            let before = self.sources.text(Span::new(self.starts[line_of(offset)], offset));
-            Position { line: line_of(offset) - first, character: before.encode_utf16().count() }
-        };
-        Range { start: position(span.start), end: position(span.end) }
-    }
+pub(super) fn range(sources: &Sources, span: Span) -> Range {
+    let position = |offset| {
+        let (line, before) = sources.line_up_to(offset);
+        Position { line, character: before.encode_utf16().count() }
+    };
+    Range { start: position(span.start), end: position(span.end) }
 }
 
 /// The file that a `file:` URI names.

@@ -5,7 +5,7 @@
 
 use serde_json::{Value, json};
 
-use super::text::{self, Lines, Position};
+use super::text::{self, Position, Range};
 use crate::back::report::Subject;
 use crate::driver::project::Project;
 use crate::driver::{pipeline, subject};
@@ -20,7 +20,6 @@ pub(super) struct View<'v, 'a> {
     pub file: FileId,
     /// Of all files, in order.
     pub entries: Vec<Entry>,
-    pub lines: Lines<'a>,
     uris: &'v [String],
 }
 
@@ -52,7 +51,7 @@ impl<'a> View<'_, 'a> {
             subject::of(project, sets, plan.describes.unwrap_or(own), |subject| {
                 let syntax = subject.set.syntax;
                 let entries = syntax.sources.files().flat_map(|file| entries(syntax, file)).collect();
-                then(&View { subject, syntax, file, entries, lines: Lines::new(syntax.sources), uris })
+                then(&View { subject, syntax, file, entries, uris })
             })
         }))
     }
@@ -74,8 +73,12 @@ impl<'a> View<'_, 'a> {
         self.syntax.sources.file_of(self.syntax.span(token))
     }
 
+    pub fn range(&self, span: Span) -> Range {
+        text::range(self.syntax.sources, span)
+    }
+
     pub fn location(&self, token: TokenId) -> Value {
-        json!({ "uri": self.uris[self.file_of(token).index()], "range": self.lines.range(self.syntax.span(token)) })
+        json!({ "uri": self.uris[self.file_of(token).index()], "range": self.range(self.syntax.span(token)) })
     }
 
     /// Where `entry` declares its stack items and cache entries.

@@ -14,7 +14,7 @@ use crate::driver::cli::Common;
 use crate::driver::error::{Error, Outcome};
 use crate::driver::project::{Product, Project};
 use crate::driver::tree::{self, Tree};
-use crate::driver::{read, vm};
+use crate::driver::{locate, read, vm};
 use crate::syntax::{BEGIN_MARKER, Diagnostic, Sources};
 
 pub(super) struct Workspace {
@@ -192,14 +192,14 @@ fn scope(common: &Common, document: &Document, problems: &mut Vec<String>) -> Ou
     let listed = |project| Some(with_paths(project, 0)).filter(|scope| scope.paths.contains(path));
     let folder = path.parent().unwrap_or(path);
     // One editor has files of many projects open, and `--dialect` is not for a VM.
-    if let Some(project) = vm::find(&Common { dialect: None, ..common.clone() }, folder)? {
+    if let Some(project) = locate::own_vm(&Common { dialect: None, ..common.clone() }, folder)? {
         return Ok(listed(project));
     }
     let has_marker = document.text.contains(BEGIN_MARKER);
     if !has_marker && !path.to_string_lossy().ends_with("bytecodes.c") {
         return Ok(None);
     }
-    let own_tree = tree::find_root(common, folder, &[tree::PATCHLEVEL])?.map(|root| Tree { root });
+    let own_tree = locate::root(common, folder, &[tree::PATCHLEVEL])?.map(|root| Tree { root });
     let tree = if own_tree.is_some() { own_tree } else { Tree::find(common, None)? };
     let common = &with_dialect(common, tree.as_ref(), problems);
     if let Some(tree) = &tree

@@ -188,9 +188,7 @@ impl<'a> Cases<'a> {
         self.uop = Some(uop);
         for cache in &uop.caches {
             if !cache.is_placeholder() {
-                let ty = CacheType(cache);
-                let (reader, bits) = if ty.holds_object() { ("read_obj", None) } else { ("read_u", Some(ty.bits())) };
-                self.line((ty.declaration(), " = ", reader, bits, "(&next_instr[", offset, "].cache);"));
+                self.line(CacheType(cache).read_at("next_instr", offset));
             }
             offset += cache.size;
         }

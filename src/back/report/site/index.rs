@@ -6,8 +6,9 @@ use maud::{Markup, html};
 use serde_json::json;
 
 use super::Site;
-use crate::back::report::{Item, Kind, counted, flags};
+use crate::back::report::{Item, Kind, flags};
 use crate::syntax;
+use crate::syntax::counted;
 
 const SECTIONS: [(Kind, &str); 5] = [
     (Kind::Instruction, "Instructions"),
