@@ -124,8 +124,8 @@ fn dumps_are_valid_by_the_published_schema() {
         write(&folder, "dump.json", dump.to_string());
         Run::of(Command::new("jsonschema").args(["--instance", "dump.json", "schema.json"]).current_dir(&folder))
     };
-    if !Command::new("jsonschema").arg("--version").output().is_ok_and(|output| output.status.success()) {
-        return eprintln!("skipped: the `jsonschema` command is not installed");
+    if !support::is_installed("jsonschema") {
+        return;
     }
     validate(&dump(repository("examples/lox"), &[])).success();
     let mut mini = dump(repository("examples/mini"), &[]);

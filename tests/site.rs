@@ -30,8 +30,7 @@ fn values<'a>(html: &'a str, attribute: &str) -> Vec<&'a str> {
 
 /// The document, after its scripts have run. `None` without Chromium.
 fn browse(folder: &Path, page: &str) -> Option<String> {
-    if Command::new("chromium").arg("--version").output().is_err() {
-        eprintln!("skipped: chromium is not installed");
+    if !support::is_installed("chromium") {
         return None;
     }
     let profile = tempfile::tempdir().unwrap();

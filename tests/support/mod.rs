@@ -3,15 +3,27 @@
 // Each test binary uses its own part of this.
 #![allow(dead_code)]
 
-use std::fs;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::{env, fs};
 
 use tempfile::TempDir;
 
 /// A path in the repository.
 pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// Whether a test can use `program`. One that is missing is named, and fails the test under `CASEGEN_SKIP_NOTHING`.
+pub fn is_installed(program: &str) -> bool {
+    let runs = Command::new(program).arg("--version").output().is_ok_and(|output| output.status.success());
+    if !runs {
+        assert!(env::var_os("CASEGEN_SKIP_NOTHING").is_none(), "{program} is not installed");
+        // The harness would hide what `eprintln!` prints.
+        io::stderr().write_all(format!("skipping what needs {program}, which is not installed\n").as_bytes()).unwrap();
+    }
+    runs
 }
 
 /// How a run of casegen ended.

@@ -1,6 +1,6 @@
 //! The generated C API, on the small VM in `fixtures/api`.
 
-use crate::project::{Project, succeed};
+use crate::project::{Project, can_compile, succeed};
 
 const SANITIZERS: &str = "-fsanitize=address,undefined -fno-sanitize-recover=all";
 
@@ -82,7 +82,8 @@ fn a_profile_gives_superinstructions_that_apply() {
 fn the_rarer_words_work_in_every_mode() {
     let project = Project::from_fixture("corners");
     project.regen();
-    for flags in ["", "-DT_DISPATCH=T_DISPATCH_TAIL_CALL", "-DT_DISPATCH=T_DISPATCH_SWITCH -DT_CACHE_TOP=0"] {
+    let modes = ["", "-DT_DISPATCH=T_DISPATCH_TAIL_CALL", "-DT_DISPATCH=T_DISPATCH_SWITCH -DT_CACHE_TOP=0"];
+    for flags in modes.into_iter().filter(can_compile) {
         for tier2 in ["", "-DT_TIER2=1 -DT_TIER2_THRESHOLD=1"] {
             let output = succeed(&mut project.compile(&format!("{flags} {tier2}")));
             assert_eq!(output, "bc".repeat(9) + "\n", "{flags} {tier2}");

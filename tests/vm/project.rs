@@ -57,11 +57,9 @@ impl Project {
 
     /// Compiles `main.c` with the generated code, and gives the command that runs it.
     pub fn compile(&self, flags: &str) -> Command {
-        // Of the usual compilers, only clang has had `musttail` for long.
-        let compiler = if flags.contains("TAIL_CALL") { "clang" } else { "cc" };
         let strict =
             "-std=c11 -Wall -Wextra -Wpedantic -Wshadow -Werror -I. -Igenerated -o vm main.c generated/t_code.c";
-        succeed(self.command(compiler).args(strict.split(' ')).args(flags.split_whitespace()));
+        succeed(self.command(compiler(flags)).args(strict.split(' ')).args(flags.split_whitespace()));
         self.command(self.path().join("vm"))
     }
 }
@@ -73,6 +71,15 @@ impl Drop for Project {
             self.folder.disable_cleanup(true);
         }
     }
+}
+
+/// Of the usual compilers, only clang has had `musttail` for long.
+fn compiler(flags: &str) -> &'static str {
+    if flags.contains("TAIL_CALL") { "clang" } else { "cc" }
+}
+
+pub fn can_compile(flags: &&str) -> bool {
+    compiler(flags) == "cc" || support::is_installed(compiler(flags))
 }
 
 /// Runs a command that must succeed, and gives its standard output and then its standard error.

@@ -7,7 +7,7 @@ mod program;
 
 use definitions::Memory::{Counting, CountingWithFinalizers, Tracing, TracingWithMovingStack};
 
-use crate::project::{Project, succeed};
+use crate::project::{Project, can_compile, succeed};
 
 /// Each feature is off in one build and on in another, and tier 2 starts at the first iteration.
 const BUILDS: [&str; 5] = [
@@ -54,7 +54,7 @@ fn check(seed: u64) {
     project.regen();
 
     let expected: String = programs.iter().map(|program| model::run(&set, program)).collect();
-    for flags in BUILDS {
+    for flags in BUILDS.into_iter().filter(can_compile) {
         let flags = format!("{flags} -DMEMORY={}", set.memory as u8);
         println!("seed {seed}, built with {flags}");
         assert_eq!(succeed(&mut project.compile(&flags)), expected);
