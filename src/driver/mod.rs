@@ -45,10 +45,10 @@ use crate::{memory, threads};
 /// Runs the command that the process's arguments give.
 pub fn main() -> ExitCode {
     let cli = Cli::from_arguments();
-    threads::start();
     if matches!(cli.command, Command::Regen(Regen { watch: false, .. }) | Command::Check(_) | Command::Generate(_)) {
         memory::expect_one_run();
     }
+    threads::start();
     let outcome: Outcome = match cli.command {
         Command::Regen(args) => regen::run(&cli.common, &args),
         Command::Check(args) => check::run(&cli.common, &args),

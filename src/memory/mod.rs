@@ -17,7 +17,7 @@ static EXITS_SOON: AtomicBool = AtomicBool::new(false);
 /// Declares that this process will compile one project and exit.
 pub(crate) fn expect_one_run() {
     EXITS_SOON.store(true, Ordering::Relaxed);
-    threads::in_background(arena::open);
+    arena::open();
 }
 
 /// Has an idle helper fault in the first `bytes` of the arena, before any stage has to wait for them.

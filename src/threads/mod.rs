@@ -7,6 +7,7 @@
 mod cores;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -59,21 +60,12 @@ pub(crate) fn join<A: Send, B: Send>(main: impl FnOnce() -> A + Send, side: impl
 
 /// `work` on each of `items`. They are started in order, so the slowest should be first.
 pub(crate) fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
-    if !has_helpers() || items.len() < 2 {
-        return items.iter().map(work).collect();
-    }
-    let (started, finished) = (AtomicUsize::new(0), AtomicUsize::new(0));
-    let take_turns = || {
-        let indices = std::iter::repeat_with(|| started.fetch_add(1, Ordering::Relaxed));
-        let results: Vec<_> = indices.map_while(|index| Some((index, work(items.get(index)?)))).collect();
-        finished.fetch_add(results.len(), Ordering::Relaxed);
-        results
-    };
-    let mut results = on_threads(rayon_core::current_num_threads().min(items.len()), &take_turns, &|| {
-        soon(|| finished.load(Ordering::Relaxed) == items.len());
+    let results: Vec<_> = items.iter().map(|_| Mutex::new(None)).collect();
+    for_each_index(items.len(), &|index| {
+        let result = work(&items[index]);
+        *results[index].lock().unwrap_or_else(PoisonError::into_inner) = Some(result);
     });
-    results.sort_unstable_by_key(|&(index, _)| index);
-    results.into_iter().map(|(_, result)| result).collect()
+    results.into_iter().filter_map(|result| result.into_inner().unwrap_or_else(PoisonError::into_inner)).collect()
 }
 
 /// As [`map`]. What the jobs report is added to `reports`, in the order of their items.
@@ -93,12 +85,24 @@ pub(crate) fn map_reporting<T: Sync, R: Send, E: Send>(
     results.into_iter().map(take_reports).collect()
 }
 
-/// All that `count` calls of `work` give. A thread that has handed some over calls `wait` after its own.
-fn on_threads<R: Send>(count: usize, work: &(impl Fn() -> Vec<R> + Sync), wait: &(impl Fn() + Sync)) -> Vec<R> {
-    if count == 1 {
+/// Not generic, so that there is one copy of the pool's code to fault in.
+fn for_each_index(count: usize, work: &(dyn Fn(usize) + Sync)) {
+    let threads = if has_helpers() { rayon_core::current_num_threads().min(count) } else { 1 };
+    let (started, finished) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let take_turns = || {
+        let indices = std::iter::repeat_with(|| started.fetch_add(1, Ordering::Relaxed));
+        for index in indices.take_while(|&index| index < count) {
+            work(index);
+            finished.fetch_add(1, Ordering::Relaxed);
+        }
+    };
+    on_threads(threads, &take_turns, &|| _ = soon(|| finished.load(Ordering::Relaxed) == count));
+}
+
+/// Calls `work` on `count` threads. One that has handed a call over calls `wait` after its own.
+fn on_threads(count: usize, work: &(dyn Fn() + Sync), wait: &(dyn Fn() + Sync)) {
+    if count <= 1 {
         return work();
     }
-    let ((mut own, ()), others) = rayon_core::join(|| (work(), wait()), || on_threads(count - 1, work, wait));
-    own.extend(others);
-    own
+    rayon_core::join(|| (work(), wait()), || on_threads(count - 1, work, wait));
 }
