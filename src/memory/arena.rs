@@ -90,7 +90,8 @@ pub struct Allocator;
 // SAFETY: each byte of the arena is in one place at a time: beyond `TAKEN`, in one thread's `FREE`, in one
 // live block, or lost. The arena is never freed, so no block of the system's can lie within it.
 unsafe impl GlobalAlloc for Allocator {
-    #[inline]
+    // Inlined, these would add a fifth to the code, whose page faults cost more than the calls do.
+    #[inline(never)]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         let start = START.load(Ordering::Acquire);
         let is_served = !start.is_null() && layout.align() <= ALIGN;
@@ -101,7 +102,7 @@ unsafe impl GlobalAlloc for Allocator {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         match offset_of(block) {
             Some(offset) => give_back(offset, offset + layout.size().next_multiple_of(ALIGN)),
@@ -110,6 +111,7 @@ unsafe impl GlobalAlloc for Allocator {
         }
     }
 
+    #[inline(never)]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, new_size: usize) -> *mut u8 {
         // SAFETY: the block is the system's.
         let Some(offset) = offset_of(block) else { return unsafe { System.realloc(block, layout, new_size) } };
