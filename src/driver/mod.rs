@@ -48,7 +48,7 @@ pub fn main() -> ExitCode {
     if matches!(cli.command, Command::Regen(Regen { watch: false, .. }) | Command::Check(_) | Command::Generate(_)) {
         memory::expect_one_run();
     }
-    threads::start();
+    threads::start(memory::prepare_pages);
     let outcome: Outcome = match cli.command {
         Command::Regen(args) => regen::run(&cli.common, &args),
         Command::Check(args) => check::run(&cli.common, &args),

@@ -11,9 +11,6 @@ use crate::model::{Catalog, InstructionSet};
 use crate::syntax::{Diagnostic, Sources, Syntax};
 use crate::{memory, threads};
 
-/// About how much memory a run takes for each byte of CPython's definitions.
-const MEMORY_PER_BYTE: usize = 15;
-
 /// Reads the project's inputs and gives all of its [`outputs`], or shows what is wrong with them.
 pub(super) fn compile<T: Send>(
     common: &Common,
@@ -69,13 +66,13 @@ pub(super) fn analyse<R>(
     faults: &mut Vec<Diagnostic>,
     then: impl FnOnce(&[InstructionSet], &mut Vec<Diagnostic>) -> R,
 ) -> R {
-    memory::expect_to_use(MEMORY_PER_BYTE * sources.len());
     let syntax = Syntax::parse(sources, &project.dialect.grammar, faults);
     let catalog = Catalog::analyse(&syntax, &project.dialect, faults);
     let files: Vec<_> = sources.files().collect();
     let sets = threads::map_reporting(&project.sets, faults, |plan, faults| {
         InstructionSet::link(&catalog, &plan.inputs.iter().map(|&input| files[input]).collect::<Vec<_>>(), faults)
     });
+    memory::stop_preparing_pages();
     let result = then(&sets, faults);
     memory::dispose(sets);
     memory::dispose(catalog);

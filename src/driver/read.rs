@@ -1,11 +1,12 @@
 //! Reading inputs.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, Read};
+use std::mem;
 use std::path::Path;
 
 use super::error::{Error, Outcome};
-use super::project::Project;
+use super::project::{Input, Project};
 use crate::syntax::{Diagnostic, MAX_FILE_SIZE, Sources};
 
 /// The bytes of a file, cut off just above the size limit.
@@ -36,9 +37,15 @@ pub(super) fn into(bytes: &mut Vec<u8>, path: &Path) -> Outcome {
 
 /// The project's inputs, in its order.
 pub(super) fn sources(project: &Project, faults: &mut Vec<Diagnostic>) -> Outcome<Sources> {
+    // The first file's buffer becomes the text of them all, so it is given room for them.
+    let size =
+        |input: &Input| fs::metadata(&input.path).map_or(0, |file| file.len().min(MAX_FILE_SIZE as u64) as usize + 1);
+    let mut bytes =
+        Vec::with_capacity(project.inputs.iter().map(size).fold(0, usize::saturating_add).min(MAX_FILE_SIZE));
     let mut sources = Sources::default();
     for input in &project.inputs {
-        faults.extend(sources.add(input.path.to_string_lossy(), file(&input.path)?).err().map(|fault| *fault));
+        into(&mut bytes, &input.path)?;
+        faults.extend(sources.add(input.path.to_string_lossy(), mem::take(&mut bytes)).err().map(|fault| *fault));
     }
     Ok(sources)
 }

@@ -1,6 +1,6 @@
 //! The command's allocator: the system's, with an arena in front of it once that is [`open`].
 //!
-//! Each thread cuts blocks from a chunk of its own. Little is ever reused, which is harmless because the
+//! Each thread cuts blocks from a chunk of its own. Many are never reused, which is harmless because the
 //! arena is small, and the system takes over when it is full.
 
 #![allow(unsafe_code)]
@@ -10,41 +10,58 @@ use std::cell::Cell;
 use std::ptr;
 use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering};
 
-use super::pages::{self, Advice, HUGE_PAGE};
-
 /// Several times what CPython needs. Only the pages that are touched cost memory.
 const SIZE: usize = 32 << 20;
 const CHUNK: usize = 32 << 10;
+/// Blocks of this size or more are kept apart, so that one output's buffer is still whole for the next.
+const LARGE: usize = CHUNK / 4;
 /// Every block's offset and size is a multiple of this.
 const ALIGN: usize = 16;
+/// How much is faulted in at a time: whole pages, and too few to keep a job waiting.
+const STEP: usize = 64 << 10;
+/// How far beyond the blocks that are in use.
+const LEAD: usize = 20 * STEP;
 
 /// Null until the arena is open, and never changed again.
 static START: AtomicPtr<u8> = AtomicPtr::new(ptr::null_mut());
 /// The offset of the first byte that no thread has had.
 static TAKEN: AtomicUsize = AtomicUsize::new(0);
+/// The offset of the first byte that has not been faulted in on purpose.
+static READY: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
-    /// The offsets of the start and the end of what is left of this thread's chunk.
-    static FREE: Cell<(usize, usize)> = const { Cell::new((0, 0)) };
+    /// The offsets of the start and the end of this thread's free bytes: for small blocks, and for [`LARGE`] ones.
+    static FREE: [Cell<(usize, usize)>; 2] = const { [Cell::new((0, 0)), Cell::new((0, 0))] };
 }
 
 pub(super) fn open() {
-    let Ok(layout) = Layout::from_size_align(SIZE, HUGE_PAGE) else { return };
+    let Ok(layout) = Layout::from_size_align(SIZE, STEP) else { return };
     // SAFETY: the size is not zero.
     let start = unsafe { System.alloc(layout) };
-    if !start.is_null() {
-        pages::advise(start, 0..SIZE, Advice::UseHugePages);
-        pages::advise(start, 0..1, Advice::Populate);
-        let _ = START.compare_exchange(ptr::null_mut(), start, Ordering::Release, Ordering::Relaxed);
-    }
+    let _ = START.compare_exchange(ptr::null_mut(), start, Ordering::Release, Ordering::Relaxed);
 }
 
-/// Faults in the huge pages that hold the first `bytes`.
-pub(super) fn populate(bytes: usize) {
-    let start = START.load(Ordering::Acquire);
-    for page in (HUGE_PAGE..bytes.min(SIZE)).step_by(HUGE_PAGE).filter(|_| !start.is_null()) {
-        pages::advise(start, page..page + 1, Advice::Populate);
-    }
+/// Faults in a few pages that will soon be used, and says whether there were any.
+pub(crate) fn prepare_pages() -> bool {
+    let (start, limit) = (START.load(Ordering::Acquire), SIZE.min(TAKEN.load(Ordering::Relaxed) + LEAD));
+    let next = |ready: usize| (ready < limit && !start.is_null()).then_some(ready + STEP);
+    READY.fetch_update(Ordering::Relaxed, Ordering::Relaxed, next).is_ok_and(|from| populate(start.wrapping_add(from)))
+}
+
+/// For when the last big blocks are being asked for: a page that is never used only slows the exit.
+pub(crate) fn stop_preparing_pages() {
+    READY.store(SIZE, Ordering::Relaxed);
+}
+
+#[cfg(target_os = "linux")]
+fn populate(step: *mut u8) -> bool {
+    // SAFETY: this advice does not change what any memory holds.
+    unsafe { libc::madvise(step.cast(), STEP, libc::MADV_POPULATE_WRITE) == 0 }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn populate(_step: *mut u8) -> bool {
+    false
 }
 
 /// The offset of `block`, if it is in the arena.
@@ -53,34 +70,42 @@ fn offset_of(block: *mut u8) -> Option<usize> {
     Some(block.addr().wrapping_sub(start.addr())).filter(|&offset| offset < SIZE && !start.is_null())
 }
 
+/// Calls `then` with this thread's free bytes for blocks of `size`.
+#[inline]
+fn with_free<R>(size: usize, then: impl FnOnce(&Cell<(usize, usize)>) -> R) -> R {
+    FREE.with(|free| then(&free[usize::from(size >= LARGE)]))
+}
+
 /// The offset of `size` bytes that are this caller's alone.
 #[inline]
 fn cut(size: usize) -> Option<usize> {
-    let (next, end) = FREE.get();
-    if size > end - next {
-        return cut_afresh(size);
-    }
-    FREE.set((next + size, end));
-    Some(next)
+    with_free(size, |free| {
+        let (next, end) = free.get();
+        if size > end - next {
+            return cut_afresh(size, free);
+        }
+        free.set((next + size, end));
+        Some(next)
+    })
 }
 
 #[cold]
-fn cut_afresh(size: usize) -> Option<usize> {
-    let wanted = if size < CHUNK / 4 { CHUNK } else { size };
+fn cut_afresh(size: usize, free: &Cell<(usize, usize)>) -> Option<usize> {
+    let wanted = if size < LARGE { CHUNK } else { size };
     let fits = |taken: usize| (wanted <= SIZE - taken).then(|| taken + wanted);
     let offset = TAKEN.fetch_update(Ordering::Relaxed, Ordering::Relaxed, fits).ok()?;
-    give_back(offset + size, offset + wanted);
+    give_back(offset + size, offset + wanted, free);
     Some(offset)
 }
 
-/// Makes free bytes a part of this thread's chunk if they are next to it, or all of it if they are more.
+/// Makes some bytes a part of the `free` ones if they are next to those, or all of them if they are more.
 #[inline]
-fn give_back(from: usize, to: usize) {
-    let (next, end) = FREE.get();
+fn give_back(from: usize, to: usize, free: &Cell<(usize, usize)>) {
+    let (next, end) = free.get();
     if to == next {
-        FREE.set((from, end));
+        free.set((from, end));
     } else if to - from > end - next {
-        FREE.set((from, to));
+        free.set((from, to));
     }
 }
 
@@ -104,8 +129,9 @@ unsafe impl GlobalAlloc for Allocator {
 
     #[inline(never)]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        let size = layout.size().next_multiple_of(ALIGN);
         match offset_of(block) {
-            Some(offset) => give_back(offset, offset + layout.size().next_multiple_of(ALIGN)),
+            Some(offset) => with_free(size, |free| give_back(offset, offset + size, free)),
             // SAFETY: the block is the system's.
             None => unsafe { System.dealloc(block, layout) },
         }
@@ -116,13 +142,15 @@ unsafe impl GlobalAlloc for Allocator {
         // SAFETY: the block is the system's.
         let Some(offset) = offset_of(block) else { return unsafe { System.realloc(block, layout, new_size) } };
         let [old_end, new_end] = [layout.size(), new_size].map(|size| offset + size.next_multiple_of(ALIGN));
-        let (next, end) = FREE.get();
-        if new_end <= old_end {
-            give_back(new_end, old_end);
-            return block;
-        }
-        if old_end == next && new_end <= end {
-            FREE.set((new_end, end));
+        let resized_in_place = with_free(old_end - offset, |free| {
+            let (next, end) = free.get();
+            let is_last = old_end == next && new_end <= end;
+            if is_last {
+                free.set((new_end, end));
+            }
+            is_last
+        });
+        if resized_in_place || new_end <= old_end {
             return block;
         }
         // SAFETY: the caller promises that the new size makes a layout. The new block is the larger.
@@ -175,6 +203,7 @@ mod tests {
                 let index = random.usize(blocks.len().saturating_sub(4)..blocks.len() + 4);
                 let old = (index < blocks.len()).then(|| blocks.remove(index));
                 drop(blocks);
+                prepare_pages();
                 old.iter().for_each(Block::assert_intact);
                 let block = match old {
                     Some(Block(start, layout, _)) if random.bool() => {

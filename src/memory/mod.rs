@@ -1,16 +1,18 @@
 //! Memory for a run that lasts a few milliseconds.
 //!
-//! Such a run touches a few megabytes once each. In small pages the faults are a quarter of its time, and
-//! `malloc` and `free` are a twentieth. So it takes its blocks from one [`arena`] of huge pages.
+//! Such a run touches a few megabytes once each. The page faults are a quarter of its time, and `malloc` and
+//! `free` are a twentieth. So it takes its blocks in order from one [`arena`], whose pages a helper can fault
+//! in while it has nothing else to do.
+//!
+//! Huge pages would be faster when one run follows another. But a virtual machine hands its free ones back
+//! to the host, so after a pause each costs as much as half a run.
 
 mod arena;
-mod pages;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use arena::Allocator;
-
-use crate::threads;
+pub(crate) use arena::{prepare_pages, stop_preparing_pages};
 
 static EXITS_SOON: AtomicBool = AtomicBool::new(false);
 
@@ -18,13 +20,6 @@ static EXITS_SOON: AtomicBool = AtomicBool::new(false);
 pub(crate) fn expect_one_run() {
     EXITS_SOON.store(true, Ordering::Relaxed);
     arena::open();
-}
-
-/// Has an idle helper fault in the first `bytes` of the arena, before any stage has to wait for them.
-pub(crate) fn expect_to_use(bytes: usize) {
-    if threads::has_helpers() {
-        threads::in_background(move || arena::populate(bytes));
-    }
 }
 
 /// Drops `value`, unless the exit is about to free it in one go.

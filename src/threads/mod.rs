@@ -21,18 +21,19 @@ const MAX_THREADS: usize = 4;
 /// How long a thread with nothing to do stays awake. No stage that runs on one thread takes as long.
 const PATIENCE: Duration = Duration::from_millis(2);
 
-/// Gives this thread helpers, for good, unless there is one core or the system refuses.
-pub(crate) fn start() {
+/// Gives this thread helpers, for good, unless there is one core or the system refuses. While one waits for a
+/// job it calls `chore`, which should be short, and say whether it did anything.
+pub(crate) fn start(chore: fn() -> bool) {
     let Some(cores) = OtherCores::find().filter(|cores| cores.count() > 0) else { return };
     let spawn = |helper: ThreadBuilder| {
         thread::Builder::new().stack_size(STACK_SIZE).spawn(|| helper.run()).map(|thread| cores.give_to(&thread))
     };
-    let stay_awake = |_| while soon(|| rayon_core::yield_now() == Some(Yield::Executed)) {};
+    let stay_awake = move |_| while soon(|| rayon_core::yield_now() == Some(Yield::Executed) || chore()) {};
     let pool = ThreadPoolBuilder::new().num_threads(MAX_THREADS.min(1 + cores.count())).use_current_thread();
     std::mem::forget(pool.start_handler(stay_awake).spawn_handler(spawn).build());
 }
 
-pub(crate) fn has_helpers() -> bool {
+fn has_helpers() -> bool {
     rayon_core::current_thread_index().is_some()
 }
 
@@ -46,11 +47,6 @@ fn soon(mut happens: impl FnMut() -> bool) -> bool {
         thread::yield_now();
     }
     true
-}
-
-/// Hands over `work` that nothing waits for. Without helpers, it is done now.
-pub(crate) fn in_background(work: impl FnOnce() + Send + 'static) {
-    if has_helpers() { rayon_core::spawn(work) } else { work() }
 }
 
 /// `main` on this thread, and meanwhile the shorter `side` on a helper.
