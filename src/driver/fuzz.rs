@@ -68,6 +68,8 @@ fn in_memory(dialect: u8, text: &[u8]) -> (Project, Sources, Vec<Diagnostic>) {
 mod tests {
     use std::fs;
 
+    use crate::syntax::is_word_char;
+
     /// Words and marks that change what a body or a header means.
     const PIECES: &str = "{ } ( ) [ ] ; , -- / & = \" /* \n#if\n \n#else\n \n#endif\n if else for while do switch goto \
         break; continue; return override replicate(2) unused oparg 0 255 é DEAD(value); DECREF_INPUTS(); INPUTS_DEAD(); \
@@ -81,15 +83,19 @@ mod tests {
         let mut paths: Vec<_> = entries.filter(|path| path.extension().is_some_and(|it| it == "c")).collect();
         paths.sort();
         let pieces: Vec<_> = PIECES.split(' ').collect();
-        for seed in 0..400 {
+        let seeds = std::env::var("CASEGEN_SEEDS").unwrap_or_else(|_| "0..400".to_owned());
+        let (first, end) = seeds.split_once("..").expect("CASEGEN_SEEDS is a range, such as 10..50");
+        for seed in first.parse().unwrap()..end.parse().unwrap() {
             let mut random = fastrand::Rng::with_seed(seed);
             let text = fs::read(random.choice(&paths).unwrap()).unwrap();
-            let mut words: Vec<&[u8]> = text.split_inclusive(u8::is_ascii_whitespace).collect();
+            let mut words: Vec<&[u8]> =
+                text.chunk_by(|&a, &b| is_word_char(a.into()) && is_word_char(b.into()) || a == b).collect();
             for _ in 0..random.usize(..4) {
                 let (at, other) = (random.usize(..words.len()), random.usize(..words.len()));
-                match random.u8(..4) {
+                match random.u8(..5) {
                     0 => words[at] = b"",
                     1 => words.swap(at, other),
+                    2 => words[at] = random.choice(&pieces).unwrap().as_bytes(),
                     _ => words.insert(at, random.choice(&pieces).unwrap().as_bytes()),
                 }
             }

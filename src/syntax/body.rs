@@ -25,13 +25,15 @@ impl Parser<'_, '_> {
     /// The tokens from `open` to its `}`. Macros and the preprocessor can make C of any whose brackets balance.
     fn opaque_block(&mut self, open: TokenId) -> Option<Block> {
         self.at = open;
-        let mut depth = 0usize;
+        // Parentheses balance on their own too, so that no call's arguments can run past the body.
+        let (mut depth, mut parens) = (0usize, 0usize);
         loop {
+            parens = parens.checked_add_signed(self.peek().paren_change())?;
             match self.peek() {
                 Kind::LParen | Kind::LBracket | Kind::LBrace => depth += 1,
-                Kind::RBrace if depth == 1 => break,
+                Kind::RBrace if depth == 1 && parens == 0 => break,
                 Kind::RParen | Kind::RBracket | Kind::RBrace if depth > 1 => depth -= 1,
-                Kind::RParen | Kind::RBracket | Kind::Invalid | Kind::End => return None,
+                Kind::RParen | Kind::RBracket | Kind::RBrace | Kind::Invalid | Kind::End => return None,
                 _ if self.at_definition() => return None,
                 _ => {}
             }
@@ -172,18 +174,20 @@ impl Parser<'_, '_> {
     fn header(&mut self) -> Parsed<Header> {
         let keyword = self.bump();
         let open = self.expect(Kind::LParen, "`(`", "if (condition) { ... }")?;
-        let mut depth = 0usize;
+        let (mut parens, mut braces) = (0usize, 0usize);
         loop {
             match self.peek() {
-                Kind::RParen if depth == 0 => {
+                Kind::RParen if parens == 0 && braces == 0 => {
                     return Ok(Header { keyword, parens: Arguments { open, close: self.bump() } });
                 }
-                Kind::LParen | Kind::LBrace => {
-                    self.within_nesting_limit(depth)?;
-                    depth += 1;
+                Kind::LParen => {
+                    self.within_nesting_limit(parens)?;
+                    parens += 1;
                 }
-                Kind::RParen | Kind::RBrace if depth > 0 => depth -= 1,
-                Kind::RBrace | Kind::Invalid | Kind::End => return Err(self.unclosed(open, ")")),
+                Kind::LBrace => braces += 1,
+                Kind::RParen if parens > 0 => parens -= 1,
+                Kind::RBrace if braces > 0 => braces -= 1,
+                Kind::RParen | Kind::RBrace | Kind::Invalid | Kind::End => return Err(self.unclosed(open, ")")),
                 _ => {}
             }
             self.bump();
