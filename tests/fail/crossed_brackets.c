@@ -1,4 +1,4 @@
-// run: tier1 --dialect 3.13
+// run: tier2 --dialect 3.13
 // run: tier1 --dialect 3.14
 // BEGIN BYTECODES //
 inst(IN_A_BODY, (--)) {
