@@ -15,7 +15,7 @@ pub(super) fn file(path: &Path) -> Outcome<Vec<u8>> {
     into(&mut bytes, path).map(|()| bytes)
 }
 
-/// As [`file`], in a buffer that can serve again.
+/// As [`file()`], in a buffer that can serve again.
 pub(super) fn into(bytes: &mut Vec<u8>, path: &Path) -> Outcome {
     bytes.clear();
     let mut read = || {

@@ -5,7 +5,7 @@
 //! in while it has nothing else to do.
 //!
 //! Huge pages would be faster when one run follows another. But a virtual machine hands its free ones back
-//! to the host, so after a pause each costs as much as half a run.
+//! to the host, so after a pause each can cost as much as half a run.
 
 mod arena;
 
