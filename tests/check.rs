@@ -196,3 +196,15 @@ fn a_file_gives_one_result_however_it_was_saved() {
     assert_eq!(clean.0, [("unreachable-statement".into(), 5.into())]);
     forms.iter().for_each(|form| assert_eq!(result(form), clean, "{form:?}"));
 }
+
+#[test]
+fn brackets_of_either_kind_count_toward_the_nesting_limit_of_a_condition() {
+    for (open, close) in [("(", ")"), ("{", "}"), ("({", "})")] {
+        let nested = |depth: usize| {
+            let [opening, closing] = [open, close].map(|brackets| brackets.repeat(depth / brackets.len()));
+            rules(&on(&format!("inst(DEEP, (--)) {{\n    if ({opening}x{closing}) {{\n    }}\n}}\n"), &JSON))
+        };
+        assert!(!nested(200).contains(&"limit".to_owned()), "{open}");
+        assert_eq!(nested(202), ["limit"], "{open}");
+    }
+}

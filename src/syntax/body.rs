@@ -180,11 +180,10 @@ impl Parser<'_, '_> {
                 Kind::RParen if parens == 0 && braces == 0 => {
                     return Ok(Header { keyword, parens: Arguments { open, close: self.bump() } });
                 }
-                Kind::LParen => {
-                    self.within_nesting_limit(parens)?;
-                    parens += 1;
+                kind @ (Kind::LParen | Kind::LBrace) => {
+                    self.within_nesting_limit(parens + braces)?;
+                    if kind == Kind::LParen { parens += 1 } else { braces += 1 }
                 }
-                Kind::LBrace => braces += 1,
                 Kind::RParen if parens > 0 => parens -= 1,
                 Kind::RBrace if braces > 0 => braces -= 1,
                 Kind::RParen | Kind::RBrace | Kind::Invalid | Kind::End => return Err(self.unclosed(open, ")")),
