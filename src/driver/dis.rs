@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 
 use super::cli::{Common, Format};
 use super::error::{Error, Outcome};
-use super::tree::Tree;
 use super::{locate, read, subject, write};
 use crate::back::report::pyc::{Disassembly, Style};
 use crate::dialect::cpython::pyc;
@@ -24,7 +23,8 @@ pub(super) fn run(common: &Common, path: &Path, inputs: &[PathBuf], format: Form
         let message = format!("{} is larger than the limit of {} MiB", path.display(), MAX_FILE_SIZE >> 20);
         return Err(Error::setup(message, "check that the right file was named"));
     }
-    let magic = Tree::find(common, inputs.first().map(PathBuf::as_path))?.and_then(|tree| magic_number(&tree.root));
+    let magic =
+        locate::cpython(common, inputs.first().map(PathBuf::as_path))?.and_then(|tree| magic_number(&tree.root));
     let style = if format == Format::Json { Style::Json } else { Style::Text };
     subject::with(common, &project, |subject| {
         let disassembly = Disassembly::new(subject.set, pyc_format, magic, &bytes)

@@ -59,8 +59,7 @@ fn in_memory(dialect: u8, text: &[u8]) -> (Project, Sources, Vec<Diagnostic>) {
         project.add_set([Input { path: name.into(), names }], describes);
         faults.extend(sources.add(name, text.to_vec()).err().map(|fault| *fault));
     }
-    let has_optimizer = project.sets.len() > 1;
-    add_every_output(&mut project, has_optimizer);
+    add_every_output(&mut project);
     (project, sources, faults)
 }
 

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use super::cli::Common;
 use super::error::{Error, Outcome};
-use super::pipeline;
 use super::project::{Output, Product, Project};
 use super::tree::{self, BYTECODES, OPTIMIZER_BYTECODES, Tree};
 use super::write::{self, MissingFolder};
+use super::{locate, pipeline};
 use crate::back::cpython::{FileNames, Generator, Options};
 
 pub(super) struct Request {
@@ -20,7 +20,7 @@ pub(super) struct Request {
 }
 
 pub(super) fn run(common: &Common, request: Request) -> Outcome {
-    let tree = Tree::find(common, request.inputs.first().map(PathBuf::as_path))?;
+    let tree = locate::cpython(common, request.inputs.first().map(PathBuf::as_path))?;
     let project = project(common, tree.as_ref(), request)?;
     let staged = pipeline::compile(common, &project, |output| write::stage(&project, &output, MissingFolder::Refuse))?;
     write::commit(staged).map(drop)

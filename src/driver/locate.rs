@@ -42,6 +42,16 @@ pub(super) fn root(common: &Common, start: &Path, marks: &[&str]) -> Outcome<Opt
         .find(|folder| is_root(folder)))
 }
 
+/// The tree that `--root` names, the one around the current folder, or the one around `input`.
+pub(super) fn cpython(common: &Common, input: Option<&Path>) -> Outcome<Option<Tree>> {
+    for start in [Path::new("")].into_iter().chain(input.and_then(Path::parent)) {
+        if let Some(root) = root(common, start, &[tree::PATCHLEVEL])? {
+            return Ok(Some(Tree { root }));
+        }
+    }
+    Ok(None)
+}
+
 /// The VM whose configuration is nearest above `start`, unless a CPython tree is nearer.
 pub(super) fn own_vm(common: &Common, start: &Path) -> Outcome<Option<Project>> {
     let root = root(common, start, &MARKS)?;
@@ -53,8 +63,7 @@ pub(super) fn whole(common: &Common) -> Outcome<Project> {
     if let Some(project) = own_vm(common, Path::new(""))? {
         return Ok(project);
     }
-    let tree =
-        Tree::find(common, None)?.ok_or_else(|| tree::no_tree("run casegen in one, or name one with `--root`"))?;
+    let tree = cpython(common, None)?.ok_or_else(|| tree::no_tree("run casegen in one, or name one with `--root`"))?;
     tree.project(common)
 }
 
@@ -64,7 +73,7 @@ pub(super) fn named(common: &Common, inputs: &[PathBuf]) -> Outcome<Project> {
         // A report needs only the interpreter's own definitions.
         return Ok(whole(common)?.retaining(|input| input.path.exists()));
     };
-    let tree = Tree::find(common, Some(first))?;
+    let tree = cpython(common, Some(first))?;
     let own = if common.dialect.is_none() { own_vm(common, first.parent().unwrap_or(Path::new("")))? } else { None };
     let mut project = match own {
         Some(project) => Project { vm: project.vm, ..Project::new(project.dialect) },
@@ -97,23 +106,23 @@ pub(super) fn around(common: &Common, inputs: &[PathBuf]) -> Outcome<Project> {
     let is_optimizers =
         |path: &PathBuf| path.file_name().is_some_and(|name| name.to_string_lossy().contains(OPTIMIZER));
     let (mut descriptions, mut real): (Vec<_>, Vec<_>) = inputs.iter().cloned().partition(is_optimizers);
-    let tree = Tree::find(common, Some(&inputs[0]))?;
+    let tree = cpython(common, Some(&inputs[0]))?;
     if real.is_empty() {
         real = tree
             .as_ref()
             .map_or_else(|| std::mem::take(&mut descriptions), |tree| vec![tree.root.join(tree::BYTECODES)]);
     }
     let mut project = named(common, &real)?;
-    let is_described = !descriptions.is_empty();
-    if is_described {
+    if !descriptions.is_empty() {
         project.add_set(descriptions.into_iter().map(|path| tree::named_input(tree.as_ref(), path)), Some(0));
     }
-    add_every_output(&mut project, is_described);
+    add_every_output(&mut project);
     Ok(project)
 }
 
 /// Has the first set make all that it can, with nowhere to write it.
-pub(super) fn add_every_output(project: &mut Project, has_optimizer: bool) {
+pub(super) fn add_every_output(project: &mut Project) {
+    let has_optimizer = project.optimizer_of(0).is_some();
     let products: Vec<_> = match project.vm {
         Some(_) => File::ALL.map(Product::Vm).into(),
         None => {

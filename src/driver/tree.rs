@@ -1,13 +1,13 @@
-//! Finding a CPython tree, its dialect and its usual files.
+//! A CPython tree: its dialect and its usual files.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::cli::Common;
 use super::error::{Error, Outcome};
 use super::project::{Input, Output, Product, Project, with_forward_slashes};
+use super::read;
 use super::scripts::{self, Scripts};
-use super::{locate, read};
 use crate::back::cpython::{self, FileNames, Generator, Options};
 use crate::dialect::cpython::{Release, Version};
 use crate::dialect::{Dialect, OpcodeList};
@@ -55,16 +55,6 @@ pub(super) struct Tree {
 }
 
 impl Tree {
-    /// The tree that `--root` names, the one around the current folder, or the one around `input`.
-    pub fn find(common: &Common, input: Option<&Path>) -> Outcome<Option<Tree>> {
-        for start in [Path::new("")].into_iter().chain(input.and_then(Path::parent)) {
-            if let Some(root) = locate::root(common, start, &[PATCHLEVEL])? {
-                return Ok(Some(Tree { root }));
-            }
-        }
-        Ok(None)
-    }
-
     /// Everything that `make regen-cases` does.
     pub fn project(&self, common: &Common) -> Outcome<Project> {
         let mut project = Project::new(dialect(common, Some(self))?);

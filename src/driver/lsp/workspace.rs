@@ -200,7 +200,7 @@ fn scope(common: &Common, document: &Document, problems: &mut Vec<String>) -> Ou
         return Ok(None);
     }
     let own_tree = locate::root(common, folder, &[tree::PATCHLEVEL])?.map(|root| Tree { root });
-    let tree = if own_tree.is_some() { own_tree } else { Tree::find(common, None)? };
+    let tree = if own_tree.is_some() { own_tree } else { locate::cpython(common, None)? };
     let common = &with_dialect(common, tree.as_ref(), problems);
     if let Some(tree) = &tree
         && let Some(scope) =

@@ -7,8 +7,7 @@ use serde_json::json;
 
 use super::Site;
 use crate::back::report::{Item, Kind, flags};
-use crate::syntax;
-use crate::syntax::counted;
+use crate::syntax::{self, counted};
 
 const SECTIONS: [(Kind, &str); 5] = [
     (Kind::Instruction, "Instructions"),
