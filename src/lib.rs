@@ -13,15 +13,14 @@
 //!
 //! `examples/opcode_table.rs` is a whole build script.
 
+#![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
 mod back;
 mod check;
-mod cleared;
 mod dialect;
 mod driver;
 mod lower;
-mod memory;
 mod model;
 mod syntax;
 mod threads;
@@ -35,5 +34,3 @@ pub use driver::Error;
 pub use driver::fuzz::exercise;
 #[doc(hidden)]
 pub use driver::main as run_command_line;
-#[doc(hidden)]
-pub use memory::Allocator;

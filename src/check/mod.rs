@@ -23,9 +23,8 @@ use rustc_hash::FxHashSet;
 pub(crate) use allow::Allowed;
 pub(crate) use triage::review;
 
-use crate::cleared::Cleared;
 use crate::dialect::{Dialect, References};
-use crate::model::{Body, InstructionSet, Role, Uop, UopId};
+use crate::model::{Body, InstructionSet, Role, Uop};
 use crate::syntax::{Diagnostic, Syntax, TokenId};
 use ownership::{Ownership, Point};
 use rules::*;
@@ -37,8 +36,6 @@ pub(crate) struct Subject<'a> {
     pub set: &'a InstructionSet<'a>,
     /// If these are the optimizer's definitions, the set that they describe.
     pub describes: Option<&'a InstructionSet<'a>>,
-    /// The bodies that need not be followed again.
-    pub cleared: Option<&'a Cleared>,
 }
 
 /// Whether a rule finds an error that is not silenced. This is all that generation waits for, so it
@@ -55,8 +52,7 @@ fn run_rules(subjects: &[Subject], warns: bool) -> Vec<Diagnostic> {
         return vec![finding];
     }
     let (mut findings, mut seen) = (Vec::new(), FxHashSet::default());
-    for &Subject { set, describes, cleared } in subjects {
-        let parts = || set.instructions.values().flat_map(|instruction| instruction.uops().map(|uop| uop.id)).collect();
+    for &Subject { set, describes } in subjects {
         let mut checker = Checker {
             set,
             describes,
@@ -65,7 +61,6 @@ fn run_rules(subjects: &[Subject], warns: bool) -> Vec<Diagnostic> {
             warns,
             findings: &mut findings,
             blamed: Vec::new(),
-            cleared: cleared.map(|cleared| (cleared, parts())),
         };
         checker.whole_set();
         // Replicas share a body, and so do the sets that share a file.
@@ -90,8 +85,6 @@ struct Checker<'a, 'f> {
     findings: &'f mut Vec<Diagnostic>,
     /// The tokens of the body in hand that a finding is about: more of the same would only follow from it.
     blamed: Vec<TokenId>,
-    /// With the micro-ops that are a part of some instruction.
-    cleared: Option<(&'a Cleared, FxHashSet<UopId>)>,
 }
 
 impl<'a> Checker<'a, '_> {
@@ -119,20 +112,8 @@ impl<'a> Checker<'a, '_> {
         }
         let may_fail = || double_release::may_fail(self, body) || deopt_after_release::may_fail(body);
         if !body.block.opaque && (self.warns || self.references() != References::Traced && may_fail()) {
-            self.follow_unless_cleared(body, uop);
-        }
-    }
-
-    /// The key has to hold all that the rules of [`Self::follow`] read from outside the definition.
-    fn follow_unless_cleared(&mut self, body: &'a Body<'a>, uop: Option<&'a Uop<'a>>) {
-        let Some((&(cleared, ref parts), own)) = self.cleared.as_ref().zip(uop) else { return self.follow(body, uop) };
-        let key =
-            (self.syntax.range_text(own.def.tokens), parts.contains(&own.id), self.describes.is_some(), self.warns);
-        cleared.unless_known(key, || {
-            let count = self.findings.len();
             self.follow(body, uop);
-            self.findings.len() == count
-        });
+        }
     }
 
     fn follow(&mut self, body: &'a Body<'a>, uop: Option<&'a Uop<'a>>) {

@@ -24,16 +24,6 @@ pub(super) struct Cli {
     pub common: Common,
 }
 
-impl Cli {
-    /// The process's command line. A bare `regen` skips building the parser, which is 4% of its time.
-    pub fn from_arguments() -> Cli {
-        if std::env::args_os().skip(1).eq(["regen"]) {
-            return Cli { command: Command::Regen(Regen::default()), common: Common::default() };
-        }
-        Cli::parse()
-    }
-}
-
 #[derive(Args, Clone, Default)]
 pub(super) struct Common {
     /// The CPython tree or project [default: the one around the current folder]

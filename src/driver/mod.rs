@@ -36,19 +36,14 @@ mod write;
 
 use std::process::ExitCode;
 
-use cli::{Cli, Command, Regen};
+use clap::Parser;
+use cli::{Cli, Command};
 use error::Outcome;
 pub use library::Error;
 
-use crate::{memory, threads};
-
 /// Runs the command that the process's arguments give.
 pub fn main() -> ExitCode {
-    let cli = Cli::from_arguments();
-    if matches!(cli.command, Command::Regen(Regen { watch: false, .. }) | Command::Check(_) | Command::Generate(_)) {
-        memory::expect_one_run();
-    }
-    threads::start(memory::prepare_pages);
+    let cli = Cli::parse();
     let outcome: Outcome = match cli.command {
         Command::Regen(args) => regen::run(&cli.common, &args),
         Command::Check(args) => check::run(&cli.common, &args),

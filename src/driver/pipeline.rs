@@ -9,7 +9,7 @@ use crate::back::vm::Machine;
 use crate::check::{self, Allowed, Subject};
 use crate::model::{Catalog, InstructionSet};
 use crate::syntax::{Diagnostic, Sources, Syntax};
-use crate::{memory, threads};
+use crate::threads;
 
 /// Reads the project's inputs and gives all of its [`outputs`], or shows what is wrong with them.
 pub(super) fn compile<T: Send>(
@@ -72,20 +72,11 @@ pub(super) fn analyse<R>(
     let sets = threads::map_reporting(&project.sets, faults, |plan, faults| {
         InstructionSet::link(&catalog, &plan.inputs.iter().map(|&input| files[input]).collect::<Vec<_>>(), faults)
     });
-    memory::stop_preparing_pages();
-    let result = then(&sets, faults);
-    memory::dispose(sets);
-    memory::dispose(catalog);
-    memory::dispose(syntax);
-    result
+    then(&sets, faults)
 }
 
 fn subjects<'a>(project: &'a Project, sets: &'a [InstructionSet<'a>]) -> Vec<Subject<'a>> {
-    let subject = |(set, plan): (_, &SetPlan)| Subject {
-        set,
-        describes: plan.describes.map(|real| &sets[real]),
-        cleared: project.cleared.as_ref(),
-    };
+    let subject = |(set, plan): (_, &SetPlan)| Subject { set, describes: plan.describes.map(|real| &sets[real]) };
     sets.iter().zip(&project.sets).map(subject).collect()
 }
 
@@ -99,7 +90,6 @@ fn generate<T: Send>(
     let delivered = threads::map_reporting(&project.outputs, &mut faults, |output, faults| {
         deliver(Generated { path: output.path.clone(), text: text_of(output, project, sets, &shared, faults) })
     });
-    memory::dispose(shared);
     (delivered, faults)
 }
 
@@ -115,11 +105,8 @@ fn text_of(
     match (output.product, &project.vm) {
         (Product::Cpython(generator, options), _) => {
             let path = if options.line_directives { project.name_from_root(&output.path) } else { String::new() };
-            let (own_name, shared, cleared) = (cpython::final_name(&path), Some(shared), project.cleared.as_ref());
-            cpython::generate(
-                &Job { generator, set, overrides, names: &names, own_name, options, shared, cleared },
-                faults,
-            )
+            let (own_name, shared) = (cpython::final_name(&path), Some(shared));
+            cpython::generate(&Job { generator, set, overrides, names: &names, own_name, options, shared }, faults)
         }
         (Product::Vm(file), Some(vm)) => {
             let names = names.into_iter().map(|names| names.in_line_directives).collect();

@@ -5,7 +5,6 @@ use std::{fs, iter};
 
 use crate::back::cpython::{FileNames, Generator, Options};
 use crate::back::vm;
-use crate::cleared::Cleared;
 use crate::dialect::Dialect;
 
 pub(super) struct Project {
@@ -19,8 +18,6 @@ pub(super) struct Project {
     pub root: Option<PathBuf>,
     /// A user's VM has this configuration; CPython has none.
     pub vm: Option<vm::Config>,
-    /// What earlier runs have cleared. With it, the outputs are good only for their faults.
-    pub cleared: Option<Cleared>,
 }
 
 #[derive(Clone)]
@@ -60,15 +57,7 @@ pub(super) enum Product {
 
 impl Project {
     pub fn new(dialect: Dialect) -> Self {
-        Project {
-            dialect,
-            inputs: Vec::new(),
-            sets: Vec::new(),
-            outputs: Vec::new(),
-            root: None,
-            vm: None,
-            cleared: None,
-        }
+        Project { dialect, inputs: Vec::new(), sets: Vec::new(), outputs: Vec::new(), root: None, vm: None }
     }
 
     /// The way from the root to `path`, which may lead out of the tree. Without a root, `path` itself.

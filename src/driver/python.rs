@@ -10,7 +10,6 @@ use clap::Parser;
 use super::cli::{Cli, Command, Common, GENERATORS};
 use super::error::{self, Error, Outcome};
 use super::{generate, report, scripts};
-use crate::memory;
 
 /// Names the real Python, in the place of the first of [`PYTHONS`] that is on the path.
 const PYTHON_VARIABLE: &str = "CASEGEN_PYTHON";
@@ -42,7 +41,6 @@ fn natively(common: &Common, arguments: &[OsString]) -> Option<Outcome> {
         return None;
     };
     let common = Common { root: Some(root), dialect: own.dialect.or_else(|| common.dialect.clone()), ..common.clone() };
-    memory::expect_one_run();
     Some(generate::run(&common, generator.into_request()))
 }
 

@@ -14,16 +14,7 @@ pub(crate) struct Excerpts<'a>(Job<'a>);
 impl<'a> Excerpts<'a> {
     pub fn new(set: &'a InstructionSet<'a>, overrides: Option<&'a InstructionSet<'a>>) -> Self {
         let options = Options::default();
-        Excerpts(Job {
-            generator: Generator::Tier1,
-            set,
-            overrides,
-            names: &[],
-            own_name: "",
-            options,
-            shared: None,
-            cleared: None,
-        })
+        Excerpts(Job { generator: Generator::Tier1, set, overrides, names: &[], own_name: "", options, shared: None })
     }
 
     /// Of an instruction or a superinstruction.

@@ -3,7 +3,6 @@
 //! There is one module for each output. Those with code lower each body, and spell the steps through
 //! `spell` and `writer`; the tables are plain text.
 
-mod cleared;
 mod excerpt;
 mod expansion;
 pub(crate) mod flags;
@@ -28,7 +27,6 @@ pub(crate) use excerpt::Excerpts;
 pub(crate) use shared::SharedCases;
 
 use crate::back::text::{Joined, Put};
-use crate::cleared::Cleared;
 use crate::dialect::Scheme;
 use crate::model::InstructionSet;
 use crate::syntax::Diagnostic;
@@ -84,8 +82,6 @@ pub(crate) struct Job<'a> {
     pub options: Options,
     /// The same for all the outputs of one run.
     pub shared: Option<&'a SharedCases>,
-    /// The cases to leave out, if only faults are wanted.
-    pub cleared: Option<&'a Cleared>,
 }
 
 impl Generator {

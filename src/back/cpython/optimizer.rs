@@ -17,8 +17,7 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
         w.set_level(2);
         w.blank_line();
         for &real in set.uops.values() {
-            let uops = [real].into_iter().chain(own_definition(job, real));
-            let written = job.unless_cleared(None, uops, w, |w| case(job, w, &mut lowering, real));
+            let written = case(job, w, &mut lowering, real);
             faults.extend(written.err().map(|fault| *fault));
         }
         faults

@@ -46,11 +46,7 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
         w.set_level(2);
         for instruction in set.sorted_instructions() {
             w.blank_line();
-            let mut write = |w: &mut Writer| {
-                job.unless_cleared(Some(instruction), instruction.uops(), w, |w| {
-                    case(set, w, &mut lowering, instruction)
-                })
-            };
+            let mut write = |w: &mut Writer| case(set, w, &mut lowering, instruction);
             let written = match job.shared {
                 Some(shared) => shared.write(set, instruction, w, write),
                 None => write(w),

@@ -21,7 +21,7 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
         w.out.put(PREAMBLE);
         w.set_level(2);
         for &uop in set.uops.values() {
-            let written = job.unless_cleared(None, [uop], w, |w| cases(set, w, &mut lowering, uop));
+            let written = cases(set, w, &mut lowering, uop);
             faults.extend(written.err().map(|fault| *fault));
         }
         if set.dialect.output.caches_top_of_stack {

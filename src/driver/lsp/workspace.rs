@@ -185,7 +185,6 @@ fn scope(common: &Common, document: &Document, problems: &mut Vec<String>) -> Ou
         project
             .outputs
             .retain(|output| !matches!(output.product, Product::Cpython(generator, _) if generator.never_fails()));
-        project.cleared = Some(Default::default());
         let paths = project.inputs.iter().map(|input| real(&input.path)).collect();
         Scope { project, paths, borrowed, is_fixed: false }
     };

@@ -1,0 +1,58 @@
+//! Independent jobs, spread over the cores.
+
+use std::num::NonZero;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
+
+/// As much as a main thread has on Linux, so that nesting limits hold on every thread.
+const STACK_SIZE: usize = 8 << 20;
+/// Two or three outputs are most of the work, and each thread costs memory.
+const MAX_THREADS: usize = 4;
+
+/// Runs `main` on this thread and `side` on another, or both here if the system refuses a thread.
+pub(crate) fn join<A, B: Send>(main: impl FnOnce() -> A, side: impl Fn() -> B + Sync) -> (A, B) {
+    thread::scope(|scope| {
+        let helper = thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, &side);
+        (main(), helper.map_or_else(|_| side(), result_of))
+    })
+}
+
+/// Calls `work` on each of `items`. They are started in order, so the slowest should be first.
+pub(crate) fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    let next = AtomicUsize::new(0);
+    let take_turns = || {
+        let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        indices.map_while(|index| Some((index, work(items.get(index)?)))).collect::<Vec<_>>()
+    };
+    let threads = thread::available_parallelism().map_or(1, NonZero::get).min(MAX_THREADS).min(items.len());
+    let mut results = thread::scope(|scope| {
+        let spawn = |_| thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, take_turns).ok();
+        let helpers: Vec<_> = (1..threads).filter_map(spawn).collect();
+        let mut results = take_turns();
+        results.extend(helpers.into_iter().flat_map(result_of));
+        results
+    });
+    results.sort_unstable_by_key(|&(index, _)| index);
+    results.into_iter().map(|(_, result)| result).collect()
+}
+
+/// As [`map`]. What the jobs report is added to `reports`, in the order of their items.
+pub(crate) fn map_reporting<T: Sync, R: Send, E: Send>(
+    items: &[T],
+    reports: &mut Vec<E>,
+    work: impl Fn(&T, &mut Vec<E>) -> R + Sync,
+) -> Vec<R> {
+    let results = map(items, |item| {
+        let mut own = Vec::new();
+        (work(item, &mut own), own)
+    });
+    let take_reports = |(result, own)| {
+        reports.extend(own);
+        result
+    };
+    results.into_iter().map(take_reports).collect()
+}
+
+fn result_of<R>(helper: thread::ScopedJoinHandle<R>) -> R {
+    helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
