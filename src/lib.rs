@@ -18,10 +18,17 @@
 
 mod back;
 mod check;
+mod commands;
 mod dialect;
-mod driver;
+#[cfg(any(fuzzing, test))]
+mod fuzz;
+mod io;
+mod library;
 mod lower;
+mod lsp;
 mod model;
+mod pipeline;
+mod project;
 mod syntax;
 mod threads;
 
@@ -29,8 +36,8 @@ pub use back::report::description::{
     CacheEntry, Family, Instruction, InstructionSet, MicroOp, Part, PseudoInstruction, ReservedOpcode, Source,
     StackItem, StackItems,
 };
-pub use driver::Error;
-#[cfg(fuzzing)]
-pub use driver::fuzz::exercise;
 #[doc(hidden)]
-pub use driver::main as run_command_line;
+pub use commands::main as run_command_line;
+#[cfg(fuzzing)]
+pub use fuzz::exercise;
+pub use library::Error;

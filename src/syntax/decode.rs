@@ -53,6 +53,11 @@ pub(super) fn decode(mut bytes: Vec<u8>) -> Result<Decoded, Refusal> {
     })
 }
 
+/// The text of any other file, such as a script. `None` if it is not text.
+pub(crate) fn decode_text(bytes: Vec<u8>) -> Option<String> {
+    decode(bytes).ok().map(|decoded| decoded.text)
+}
+
 fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<Vec<u8>, Refusal> {
     let (pairs, odd) = bytes.as_chunks();
     let text: Result<String, _> = char::decode_utf16(pairs.iter().copied().map(unit)).collect();
@@ -86,10 +91,10 @@ fn with_latin1(bytes: &[u8]) -> Decoded {
 
 #[cfg(test)]
 mod tests {
-    use super::decode;
+    use super::decode_text;
 
     fn text(bytes: &[u8]) -> Option<String> {
-        decode(bytes.to_vec()).ok().map(|decoded| decoded.text)
+        decode_text(bytes.to_vec())
     }
 
     #[test]

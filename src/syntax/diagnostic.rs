@@ -8,6 +8,15 @@ pub(crate) enum Severity {
     Error,
 }
 
+impl Severity {
+    pub fn name(self) -> &'static str {
+        match self {
+            Severity::Warning => "warning",
+            Severity::Error => "error",
+        }
+    }
+}
+
 /// A place, and what to say beside it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Label {
@@ -71,6 +80,13 @@ impl Diagnostic {
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
     }
+}
+
+/// Sorts `diagnostics` by their places, and keeps each once.
+pub(crate) fn put_in_order(diagnostics: &mut Vec<Diagnostic>) {
+    diagnostics.sort_by_key(|diagnostic| (diagnostic.primary.span, diagnostic.rule, !diagnostic.is_error()));
+    // Several outputs, and several instructions, may meet the same fault in one body.
+    diagnostics.dedup_by_key(|diagnostic| (diagnostic.primary.span, diagnostic.rule));
 }
 
 /// Suggests the one of `known` that `name` most likely misspells, or else is `fallback`.

@@ -18,7 +18,8 @@ mod source;
 mod token;
 mod tree;
 
-pub(crate) use diagnostic::{Diagnostic, Fault, Label, Severity, counted, suggestion};
+pub(crate) use decode::decode_text;
+pub(crate) use diagnostic::{Diagnostic, Fault, Label, Severity, counted, put_in_order, suggestion};
 pub(crate) use lexer::{BEGIN_MARKER, END_MARKER};
 pub(crate) use names::{Names, Symbol};
 pub(crate) use pieces::{is_comment, is_in_capitals, is_word_char, pieces};

@@ -1,0 +1,43 @@
+//! `casegen dis`: the bytecode of a `.pyc` file.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::cli::{Common, Format};
+use crate::back::report::pyc::{Disassembly, Style};
+use crate::dialect::cpython::pyc;
+use crate::io::{Error, Outcome, read, streams};
+use crate::pipeline::reports;
+use crate::project::locate;
+use crate::syntax::MAX_FILE_SIZE;
+
+pub(super) fn run(common: &Common, path: &Path, inputs: &[PathBuf], format: Format) -> Outcome {
+    let project = locate::named(&common.selection(), inputs)?;
+    let pyc_format = pyc::Format::of(&project.dialect).ok_or_else(|| {
+        Error::setup(
+            "`dis` reads CPython's .pyc files, and this is a VM of your own",
+            "its generated C has a disassembler",
+        )
+    })?;
+    let bytes = read::file(path)?;
+    if bytes.len() > MAX_FILE_SIZE {
+        let message = format!("{} is larger than the limit of {} MiB", path.display(), MAX_FILE_SIZE >> 20);
+        return Err(Error::setup(message, "check that the right file was named"));
+    }
+    let magic = locate::cpython(&common.selection(), inputs.first().map(PathBuf::as_path))?
+        .and_then(|tree| magic_number(&tree.root));
+    let style = if format == Format::Json { Style::Json } else { Style::Text };
+    reports::with(&project, |subject| {
+        let disassembly = Disassembly::new(subject.set, pyc_format, magic, &bytes)
+            .map_err(|refusal| Error::setup(format!("{} {}", path.display(), refusal.message), refusal.help))?;
+        streams::stream(|out| disassembly.write(style, out))
+    })
+}
+
+/// The number that the tree's own Python would write, if the tree is whole enough to say.
+fn magic_number(root: &Path) -> Option<u16> {
+    pyc::MAGIC_DEFINITIONS.iter().find_map(|(file, before)| {
+        let text = fs::read_to_string(root.join(file)).ok()?;
+        text.split_once(before)?.1.trim_start().split(|next: char| !next.is_ascii_digit()).next()?.parse().ok()
+    })
+}

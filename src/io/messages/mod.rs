@@ -1,0 +1,110 @@
+//! What casegen tells its user: diagnostics in the chosen format, notes and status.
+//!
+//! A failure to write to standard output is an error, because a program may be reading the findings there.
+
+mod github;
+mod human;
+mod json;
+mod stale;
+
+use annotate_snippets::Level;
+pub(crate) use stale::Stale;
+
+use super::{Error, Outcome, streams};
+use crate::syntax::{Diagnostic, Sources, counted, put_in_order};
+
+/// People stop reading long before this many diagnostics. The other formats show all.
+const MAX_SHOWN: usize = 100;
+
+#[derive(clap::ValueEnum, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum MessageFormat {
+    /// With the source, on standard error
+    #[default]
+    Human,
+    /// One object a line, on standard output
+    Json,
+    /// Annotations for GitHub Actions, on standard output
+    Github,
+}
+
+/// Prints `diagnostics` in source order, each once.
+pub(crate) fn diagnostics(format: MessageFormat, sources: &Sources, mut diagnostics: Vec<Diagnostic>) -> Outcome {
+    put_in_order(&mut diagnostics);
+    let mut hidden = 0;
+    if format == MessageFormat::Human && diagnostics.len() > MAX_SHOWN {
+        // No warning takes the place of an error.
+        hidden = diagnostics.len() - MAX_SHOWN;
+        diagnostics.sort_by_key(|diagnostic| !diagnostic.is_error());
+        diagnostics.truncate(MAX_SHOWN);
+        put_in_order(&mut diagnostics);
+    }
+    let shown: Vec<_> = diagnostics.iter().map(|diagnostic| render(format, sources, diagnostic)).collect();
+    match format {
+        _ if shown.is_empty() => {}
+        MessageFormat::Human => streams::to_stderr(&shown.join("\n")),
+        MessageFormat::Json | MessageFormat::Github => streams::print_line(shown.join("\n"))?,
+    }
+    if hidden > 0 {
+        note(&format!("{hidden} more are not shown; `--message-format json` shows all"));
+    }
+    Ok(())
+}
+
+/// Prints what `check` has found. People also get a count.
+pub(crate) fn findings(format: MessageFormat, sources: &Sources, mut findings: Vec<Diagnostic>) -> Outcome {
+    put_in_order(&mut findings);
+    let errors = findings.iter().filter(|finding| finding.is_error()).count();
+    let summary = findings.iter().find(|finding| finding.is_error()).or(findings.first()).map(|first| {
+        let (errors, warnings) = (counted(errors, "error"), counted(findings.len() - errors, "warning"));
+        format!("{errors} and {warnings}; for a rule's page, run `casegen explain {}`", first.rule)
+    });
+    diagnostics(format, sources, findings)?;
+    if let Some(summary) = summary.filter(|_| format == MessageFormat::Human) {
+        note(&summary);
+    }
+    Ok(())
+}
+
+pub(crate) fn render(format: MessageFormat, sources: &Sources, diagnostic: &Diagnostic) -> String {
+    match format {
+        MessageFormat::Human => human::diagnostic(sources, diagnostic) + "\n",
+        MessageFormat::Json => json::diagnostic(sources, diagnostic).to_string(),
+        MessageFormat::Github => github::diagnostic(sources, diagnostic),
+    }
+}
+
+pub(crate) fn stale(format: MessageFormat, stale: &Stale) -> Outcome {
+    match format {
+        MessageFormat::Human => streams::print_line(stale.short_diff()),
+        MessageFormat::Json => streams::print_line(json::stale(stale)),
+        MessageFormat::Github => streams::print_line(github::stale(stale)),
+    }
+}
+
+/// Shows why a command failed, unless it has been shown, and gives the exit status.
+pub(crate) fn failure(format: MessageFormat, error: Error) -> u8 {
+    let status = error.exit_status();
+    match error {
+        Error::Reported => {}
+        Error::Definitions(found) | Error::SetupFile(found) => {
+            if let Err(unwritten) = diagnostics(format, &found.sources, found.diagnostics) {
+                return failure(format, unwritten);
+            }
+        }
+        error => streams::to_stderr(&human::unplaced(Level::ERROR, &error.to_string(), error.help())),
+    }
+    status
+}
+
+pub(crate) fn note(text: &str) {
+    streams::to_stderr(&human::unplaced(Level::NOTE, text, None));
+}
+
+/// Says what a command did. That goes to standard error if a program is reading standard output.
+pub(crate) fn status(format: MessageFormat, text: &str) -> Outcome {
+    if format == MessageFormat::Human {
+        return streams::print_line(text);
+    }
+    streams::to_stderr(text);
+    Ok(())
+}

@@ -1,0 +1,12 @@
+//! Files, streams and signals. Nothing here knows what a project is.
+
+mod error;
+pub(crate) mod interrupts;
+mod leftovers;
+pub(crate) mod messages;
+pub(crate) mod paths;
+pub(crate) mod read;
+pub(crate) mod replace;
+pub(crate) mod streams;
+
+pub(crate) use error::{Error, Outcome};

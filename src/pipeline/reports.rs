@@ -1,0 +1,34 @@
+//! What the reporting commands share: a project, analysed as far as a report needs.
+
+use super::report_targets::Cpython;
+use super::stages::analyse;
+use crate::back::report::Subject;
+use crate::back::vm::Machine;
+use crate::io::{Error, Outcome};
+use crate::model::InstructionSet;
+use crate::project::Project;
+
+/// Reads the project's definitions, and calls `then` with them.
+///
+/// It fails only for the faults that leave the instruction set incomplete. The checker does not run, and nothing
+/// that is wrong with the optimizer's definitions matters.
+pub(crate) fn with<R>(project: &Project, then: impl FnOnce(&Subject) -> Outcome<R>) -> Outcome<R> {
+    let mut faults = Vec::new();
+    let sources = project.read_sources(&mut faults)?;
+    let result = analyse(project, &sources, &mut faults, |sets, faults| {
+        faults.retain(|fault| fault.is_error() && sets[0].files.contains(&sources.file_of(fault.primary.span)));
+        faults.is_empty().then(|| of(project, sets, 0, then))
+    });
+    result.unwrap_or_else(|| Err(Error::in_definitions(sources, faults)))
+}
+
+/// Calls `then` with one of the project's sets.
+pub(crate) fn of<R>(project: &Project, sets: &[InstructionSet], index: usize, then: impl FnOnce(&Subject) -> R) -> R {
+    let set = &sets[index];
+    let optimizer = project.optimizer_of(index).map(|index| &sets[index]);
+    let names = project.inputs.iter().map(|input| &*input.names.in_header).collect();
+    match &project.vm {
+        Some(vm) => then(&Subject::new(set, &Machine::new(set, optimizer, vm), names)),
+        None => then(&Subject::new(set, &Cpython::new(set, optimizer), names)),
+    }
+}

@@ -1,0 +1,104 @@
+//! The stages, in order.
+
+use crate::back::cpython::{self, Job, SharedCases};
+use crate::back::vm::Machine;
+use crate::check::{self, Allowed, Subject};
+use crate::io::replace::Generated;
+use crate::io::{Error, Outcome};
+use crate::model::{Catalog, InstructionSet};
+use crate::project::{Output, Product, Project, SetPlan};
+use crate::syntax::{Diagnostic, Sources, Syntax};
+use crate::threads;
+
+/// Reads the project's inputs, and gives all of its outputs.
+pub(crate) fn compile(project: &Project, allowed: &Allowed) -> Outcome<Vec<Generated>> {
+    let mut faults = Vec::new();
+    let sources = project.read_sources(&mut faults)?;
+    outputs(project, &sources, allowed, &mut faults).ok_or_else(|| Error::in_definitions(sources, faults))
+}
+
+/// The project's outputs; or `None`, with the errors in `faults`.
+pub(crate) fn outputs(
+    project: &Project,
+    sources: &Sources,
+    allowed: &Allowed,
+    faults: &mut Vec<Diagnostic>,
+) -> Option<Vec<Generated>> {
+    analyse(project, sources, faults, |sets, faults| {
+        let subjects = subjects(project, sets);
+        if faults.iter().any(Diagnostic::is_error) {
+            check::review(&subjects, allowed, faults, || generate(project, sets).1);
+        } else {
+            let ((generated, found), has_errors) =
+                threads::join(|| generate(project, sets), || check::finds_errors(&subjects, allowed));
+            if !has_errors && !found.iter().any(Diagnostic::is_error) {
+                return Some(generated);
+            }
+            check::review(&subjects, allowed, faults, || found);
+        }
+        faults.retain(Diagnostic::is_error);
+        None
+    })
+}
+
+/// Adds every error and warning to `faults`. It does no I/O.
+pub(crate) fn findings(project: &Project, sources: &Sources, allowed: &Allowed, faults: &mut Vec<Diagnostic>) {
+    analyse(project, sources, faults, |sets, faults| {
+        check::review(&subjects(project, sets), allowed, faults, || generate(project, sets).1);
+    });
+}
+
+/// Parses and analyses each file once, and calls `then` with the project's instruction sets. They are
+/// there even if `faults` gains some, less the definitions that are at fault.
+pub(crate) fn analyse<R>(
+    project: &Project,
+    sources: &Sources,
+    faults: &mut Vec<Diagnostic>,
+    then: impl FnOnce(&[InstructionSet], &mut Vec<Diagnostic>) -> R,
+) -> R {
+    let syntax = Syntax::parse(sources, &project.dialect.grammar, faults);
+    let catalog = Catalog::analyse(&syntax, &project.dialect, faults);
+    let files: Vec<_> = sources.files().collect();
+    let sets = threads::map_reporting(&project.sets, faults, |plan, faults| {
+        InstructionSet::link(&catalog, &plan.inputs.iter().map(|&input| files[input]).collect::<Vec<_>>(), faults)
+    });
+    then(&sets, faults)
+}
+
+fn subjects<'a>(project: &'a Project, sets: &'a [InstructionSet<'a>]) -> Vec<Subject<'a>> {
+    let subject = |(set, plan): (_, &SetPlan)| Subject { set, describes: plan.describes.map(|real| &sets[real]) };
+    sets.iter().zip(&project.sets).map(subject).collect()
+}
+
+/// Lowers and writes each output, and gives the faults that this meets too.
+fn generate(project: &Project, sets: &[InstructionSet]) -> (Vec<Generated>, Vec<Diagnostic>) {
+    let (shared, mut faults) = (SharedCases::default(), Vec::new());
+    let generated = threads::map_reporting(&project.outputs, &mut faults, |output, faults| Generated {
+        path: output.path.clone(),
+        text: text_of(output, project, sets, &shared, faults),
+    });
+    (generated, faults)
+}
+
+fn text_of(
+    output: &Output,
+    project: &Project,
+    sets: &[InstructionSet],
+    shared: &SharedCases,
+    faults: &mut Vec<Diagnostic>,
+) -> String {
+    let (set, overrides) = (&sets[output.set], project.optimizer_of(output.set).map(|index| &sets[index]));
+    let names: Vec<_> = project.inputs.iter().map(|input| input.names.clone()).collect();
+    match (output.product, &project.vm) {
+        (Product::Cpython(generator, options), _) => {
+            let path = if options.line_directives { project.name_from_root(&output.path) } else { String::new() };
+            let (own_name, shared) = (cpython::final_name(&path), Some(shared));
+            cpython::generate(&Job { generator, set, overrides, names: &names, own_name, options, shared }, faults)
+        }
+        (Product::Vm(file), Some(vm)) => {
+            let names = names.into_iter().map(|names| names.in_line_directives).collect();
+            Machine::new(set, overrides, vm).generate(file, names, faults)
+        }
+        (Product::Vm(_), None) => String::new(),
+    }
+}

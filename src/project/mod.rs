@@ -1,0 +1,10 @@
+//! From a folder to a [`Project`]: which tree or VM a command is about, its dialect, its inputs and its outputs.
+
+pub(crate) mod cpython;
+pub(crate) mod locate;
+mod plan;
+mod selection;
+pub(crate) mod vm;
+
+pub(crate) use plan::{Input, Output, Product, Project, SetPlan};
+pub(crate) use selection::Selection;

@@ -1,0 +1,47 @@
+//! The project of a user's own VM.
+
+use std::path::Path;
+
+use super::{Input, Output, Product, Project, Selection};
+use crate::back::cpython::FileNames;
+use crate::back::vm::{self, Config, InputPath};
+use crate::io::{Error, Outcome, read};
+use crate::syntax::{Diagnostic, Sources};
+
+pub(crate) const CONFIG: &str = "casegen.toml";
+
+/// The project whose configuration is in `root`.
+pub(crate) fn project(selection: &Selection, root: &Path) -> Outcome<Project> {
+    if selection.dialect.is_some() {
+        return Err(Error::setup(
+            format!("this project has a {CONFIG}"),
+            "leave out `--dialect`, which is for CPython trees",
+        ));
+    }
+    let (path, mut sources) = (root.join(CONFIG), Sources::default());
+    let config = sources.add(path.to_string_lossy(), read::file(&path)?).and_then(|file| Config::parse(&sources, file));
+    let config = match config {
+        Ok(config) => config,
+        Err(fault) => return Err(Error::in_setup_file(sources, *fault)),
+    };
+    if let Some(missing) =
+        config.definitions.iter().chain(&config.optimizer).find(|input| !root.join(&input.path).exists())
+    {
+        let fault = Diagnostic::error("config", missing.span, format!("there is no file `{}`", missing.path));
+        return Err(Error::in_setup_file(sources, fault.help(format!("a path is relative to {CONFIG}"))));
+    }
+
+    let input = |InputPath { path, .. }: &InputPath| Input {
+        path: root.join(path),
+        names: FileNames { in_header: path.clone(), in_line_directives: path.clone() },
+    };
+    let mut project = Project::new(config.dialect());
+    let set = project.add_set(config.definitions.iter().map(input), None);
+    if !config.optimizer.is_empty() {
+        project.add_set(config.optimizer.iter().map(input), Some(set));
+    }
+    let output = |file| Output { product: Product::Vm(file), set, path: root.join(config.output_path(file)) };
+    project.outputs.extend(vm::File::ALL.map(output));
+    project.vm = Some(config);
+    Ok(project)
+}
