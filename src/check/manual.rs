@@ -1,47 +1,19 @@
-//! The rules' names and pages.
+//! The manual: the name and the page of every rule, and the groups of rules.
 
+use super::rule::{Errors, Rule};
 use super::rules;
-use crate::syntax::{Diagnostic, Severity, Span};
 
-pub(crate) struct Rule {
-    pub name: &'static str,
-    /// Markdown. As a doc comment gives it, each line starts with a space.
-    pub(super) text: &'static str,
-}
+/// A group's name stands for all of its rules in `--allow`, `--deny` and comments. Its page is in `pages/`.
+const GROUPS: &[(&str, &[Rule])] = &[("vm", rules::vm::ALL)];
 
-impl Rule {
-    pub(super) fn error(&self, span: Span, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::error(self.name, span, message)
-    }
-
-    pub(super) fn warning(&self, span: Span, message: impl Into<String>) -> Diagnostic {
-        self.error_if(false, span, message)
-    }
-
-    /// An error if the fault is `certain`, and else a warning.
-    pub(super) fn error_if(&self, certain: bool, span: Span, message: impl Into<String>) -> Diagnostic {
-        let severity = if certain { Severity::Error } else { Severity::Warning };
-        Diagnostic { severity, ..self.error(span, message) }
-    }
-}
-
-/// Defines `RULE`, whose page is the doc comment.
-macro_rules! rule {
-    ($(#[doc = $line:literal])+ $name:literal) => {
-        $(#[doc = $line])+
-        pub(in crate::check) const RULE: $crate::check::manual::Rule =
-            $crate::check::manual::Rule { name: $name, text: concat!($($line, "\n"),+) };
-    };
-}
-pub(super) use rule;
-
-/// The rules that other stages raise, each with a page in `pages/`.
+/// Lists the names that have a page in `pages/`, and no file in `rules/`.
 macro_rules! pages {
     ($($name:literal),* $(,)?) => {
-        &[$(Rule { name: $name, text: include_str!(concat!("pages/", $name, ".md")) }),*]
+        &[$(Rule { name: $name, page: include_str!(concat!("pages/", $name, ".md")), checks: &[], errors: Errors::Never }),*]
     };
 }
 
+/// The groups, and the faults that other stages report.
 const OTHER_STAGES: &[Rule] = pages![
     "config",
     "deopt-without-family",
@@ -70,21 +42,37 @@ const OTHER_STAGES: &[Rule] = pages![
     "vm"
 ];
 
-fn all() -> impl Iterator<Item = &'static Rule> {
-    rules::ALL.iter().chain(OTHER_STAGES)
+/// The rules that this stage runs.
+pub(super) fn rules() -> impl Iterator<Item = &'static Rule> {
+    rules::ALL.iter().chain(GROUPS.iter().flat_map(|(_, members)| *members))
 }
 
-/// The name of every rule that any stage raises.
+/// The name of every group, and of every rule that any stage reports.
 pub(crate) fn names() -> impl Iterator<Item = &'static str> {
-    all().map(|rule| rule.name)
+    rules().chain(OTHER_STAGES).map(|rule| rule.name)
 }
 
-/// The page of the rule called `name`, as Markdown under a heading.
+pub(super) fn group_of(rule: &str) -> Option<&'static str> {
+    GROUPS.iter().find(|(_, members)| members.iter().any(|member| member.name == rule)).map(|(name, _)| *name)
+}
+
+/// Whether `name`, as a user gives it, is that of `rule` or of its group.
+pub(crate) fn covers(name: &str, rule: &str) -> bool {
+    name == rule || group_of(rule) == Some(name)
+}
+
+/// The page of the rule or group called `name`, as Markdown under a heading.
 pub(crate) fn page(name: &str) -> Option<String> {
-    let text = all().find(|rule| rule.name == name)?.text;
+    let text = rules().chain(OTHER_STAGES).find(|rule| rule.name == name)?.page;
     let indent = if text.starts_with(' ') { " " } else { "" };
     let lines: Vec<_> = text.lines().map(|line| line.strip_prefix(indent).unwrap_or(line)).collect();
-    Some(format!("# {name}\n\n{}\n", lines.join("\n")))
+    let mut page = format!("# {name}\n\n{}\n", lines.join("\n"));
+    let members = rules().filter(|rule| group_of(rule.name) == Some(name));
+    let list: String = members.map(|rule| format!("- `{}`\n", rule.name)).collect();
+    if !list.is_empty() {
+        page += &format!("\nThe rules of this group are:\n\n{list}");
+    }
+    Some(page)
 }
 
 #[cfg(test)]
@@ -110,14 +98,16 @@ mod tests {
     #[test]
     fn the_rules_with_pages_are_those_that_are_raised() {
         let source = other_stages(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"));
-        let raised: BTreeSet<_> = ["error(", "warning(", "fault(", "fault_about(", "rule:", "rule ="]
-            .iter()
-            .flat_map(|opening| source.split(opening).skip(1))
-            .filter_map(|rest| rest.trim_start().strip_prefix('"')?.split_once('"'))
-            .filter(|(name, rest)| rest.starts_with([',', ';']) && !name.is_empty())
-            .filter_map(|(name, _)| name.chars().all(|c| c.is_ascii_lowercase() || c == '-').then_some(name))
-            .filter(|name| rules::ALL.iter().all(|rule| rule.name != *name))
-            .collect();
+        let raised: BTreeSet<_> =
+            ["error(", "warning(", "fault(", "fault_about(", "rule:", "rule =", "RULE: &'static str ="]
+                .iter()
+                .flat_map(|opening| source.split(opening).skip(1))
+                .filter_map(|rest| rest.trim_start().strip_prefix('"')?.split_once('"'))
+                .filter(|(name, rest)| rest.starts_with([',', ';']) && !name.is_empty())
+                .filter_map(|(name, _)| name.chars().all(|c| c.is_ascii_lowercase() || c == '-').then_some(name))
+                .filter(|name| rules().all(|rule| rule.name != *name))
+                .chain(GROUPS.iter().map(|(name, _)| *name))
+                .collect();
         assert_eq!(raised, OTHER_STAGES.iter().map(|rule| rule.name).collect());
     }
 

@@ -5,20 +5,22 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::allow::Allowed;
+use super::context::CheckedSet;
 use super::rules::{
     assignment_in_condition, conditional_release, double_release, leaked_input, release_in_loop, swapped_arguments,
     unset_output,
 };
-use super::{Allowed, Subject, allow, run_rules};
+use super::run::{Wanted, run_rules};
 use crate::model::InstructionSet;
 use crate::syntax::{Definition, Diagnostic, Severity, Span, Syntax};
 use crate::threads;
 
-/// The faults after which a definition is not what its author meant.
-const GARBLING: [&str; 2] = ["syntax", "stack-effect"];
+/// After one of these faults a definition is not what its author meant, so nothing else is said about it.
+const MALFORMED: [&str; 2] = ["syntax", "stack-effect"];
 
-/// The rules that follow a stack item along every path. The lowering stops at the first such fault
-/// in a body, and knows only where it got stuck, so their findings stand in for its own.
+/// These rules follow a stack item along every path, and can name the cause of a fault. The lowering knows only
+/// where it got stuck. So a finding of theirs replaces an error of the lowering's that is in [`EXPLAINED`].
 const EXPLAINING: [&str; 6] = [
     assignment_in_condition::RULE.name,
     conditional_release::RULE.name,
@@ -29,50 +31,60 @@ const EXPLAINING: [&str; 6] = [
 ];
 const EXPLAINED: [&str; 5] = ["divergent-paths", "leaked-input", "not-an-input", "release-order", "unset-output"];
 
+/// Whether a rule finds an error that is not silenced. Generation waits only for this, so no rule that only
+/// warns is run.
+pub(crate) fn finds_errors(sets: &[CheckedSet], allowed: &Allowed) -> bool {
+    let mut findings = run_rules(sets, Wanted::Errors);
+    findings.retain(Diagnostic::is_error);
+    sets.iter().take(1).for_each(|checked| allowed.silence(checked.set.syntax, &mut findings));
+    !findings.is_empty()
+}
+
 /// Adds the findings of every rule, and the faults that `generate` meets, to the `faults` of parsing
 /// and linking.
 pub(crate) fn review(
-    subjects: &[Subject],
+    sets: &[CheckedSet],
     allowed: &Allowed,
     faults: &mut Vec<Diagnostic>,
     generate: impl FnOnce() -> Vec<Diagnostic> + Send,
 ) {
-    let Some(syntax) = subjects.first().map(|subject| subject.set.syntax) else { return };
+    let Some(syntax) = sets.first().map(|checked| checked.set.syntax) else { return };
     if keep_only_unread_files(syntax, faults) {
         return;
     }
-    let (generated, mut findings) = threads::join(generate, || run_rules(subjects, true));
-    findings.extend(allow::misspellings(syntax));
+    let (generated, mut findings) = threads::join(generate, || run_rules(sets, Wanted::Everything));
     allowed.silence(syntax, &mut findings);
-    if findings.iter().any(|finding| finding.rule == swapped_arguments::RULE.name) {
-        return *faults = findings;
+    if let Some(swapped) = findings.iter().find(|finding| finding.rule == swapped_arguments::RULE.name) {
+        return *faults = vec![swapped.clone()];
     }
-    let (mut refusals, mut cautions): (Vec<_>, Vec<_>) = generated.into_iter().partition(Diagnostic::is_error);
-    allowed.silence(syntax, &mut cautions);
+    let (mut refusals, mut generator_warnings): (Vec<_>, Vec<_>) =
+        generated.into_iter().partition(Diagnostic::is_error);
+    allowed.silence(syntax, &mut generator_warnings);
 
-    let places = Places::new(syntax);
-    let garbling = faults.iter().filter(|fault| GARBLING.contains(&fault.rule));
-    let garbled: FxHashSet<_> = garbling.filter_map(|fault| places.definition_of(fault)).collect();
-    for list in [&mut findings, &mut refusals, &mut cautions] {
-        list.retain(|found| places.definition_of(found).is_none_or(|definition| !garbled.contains(&definition)));
+    let spans = DefinitionSpans::new(syntax);
+    let malformations = faults.iter().filter(|fault| MALFORMED.contains(&fault.rule));
+    let malformed: FxHashSet<_> = malformations.filter_map(|fault| spans.definition_of(fault)).collect();
+    for list in [&mut findings, &mut refusals, &mut generator_warnings] {
+        list.retain(|found| spans.definition_of(found).is_none_or(|definition| !malformed.contains(&definition)));
     }
-    let lacks_members = subjects.iter().any(|subject| may_lack_members(subject.set));
+    let lacks_members = sets.iter().any(|checked| may_lack_members(checked.set));
     refusals.retain(|refusal| match refusal.rule {
         "deopt-without-family" => !lacks_members,
-        "unknown-name" => !subjects.iter().any(|it| it.set.broken.contains(syntax.sources.text(refusal.primary.span))),
+        "unknown-name" => !sets.iter().any(|it| it.set.broken.contains(syntax.sources.text(refusal.primary.span))),
         _ => true,
     });
-    merge_repeats(&places, &mut findings, &mut refusals);
+    merge_repeats(&spans, &mut findings, &mut refusals);
 
     // How upstream would compile a definition is beside the point while it is faulty.
     let errors = findings.iter().chain(&refusals).filter(|found| found.is_error());
-    let faulty: FxHashSet<_> = errors.filter_map(|error| places.definition_of(error)).collect();
-    cautions.retain(|caution| places.definition_of(caution).is_none_or(|definition| !faulty.contains(&definition)));
-    faults.extend(findings.into_iter().chain(refusals).chain(cautions));
+    let faulty: FxHashSet<_> = errors.filter_map(|error| spans.definition_of(error)).collect();
+    generator_warnings
+        .retain(|warning| spans.definition_of(warning).is_none_or(|definition| !faulty.contains(&definition)));
+    faults.extend(findings.into_iter().chain(refusals).chain(generator_warnings));
 }
 
-/// Says whether a fault hid all of some file's definitions. Every use of those would be reported too,
-/// so this then keeps only that file's first fault, and the others' faults of parsing.
+/// Says whether a fault hid all of some file's definitions. Every use of them would then be reported as well, so
+/// this keeps only that file's first fault, and the syntax errors of the other files.
 fn keep_only_unread_files(syntax: &Syntax, faults: &mut Vec<Diagnostic>) -> bool {
     let unread_file = |fault: &Diagnostic| {
         Some(syntax.sources.file_of(fault.primary.span)).filter(|&file| syntax.definitions(file).is_empty())
@@ -80,7 +92,7 @@ fn keep_only_unread_files(syntax: &Syntax, faults: &mut Vec<Diagnostic>) -> bool
     let any = faults.iter().any(|fault| unread_file(fault).is_some());
     if any {
         let mut seen = FxHashSet::default();
-        faults.retain(|fault| unread_file(fault).map_or(GARBLING.contains(&fault.rule), |file| seen.insert(file)));
+        faults.retain(|fault| unread_file(fault).map_or(MALFORMED.contains(&fault.rule), |file| seen.insert(file)));
     }
     any
 }
@@ -101,10 +113,10 @@ fn may_lack_members(set: &InstructionSet) -> bool {
 }
 
 /// Drops each refusal that a finding explains. That finding is then an error, as it stops generation.
-fn merge_repeats(places: &Places, findings: &mut [Diagnostic], refusals: &mut Vec<Diagnostic>) {
+fn merge_repeats(spans: &DefinitionSpans, findings: &mut [Diagnostic], refusals: &mut Vec<Diagnostic>) {
     let items_of = |found: &Diagnostic| {
-        let (definition, labels) = (places.definition_of(found), [&found.primary].into_iter().chain(&found.secondary));
-        labels.map(|label| (definition, places.syntax.sources.text(label.span))).collect::<Vec<_>>()
+        let (definition, labels) = (spans.definition_of(found), [&found.primary].into_iter().chain(&found.secondary));
+        labels.map(|label| (definition, spans.syntax.sources.text(label.span))).collect::<Vec<_>>()
     };
     let (mut by_item, mut errors) = (FxHashMap::default(), FxHashSet::default());
     for (index, finding) in findings.iter().enumerate().rev() {
@@ -122,12 +134,12 @@ fn merge_repeats(places: &Places, findings: &mut [Diagnostic], refusals: &mut Ve
 }
 
 /// The extent of each definition that has a body, in source order.
-struct Places<'a> {
+struct DefinitionSpans<'a> {
     syntax: &'a Syntax<'a>,
     spans: Vec<Span>,
 }
 
-impl<'a> Places<'a> {
+impl<'a> DefinitionSpans<'a> {
     fn new(syntax: &'a Syntax<'a>) -> Self {
         let definitions = syntax.sources.files().flat_map(|file| syntax.definitions(file));
         let spans = definitions.filter_map(|definition| match definition {
@@ -135,7 +147,7 @@ impl<'a> Places<'a> {
             Definition::Label(def) => Some(syntax.range_span(def.tokens)),
             _ => None,
         });
-        Places { syntax, spans: spans.collect() }
+        DefinitionSpans { syntax, spans: spans.collect() }
     }
 
     fn definition_of(&self, found: &Diagnostic) -> Option<usize> {

@@ -24,7 +24,9 @@ pub(super) fn run(common: &Common, args: &Check) -> Outcome {
             finding.is_error() || labels.any(|label| is_named[sources.file_of(label.span).index()])
         });
     }
-    let is_denied = |finding: &&mut Diagnostic| args.deny.iter().any(|name| name == WARNINGS || name == finding.rule);
+    let is_denied = |finding: &&mut Diagnostic| {
+        args.deny.iter().any(|name| name == WARNINGS || crate::check::manual::covers(name, finding.rule))
+    };
     findings.iter_mut().filter(is_denied).for_each(|finding| finding.severity = Severity::Error);
     let failed = findings.iter().any(Diagnostic::is_error);
     messages::findings(common.message_format, &sources, findings)?;

@@ -2,7 +2,7 @@
 
 use crate::back::cpython::{self, Job, SharedCases};
 use crate::back::vm::Machine;
-use crate::check::{self, Allowed, Subject};
+use crate::check::{self, Allowed, CheckedSet};
 use crate::io::replace::Generated;
 use crate::io::{Error, Outcome};
 use crate::model::{Catalog, InstructionSet};
@@ -25,16 +25,16 @@ pub(crate) fn outputs(
     faults: &mut Vec<Diagnostic>,
 ) -> Option<Vec<Generated>> {
     analyse(project, sources, faults, |sets, faults| {
-        let subjects = subjects(project, sets);
+        let checked_sets = checked_sets(project, sets);
         if faults.iter().any(Diagnostic::is_error) {
-            check::review(&subjects, allowed, faults, || generate(project, sets).1);
+            check::review(&checked_sets, allowed, faults, || generate(project, sets).1);
         } else {
             let ((generated, found), has_errors) =
-                threads::join(|| generate(project, sets), || check::finds_errors(&subjects, allowed));
+                threads::join(|| generate(project, sets), || check::finds_errors(&checked_sets, allowed));
             if !has_errors && !found.iter().any(Diagnostic::is_error) {
                 return Some(generated);
             }
-            check::review(&subjects, allowed, faults, || found);
+            check::review(&checked_sets, allowed, faults, || found);
         }
         faults.retain(Diagnostic::is_error);
         None
@@ -44,7 +44,7 @@ pub(crate) fn outputs(
 /// Adds every error and warning to `faults`. It does no I/O.
 pub(crate) fn findings(project: &Project, sources: &Sources, allowed: &Allowed, faults: &mut Vec<Diagnostic>) {
     analyse(project, sources, faults, |sets, faults| {
-        check::review(&subjects(project, sets), allowed, faults, || generate(project, sets).1);
+        check::review(&checked_sets(project, sets), allowed, faults, || generate(project, sets).1);
     });
 }
 
@@ -65,9 +65,9 @@ pub(crate) fn analyse<R>(
     then(&sets, faults)
 }
 
-fn subjects<'a>(project: &'a Project, sets: &'a [InstructionSet<'a>]) -> Vec<Subject<'a>> {
-    let subject = |(set, plan): (_, &SetPlan)| Subject { set, describes: plan.describes.map(|real| &sets[real]) };
-    sets.iter().zip(&project.sets).map(subject).collect()
+fn checked_sets<'a>(project: &'a Project, sets: &'a [InstructionSet<'a>]) -> Vec<CheckedSet<'a>> {
+    let checked = |(set, plan): (_, &SetPlan)| CheckedSet { set, describes: plan.describes.map(|real| &sets[real]) };
+    sets.iter().zip(&project.sets).map(checked).collect()
 }
 
 /// Lowers and writes each output, and gives the faults that this meets too.

@@ -1,6 +1,6 @@
-use crate::check::Checker;
-use crate::check::actions::takes_address;
-use crate::check::manual::rule;
+use crate::analysis::items::takes_address;
+use crate::check::context::Context;
+use crate::check::rule::rule;
 use crate::model::{Body, Event, EventKind};
 use crate::syntax::{Stmt, walk};
 
@@ -20,13 +20,15 @@ rule! {
     /// ```
     ///
     /// Make the call in a statement of its own, and test its result.
-    "assignment-in-condition"
+    name: "assignment-in-condition",
+    checks: [Body(check)],
+    errors: Anywhere,
 }
 
-pub(in crate::check) fn check(checker: &mut Checker, body: &Body) {
-    let syntax = checker.syntax;
+fn check(context: &mut Context, body: &Body) {
+    let syntax = context.syntax;
     let is_address = |event: &&Event| matches!(event.kind, EventKind::AddressOf) && takes_address(syntax, event.token);
-    if !checker.dialect.checks.spills || checker.has_default_outputs() || !body.events.iter().any(|it| is_address(&it))
+    if !context.dialect.checks.spills || context.has_default_outputs() || !body.events.iter().any(|it| is_address(&it))
     {
         return;
     }
@@ -34,7 +36,7 @@ pub(in crate::check) fn check(checker: &mut Checker, body: &Body) {
         let Stmt::If(branch) = stmt else { return };
         for event in body.events_in(branch.header.parens.inside()).iter().filter(is_address) {
             let message = format!("output `{}` is assigned in a condition", syntax.text(event.token));
-            checker.report(
+            context.report(
                 RULE.error(syntax.span(event.token), message)
                     .label("taking its address counts as assigning it")
                     .help("make the call in a statement of its own, and test its result"),

@@ -1,5 +1,5 @@
-use crate::check::Checker;
-use crate::check::manual::rule;
+use crate::check::context::Context;
+use crate::check::rule::rule;
 use crate::model::Uop;
 
 rule! {
@@ -15,18 +15,20 @@ rule! {
     /// ```
     ///
     /// Split the entry, or make it wider.
-    "cache-entry-width"
+    name: "cache-entry-width",
+    checks: [Uop(check)],
+    errors: Anywhere,
 }
 
-pub(in crate::check) fn check(checker: &mut Checker, uop: &Uop) {
+fn check(context: &mut Context, uop: &Uop) {
     // The optimizer reads the real micro-op's entries, whatever it declares.
-    if checker.describes.is_some() {
+    if context.describes.is_some() {
         return;
     }
     for cache in uop.caches.iter().filter(|cache| !cache.is_placeholder() && !matches!(cache.size, 1 | 2 | 4)) {
         let message = format!("cache entry `{}` is {} code units wide", cache.name, cache.size);
-        checker.report(
-            RULE.error(checker.syntax.span(cache.def.size_token), message)
+        context.report(
+            RULE.error(context.syntax.span(cache.def.size_token), message)
                 .label("expected 1, 2 or 4")
                 .help("split the entry or make it wider; only an `unused` one may have any width"),
         );

@@ -1,8 +1,7 @@
-use super::past_tense;
-use crate::check::Checker;
-use crate::check::actions::{ActionKind, Way};
-use crate::check::manual::rule;
-use crate::check::ownership::Point;
+use crate::analysis::items::{ActionKind, Disposal, Point};
+use crate::check::context::Context;
+use crate::check::rule::rule;
+use crate::check::wording::past_tense;
 use crate::dialect::References;
 
 rule! {
@@ -21,24 +20,26 @@ rule! {
     /// ```
     ///
     /// Release it in every arm and add an `#else`, or release it after the `#endif`.
-    "conditional-release"
+    name: "conditional-release",
+    checks: [Point(check)],
+    errors: Never,
 }
 
-pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
+fn check(context: &mut Context, point: &Point) {
     let ActionKind::Endif(conditional) = point.action.kind else { return };
-    let (syntax, references) = (checker.syntax, checker.references());
+    let (syntax, references) = (context.syntax, context.references());
     for (input, status) in point.facts.inputs().filter(|(_, status)| status.holds) {
-        let Some((at, way)) = status.consumed().filter(|&(at, _)| conditional.contains(at)) else { continue };
+        let Some((at, disposal)) = status.consumed().filter(|&(at, _)| conditional.contains(at)) else { continue };
         let matters = match references {
-            References::Declared => way != Way::Dead || input.is_popped(),
-            References::Implicit => way == Way::Released,
+            References::Declared => disposal != Disposal::Dead || input.is_popped(),
+            References::Implicit => disposal == Disposal::Released,
             References::Traced => false,
         };
-        if matters && checker.blame(input.token) {
-            let message = format!("input `{}` is {} in one configuration only", input.name, past_tense(way));
-            checker.report(
+        if matters && context.blame(input.token) {
+            let message = format!("input `{}` is {} in one configuration only", input.name, past_tense(disposal));
+            context.report(
                 RULE.warning(syntax.span(at), message)
-                    .label(format!("{} here", past_tense(way)))
+                    .label(format!("{} here", past_tense(disposal)))
                     .also(syntax.span(input.token), "declared here")
                     .also(syntax.span(point.action.token), "still live here in another configuration")
                     .help("do the same in every arm and in an `#else`, or do it after the `#endif`"),

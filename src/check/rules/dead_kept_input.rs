@@ -1,5 +1,5 @@
-use crate::check::Checker;
-use crate::check::manual::rule;
+use crate::check::context::Context;
+use crate::check::rule::rule;
 use crate::model::{EventKind, Instruction, Role, StackItem, Uop};
 
 rule! {
@@ -24,38 +24,40 @@ rule! {
     /// ```
     ///
     /// Write `DEAD(name);` for each input that is popped.
-    "dead-kept-input"
+    name: "dead-kept-input",
+    checks: [Uop(check)],
+    errors: Never,
 }
 
-pub(in crate::check) fn check(checker: &mut Checker, uop: &Uop) {
-    if !checker.dialect.stack.inputs_dead_kills_kept || checker.describes.is_some() {
+fn check(context: &mut Context, uop: &Uop) {
+    if !context.dialect.stack.inputs_dead_kills_kept || context.describes.is_some() {
         return;
     }
     let kept = uop.effect.inputs.iter().find(|input| input.kept && !input.is_placeholder() && !input.is_array());
     let (Some(kept), Some(word)) = (kept, uop.body.uses(Role::InputsDead).next()) else { return };
-    if !may_be_unsaved(checker, uop, kept) {
+    if !may_be_unsaved(context, uop, kept) {
         return;
     }
-    let syntax = checker.syntax;
-    checker.report(
+    let syntax = context.syntax;
+    context.report(
         RULE.warning(syntax.span(word), format!("`{}` forgets `{}`, which is kept", syntax.text(word), kept.name))
             .label("a kept input that is not in memory yet is lost here")
             .also(syntax.span(kept.def.name), "this stays on the stack")
-            .help(format!("write `{}(name);` for each input that is popped", checker.spelling(Role::Dead))),
+            .help(format!("write `{}(name);` for each input that is popped", context.spelling(Role::Dead))),
     );
 }
 
 /// Whether `kept` may come in a register, be assigned in the body, or have been left by an earlier part.
-fn may_be_unsaved(checker: &Checker, uop: &Uop, kept: &StackItem) -> bool {
+fn may_be_unsaved(context: &Context, uop: &Uop, kept: &StackItem) -> bool {
     let assignments = |uop: &Uop| {
         let events =
             uop.body.events.iter().filter(|event| matches!(event.kind, EventKind::Assign | EventKind::AddressOf));
-        events.map(|event| checker.syntax.symbol(event.token)).collect::<Vec<_>>()
+        events.map(|event| context.syntax.symbol(event.token)).collect::<Vec<_>>()
     };
     let follows_an_assignment = |instruction: &Instruction| {
         instruction.uops().skip_while(|part| assignments(part).is_empty()).skip(1).any(|part| part.id == uop.id)
     };
-    checker.dialect.output.caches_top_of_stack && !uop.is_tier1_only()
+    context.dialect.output.caches_top_of_stack && !uop.is_tier1_only()
         || assignments(uop).contains(&kept.symbol)
-        || checker.set.instructions.values().any(follows_an_assignment)
+        || context.set.instructions.values().any(follows_an_assignment)
 }

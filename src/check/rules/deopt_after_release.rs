@@ -1,9 +1,7 @@
-use super::past_tense;
-use crate::check::actions::{ActionKind, Way};
-use crate::check::manual::rule;
-use crate::check::ownership::{Ownership, Point, Status};
-use crate::check::variables::Variables;
-use crate::check::{Checker, flow, graph};
+use crate::analysis::items::{ActionKind, Disposal, ItemFlow, Point};
+use crate::check::context::Context;
+use crate::check::rule::rule;
+use crate::check::wording::past_tense;
 use crate::dialect::References;
 use crate::model::{Body, Event, Instruction, Part, Properties, Role, StackItem, Uop};
 use crate::syntax::{Diagnostic, Kind, Stmt, TokenId, walk};
@@ -28,7 +26,9 @@ rule! {
     /// ```
     ///
     /// Put all guards first.
-    "deopt-after-release"
+    name: "deopt-after-release",
+    checks: [Point(check), Set(check_macros)],
+    errors: InBodies(may_fail),
 }
 
 fn is_deopt(event: &Event) -> bool {
@@ -40,13 +40,14 @@ fn is_release(event: &Event) -> bool {
 }
 
 /// Whether the body has a release, and a deopt below it.
-pub(in crate::check) fn may_fail(body: &Body) -> bool {
-    body.events.iter().skip_while(|event| !is_release(event)).any(is_deopt)
+fn may_fail(context: &Context, body: &Body) -> bool {
+    context.references() != References::Traced
+        && body.events.iter().skip_while(|event| !is_release(event)).any(is_deopt)
 }
 
-pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
+fn check(context: &mut Context, point: &Point) {
     let exit = point.action.token;
-    if point.action.kind != ActionKind::Deopt || checker.references() == References::Traced {
+    if point.action.kind != ActionKind::Deopt || context.references() == References::Traced {
         return;
     }
     let gone = point.facts.inputs().filter_map(|(input, status)| Some((input, status, status.consumed()?)));
@@ -54,7 +55,7 @@ pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
         return;
     };
     let is_own = |part: &Uop| point.uop.is_some_and(|uop| uop.def.name == part.def.name);
-    let is_part = checker.set.instructions.values().any(|instruction| instruction.uops().any(is_own));
+    let is_part = context.set.instructions.values().any(|instruction| instruction.uops().any(is_own));
     let restarts = is_part || !point.body.uses(Role::SideExit).any(|word| word == exit);
     if !restarts && point.body.uses(Role::SyncSp).any(|sync| consumed.0 < sync && sync < exit) {
         return;
@@ -62,34 +63,40 @@ pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
     let certain = restarts && status.surely_released_before(exit);
     // Later guards, and the uses in their conditions, have the same cause. But a warning must not
     // hide a body's only error, which is blamed on its brace.
-    let is_first_error = certain && checker.blame(point.body.block.open());
-    if checker.blame(consumed.0) || is_first_error {
-        checker.report(finding(checker, exit, input.name, consumed, certain));
+    let is_first_error = certain && context.blame(point.body.block.open());
+    if context.blame(consumed.0) || is_first_error {
+        context.report(finding(context, exit, input.name, consumed, certain));
     }
 }
 
-fn finding(checker: &Checker, exit: TokenId, input: &str, (at, way): (TokenId, Way), certain: bool) -> Diagnostic {
-    let syntax = checker.syntax;
-    let message = format!("`{}` can be taken after input `{input}` is {}", syntax.text(exit), past_tense(way));
+fn finding(
+    context: &Context,
+    exit: TokenId,
+    input: &str,
+    (at, disposal): (TokenId, Disposal),
+    certain: bool,
+) -> Diagnostic {
+    let syntax = context.syntax;
+    let message = format!("`{}` can be taken after input `{input}` is {}", syntax.text(exit), past_tense(disposal));
     RULE.error_if(certain, syntax.span(exit), message)
         .label("this leaves as if the inputs were untouched")
-        .also(syntax.span(at), format!("{} here", past_tense(way)))
+        .also(syntax.span(at), format!("{} here", past_tense(disposal)))
         .help("move the guard before anything that gives up an input")
 }
 
-pub(in crate::check) fn check_macros(checker: &mut Checker) {
-    if checker.references() == References::Traced {
+fn check_macros(context: &mut Context) {
+    if context.references() == References::Traced {
         return;
     }
     let guarded = |instruction: &&Instruction| instruction.has(Properties::DEOPTS | Properties::SIDE_EXIT);
-    for instruction in checker.set.instructions.values().filter(guarded) {
-        let found = check_parts(checker, instruction);
-        checker.findings.extend(found);
+    for instruction in context.set.instructions.values().filter(guarded) {
+        let found = check_parts(context, instruction);
+        context.findings.extend(found);
     }
 }
 
 /// Follows the values that `instruction` found on the stack through its parts, up to its last guard.
-fn check_parts<'a>(checker: &Checker<'a, '_>, instruction: &Instruction<'a>) -> Option<Diagnostic> {
+fn check_parts<'a>(context: &Context<'a>, instruction: &Instruction<'a>) -> Option<Diagnostic> {
     let first_guard = |part: &Part| Some(part.uop()?.body.events.iter().find(|event| is_deopt(event))?.token);
     let parts = &instruction.parts[..=instruction.parts.iter().rposition(|part| first_guard(part).is_some())?];
     // For each value that a part has pushed, whether the instruction found it on the stack.
@@ -101,48 +108,37 @@ fn check_parts<'a>(checker: &Checker<'a, '_>, instruction: &Instruction<'a>) -> 
         found.reverse();
         let originals = || uop.effect.inputs.iter().zip(&found).filter(|(_, found)| **found).map(|(input, _)| input);
         let gives_up = uop.effect.kept() < uop.effect.inputs.len() || uop.body.events.iter().any(is_release);
-        for (name, status) in if gives_up && !uop.body.block.opaque { endings(checker, uop) } else { Vec::new() } {
+        let flow = if gives_up { ItemFlow::of(context.set, &uop.body, Some(uop)) } else { None };
+        for (name, status) in flow.iter().flat_map(ItemFlow::at_end) {
             let Some(input) = originals().find(|input| input.name == name) else { continue };
             let Some(consumed) = status.consumed() else { continue };
-            if consumed.1 == Way::Dead && uop.effect.outputs.iter().any(|output| is_moved(checker, uop, input, output))
+            if consumed.1 == Disposal::Dead
+                && uop.effect.outputs.iter().any(|output| is_moved(context, uop, input, output))
             {
                 continue;
             }
             let exit = parts[index + 1..].iter().find_map(first_guard)?;
             let certain = status.surely_released_before(uop.body.block.close());
-            let finding = finding(checker, exit, name, consumed, certain)
-                .also(checker.syntax.span(part_token), format!("`{}` runs this part first", instruction.name));
+            let finding = finding(context, exit, name, consumed, certain)
+                .also(context.syntax.span(part_token), format!("`{}` runs this part first", instruction.name));
             if certain {
                 return Some(finding);
             }
             suspected.get_or_insert(finding);
         }
-        let is_original = |output| originals().any(|input| is_moved(checker, uop, input, output));
+        let is_original = |output| originals().any(|input| is_moved(context, uop, input, output));
         pushed.extend(uop.effect.outputs.iter().map(is_original));
     }
     suspected
 }
 
-/// What each input holds at the end of `uop`; nothing if no path gets there.
-fn endings<'a>(checker: &Checker<'a, '_>, uop: &'a Uop<'a>) -> Vec<(&'a str, Status)> {
-    let variables = Variables::of(checker, &uop.body, Some(uop));
-    let graph = graph::build(checker, &uop.body, &variables);
-    let mut statuses = Vec::new();
-    flow::solve(&graph, Ownership::on_entry(&variables)).for_each(|action, facts| {
-        if action.kind == ActionKind::End {
-            statuses.extend(facts.iter().map(|(_, status)| status));
-        }
-    });
-    variables.0.iter().map(|variable| variable.name).zip(statuses).collect()
-}
-
 /// Whether `output` is `input` itself: by its name, or by `output = input;`.
-fn is_moved(checker: &Checker, uop: &Uop, input: &StackItem, output: &StackItem) -> bool {
+fn is_moved(context: &Context, uop: &Uop, input: &StackItem, output: &StackItem) -> bool {
     let mut moved = input.symbol == output.symbol;
     if !moved && !output.kept {
         walk(&uop.body.block.stmts, &mut |stmt| {
             if let Stmt::Simple(tokens) = *stmt
-                && let [to, equals, from, _] = checker.syntax.tokens(tokens)
+                && let [to, equals, from, _] = context.syntax.tokens(tokens)
             {
                 moved |= (to.symbol(), equals.kind(), from.symbol()) == (output.symbol, Kind::Assign, input.symbol);
             }

@@ -1,8 +1,7 @@
-use super::past_tense;
-use crate::check::Checker;
-use crate::check::actions::{ActionKind, Way};
-use crate::check::manual::rule;
-use crate::check::ownership::Point;
+use crate::analysis::items::{ActionKind, Disposal, Point};
+use crate::check::context::Context;
+use crate::check::rule::rule;
+use crate::check::wording::past_tense;
 use crate::dialect::References;
 use crate::model::{Body, Role};
 
@@ -21,12 +20,17 @@ rule! {
     /// ```
     ///
     /// Remove one of the two.
-    "double-release"
+    name: "double-release",
+    checks: [Point(check)],
+    errors: InBodies(may_fail),
 }
 
 /// Whether the body has two releases that could be of one input.
-pub(in crate::check) fn may_fail(checker: &Checker, body: &Body) -> bool {
-    let syntax = checker.syntax;
+fn may_fail(context: &Context, body: &Body) -> bool {
+    if context.references() == References::Traced {
+        return false;
+    }
+    let syntax = context.syntax;
     let (mut named, mut all) = (Vec::new(), false);
     for event in &body.events {
         match event.role() {
@@ -38,7 +42,7 @@ pub(in crate::check) fn may_fail(checker: &Checker, body: &Body) -> bool {
                 }
                 named.push(argument);
             }
-            Some(Role::ReleaseInputs) if releases_blindly(checker) && (all || !named.is_empty()) => return true,
+            Some(Role::ReleaseInputs) if releases_blindly(context) && (all || !named.is_empty()) => return true,
             Some(Role::ReleaseInputs) => all = true,
             _ => {}
         }
@@ -47,27 +51,30 @@ pub(in crate::check) fn may_fail(checker: &Checker, body: &Body) -> bool {
 }
 
 /// Whether releasing all inputs includes those that are gone already.
-fn releases_blindly(checker: &Checker) -> bool {
-    checker.references() == References::Implicit
+fn releases_blindly(context: &Context) -> bool {
+    context.references() == References::Implicit
 }
 
-pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
-    let (syntax, token) = (checker.syntax, point.action.token);
+fn check(context: &mut Context, point: &Point) {
+    let (syntax, token) = (context.syntax, point.action.token);
     let ((input, status), second) = match point.action.kind {
-        _ if checker.references() == References::Traced => return,
-        ActionKind::Consume(id, way) if way != Way::Dead => (point.facts.get(id), way),
-        ActionKind::ConsumeAll(Way::Released) if releases_blindly(checker) => {
+        _ if context.references() == References::Traced => return,
+        ActionKind::Consume(id, disposal) if disposal != Disposal::Dead => (point.facts.get(id), disposal),
+        ActionKind::ConsumeAll(Disposal::Released) if releases_blindly(context) => {
             let mut inputs = point.facts.inputs();
             let Some(gone) = inputs.find(|(input, status)| input.is_popped() && status.released.is_some()) else {
                 return;
             };
-            (gone, Way::Released)
+            (gone, Disposal::Released)
         }
         _ => return,
     };
-    let Some((at, first)) = status.consumed().filter(|&(at, way)| way != Way::Dead && at != token) else { return };
-    let certain = second == Way::Released && status.surely_released_before(token);
-    if !certain && checker.blamed.contains(&input.token) {
+    let Some((at, first)) = status.consumed().filter(|&(at, disposal)| disposal != Disposal::Dead && at != token)
+    else {
+        return;
+    };
+    let certain = second == Disposal::Released && status.surely_released_before(token);
+    if !certain && context.blamed.contains(&input.token) {
         return;
     }
     let (verb, paths) = if status.holds { ("may be", ", on some paths") } else { ("is", "") };
@@ -75,7 +82,7 @@ pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
         true => format!("input `{}` {verb} {} twice", input.name, past_tense(first)),
         false => format!("input `{}` {verb} both released and handed on", input.name),
     };
-    checker.report(
+    context.report(
         RULE.error_if(certain, syntax.span(token), message)
             .label(format!("then {} here", past_tense(second)))
             .also(syntax.span(at), format!("first {} here{paths}", past_tense(first)))

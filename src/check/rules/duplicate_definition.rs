@@ -1,7 +1,7 @@
+use crate::check::context::Context;
+use crate::check::rule::rule;
 use rustc_hash::FxHashMap;
 
-use crate::check::Checker;
-use crate::check::manual::rule;
 use crate::syntax::{Annotations, Definition, TokenId};
 
 rule! {
@@ -23,7 +23,9 @@ rule! {
     /// ```
     ///
     /// Rename one, remove one, or write `override` before the second.
-    "duplicate-definition"
+    name: "duplicate-definition",
+    checks: [Set(check)],
+    errors: Anywhere,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -35,10 +37,10 @@ enum Namespace {
 }
 
 /// Linking has dealt with each `op`.
-pub(in crate::check) fn check(checker: &mut Checker) {
-    let syntax = checker.syntax;
-    let mut known = FxHashMap::with_capacity_and_hasher(2 * checker.set.instructions.len(), Default::default());
-    for &file in &checker.set.files {
+fn check(context: &mut Context) {
+    let syntax = context.syntax;
+    let mut known = FxHashMap::with_capacity_and_hasher(2 * context.set.instructions.len(), Default::default());
+    for &file in &context.set.files {
         let mut define = |namespace, name: TokenId, is_inst: bool, overrides: bool| {
             let Some((first, first_file)) = known.insert((namespace, syntax.symbol(name)), (name, file)) else {
                 return;
@@ -46,14 +48,14 @@ pub(in crate::check) fn check(checker: &mut Checker) {
             if overrides || first == name || first_file != file && !is_inst {
                 return;
             }
-            let strict = checker.dialect.checks.strict_definitions;
+            let strict = context.dialect.checks.strict_definitions;
             let refused = if is_inst { strict || first_file == file } else { strict && namespace == Namespace::Member };
             let (verb, help) = match namespace {
                 Namespace::Member => ("listed", "an instruction is a member of one family, once"),
                 _ if is_inst => ("defined", "rename one, or write `override` before this one to replace the first"),
                 _ => ("defined", "rename one, or remove one"),
             };
-            checker.findings.push(
+            context.findings.push(
                 RULE.error_if(refused, syntax.span(name), format!("`{}` is {verb} twice", syntax.text(name)))
                     .also(syntax.span(first), format!("first {verb} here"))
                     .help(help),

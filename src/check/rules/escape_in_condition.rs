@@ -1,5 +1,5 @@
-use crate::check::Checker;
-use crate::check::manual::rule;
+use crate::check::context::Context;
+use crate::check::rule::rule;
 use crate::model::{Body, Event, EventKind};
 use crate::syntax::{Kind, Syntax, TokenId, TokenRange, walk};
 
@@ -25,11 +25,13 @@ rule! {
     ///
     /// Make the call in a statement of its own, and test its result. If the function cannot escape, list
     /// it: in `NON_ESCAPING_FUNCTIONS` in CPython's `analyzer.py`, or in `casegen.toml`.
-    "escape-in-condition"
+    name: "escape-in-condition",
+    checks: [Body(check)],
+    errors: Anywhere,
 }
 
-pub(in crate::check) fn check(checker: &mut Checker, body: &Body) {
-    let checks = &checker.dialect.checks;
+fn check(context: &mut Context, body: &Body) {
+    let checks = &context.dialect.checks;
     if !checks.spills || !body.events.iter().any(Event::is_escape) {
         return;
     }
@@ -37,15 +39,15 @@ pub(in crate::check) fn check(checker: &mut Checker, body: &Body) {
         if let EventKind::Word(role, Some(condition)) = event.kind
             && role.is_guard()
         {
-            check_condition(checker, body, event.token, condition.inside(), true);
+            check_condition(context, body, event.token, condition.inside(), true);
         }
     }
     // The optimizer's stack holds symbols, which no call looks at.
-    if checker.describes.is_none() {
+    if context.describes.is_none() {
         walk(&body.block.stmts, &mut |stmt| {
             if let Some(header) = stmt.header() {
                 check_condition(
-                    checker,
+                    context,
                     body,
                     header.keyword,
                     header.parens.inside(),
@@ -56,19 +58,19 @@ pub(in crate::check) fn check(checker: &mut Checker, body: &Body) {
     }
 }
 
-fn check_condition(checker: &mut Checker, body: &Body, keyword: TokenId, condition: TokenRange, refused: bool) {
-    let syntax = checker.syntax;
+fn check_condition(context: &mut Context, body: &Body, keyword: TokenId, condition: TokenRange, refused: bool) {
+    let syntax = context.syntax;
     let is_call = |event: &&Event| event.is_escape() && !may_be_cast(syntax, event.token);
     let Some(call) = body.events_in(condition).iter().find(is_call) else { return };
     // CPython's generator sees no call after a `)`, and what looks like one may be an odd cast.
     let refused =
-        refused && (syntax.kind(call.token) != Kind::RParen || checker.dialect.checks.refuses_escapes_in_headers);
+        refused && (syntax.kind(call.token) != Kind::RParen || context.dialect.checks.refuses_escapes_in_headers);
     let callee = match syntax.kind(call.token) {
         Kind::Ident => format!("`{}`", syntax.text(call.token)),
         _ => "a call through a pointer".to_owned(),
     };
     let message = format!("{callee} can escape, in the condition of `{}`", syntax.text(keyword));
-    checker.report(
+    context.report(
         RULE.error_if(refused, syntax.span(call.token), message)
             .label("the stack pointer is not saved around this call")
             .help("call it in a statement of its own and test the result, or list it as non-escaping"),

@@ -1,5 +1,5 @@
-use crate::check::Checker;
-use crate::check::manual::rule;
+use crate::check::context::Context;
+use crate::check::rule::rule;
 use crate::model::{Family, Instruction, Properties};
 
 rule! {
@@ -25,17 +25,19 @@ rule! {
     /// ```
     ///
     /// Pad the cache with `unused/N`, and give the member the head's inputs and outputs.
-    "family-mismatch"
+    name: "family-mismatch",
+    checks: [Set(check)],
+    errors: Anywhere,
 }
 
-pub(in crate::check) fn check(checker: &mut Checker) {
-    let set = checker.set;
+fn check(context: &mut Context) {
+    let set = context.set;
     for family in set.families.values() {
         let head = &set[family.head];
-        declared_size(checker, family, head);
-        if checker.dialect.checks.strict_definitions && family.def.members.len() < 2 {
-            checker.report(
-                RULE.error(checker.syntax.span(family.def.name), "this family has a head and no member")
+        declared_size(context, family, head);
+        if context.dialect.checks.strict_definitions && family.def.members.len() < 2 {
+            context.report(
+                RULE.error(context.syntax.span(family.def.name), "this family has a head and no member")
                     .help("list the generic instruction, and then its specializations"),
             );
         }
@@ -43,17 +45,17 @@ pub(in crate::check) fn check(checker: &mut Checker) {
         let implicit =
             |member: &&Instruction| set.dialect.analysis.implicit_members.iter().any(|it| it.0 == member.name);
         for member in family.members.iter().map(|&id| &set[id]).filter(|member| !implicit(member)) {
-            cache_size(checker, head, member);
-            stack_effect(checker, head, member);
+            cache_size(context, head, member);
+            stack_effect(context, head, member);
         }
     }
 }
 
-fn declared_size(checker: &mut Checker, family: &Family, head: &Instruction) {
-    let syntax = checker.syntax;
+fn declared_size(context: &mut Context, family: &Family, head: &Instruction) {
+    let syntax = context.syntax;
     let Some(token) = family.def.size else { return };
     if let Some(size) = syntax.text(token).parse::<i32>().ok().filter(|&size| size != head.size - 1) {
-        checker.report(
+        context.report(
             RULE.error(syntax.span(token), format!("family `{}` declares a cache of size {size}", family.name))
                 .also(syntax.span(head.name_token), format!("its head has {}", head.size - 1))
                 .help("make the two agree"),
@@ -61,13 +63,13 @@ fn declared_size(checker: &mut Checker, family: &Family, head: &Instruction) {
     }
 }
 
-fn cache_size(checker: &mut Checker, head: &Instruction, member: &Instruction) {
-    let (syntax, missing) = (checker.syntax, head.size - member.size);
+fn cache_size(context: &mut Context, head: &Instruction, member: &Instruction) {
+    let (syntax, missing) = (context.syntax, head.size - member.size);
     if missing == 0 {
         return;
     }
     let message = format!("`{}` has a cache of size {}, unlike its family", member.name, member.size - 1);
-    checker.report(
+    context.report(
         RULE.error(syntax.span(member.name_token), message)
             .also(syntax.span(head.name_token), format!("the head has {}", head.size - 1))
             .help(match missing {
@@ -77,8 +79,8 @@ fn cache_size(checker: &mut Checker, head: &Instruction, member: &Instruction) {
     );
 }
 
-fn stack_effect(checker: &mut Checker, head: &Instruction, member: &Instruction) {
-    let syntax = checker.syntax;
+fn stack_effect(context: &mut Context, head: &Instruction, member: &Instruction) {
+    let syntax = context.syntax;
     if head.uops().chain(member.uops()).any(|uop| uop.def.signature.is_none()) {
         return;
     }
@@ -86,11 +88,11 @@ fn stack_effect(checker: &mut Checker, head: &Instruction, member: &Instruction)
         let mut uops = instruction.uops();
         uops.next().filter(|_| uops.next().is_none()).map(|uop| (uop.effect.inputs.len(), uop.effect.outputs.len()))
     };
-    if checker.dialect.checks.strict_definitions
+    if context.dialect.checks.strict_definitions
         && let Some((expected, actual)) = counts(head).zip(counts(member)).filter(|(a, b)| a != b)
     {
         let message = format!("`{}` pops {} and pushes {} items, unlike its family", member.name, actual.0, actual.1);
-        return checker.report(
+        return context.report(
             RULE.error(syntax.span(member.name_token), message)
                 .also(syntax.span(head.name_token), format!("the head pops {} and pushes {}", expected.0, expected.1))
                 .help("give it the inputs and outputs of the head"),
@@ -98,7 +100,7 @@ fn stack_effect(checker: &mut Checker, head: &Instruction, member: &Instruction)
     }
     let (expected, actual) = (head.depths.net(), member.depths.net());
     // The result of a frame that a member pushes comes later, when that frame returns.
-    let moves_by_hand = checker.dialect.checks.members_push_frames && member.has(Properties::SYNC_SP);
+    let moves_by_hand = context.dialect.checks.members_push_frames && member.has(Properties::SYNC_SP);
     let may_agree = |oparg| {
         let both = net(head, oparg).zip(net(member, oparg));
         both.is_none_or(|(head, member)| head == member || moves_by_hand && head.checked_sub(1) == Some(member))
@@ -107,7 +109,7 @@ fn stack_effect(checker: &mut Checker, head: &Instruction, member: &Instruction)
         return;
     }
     let message = format!("`{}` changes the depth of the stack by {actual}, unlike its family", member.name);
-    checker.report(
+    context.report(
         RULE.error_if(!moves_by_hand, syntax.span(member.name_token), message)
             .also(syntax.span(head.name_token), format!("the head changes it by {expected}"))
             .help("give it the inputs and outputs of the head"),

@@ -1,7 +1,6 @@
-use crate::check::Checker;
-use crate::check::actions::ActionKind;
-use crate::check::manual::rule;
-use crate::check::ownership::Point;
+use crate::analysis::items::{ActionKind, Point};
+use crate::check::context::Context;
+use crate::check::rule::rule;
 
 rule! {
     /// An output is only in a C variable during an escaping call.
@@ -19,21 +18,23 @@ rule! {
     /// ```
     ///
     /// Assign the outputs from the deepest up, or assign both after the call.
-    "hidden-output"
+    name: "hidden-output",
+    checks: [Point(check)],
+    errors: Never,
 }
 
-pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
-    if point.action.kind != ActionKind::Escape || !checker.dialect.checks.spills || checker.describes.is_some() {
+fn check(context: &mut Context, point: &Point) {
+    if point.action.kind != ActionKind::Escape || !context.dialect.checks.spills || context.describes.is_some() {
         return;
     }
-    let syntax = checker.syntax;
+    let syntax = context.syntax;
     let mut outputs = point.facts.iter().filter(|(output, _)| output.starts_unset());
     let Some((gap, below)) = outputs.find(|(_, status)| status.unset) else { return };
     // If each is assigned on some paths only, those may be the same paths.
     let Some((hidden, _)) = outputs.find(|(_, above)| above.holds && !(above.unset && below.holds)) else { return };
-    if checker.blame(hidden.token) {
+    if context.blame(hidden.token) {
         let message = format!("output `{}` is hidden from the collector during this call", hidden.name);
-        checker.report(
+        context.report(
             RULE.warning(syntax.span(point.action.token), message)
                 .label("this can escape")
                 .also(syntax.span(gap.token), "this is not assigned yet")

@@ -1,9 +1,7 @@
-use super::{listed, past_tense};
-use crate::check::Checker;
-use crate::check::actions::ActionKind;
-use crate::check::manual::rule;
-use crate::check::ownership::{Point, Status};
-use crate::check::variables::Variable;
+use crate::analysis::items::{ActionKind, Point, Status, Variable};
+use crate::check::context::Context;
+use crate::check::rule::rule;
+use crate::check::wording::{listed, past_tense};
 use crate::dialect::References;
 use crate::model::{Role, UNUSED};
 
@@ -26,11 +24,13 @@ rule! {
     ///
     /// Release the input, or declare it dead. To fail with the inputs still on the stack, use
     /// `ERROR_NO_POP()`.
-    "leaked-input"
+    name: "leaked-input",
+    checks: [Point(check)],
+    errors: Never,
 }
 
-pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
-    let (syntax, token) = (checker.syntax, point.action.token);
+fn check(context: &mut Context, point: &Point) {
+    let (syntax, token) = (context.syntax, point.action.token);
     let at_end = point.action.kind == ActionKind::End;
     if !at_end && point.action.kind != ActionKind::PopInputs {
         return;
@@ -38,12 +38,12 @@ pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
     let leaks = |(input, status): &(&Variable, Status)| {
         status.holds
             && input.output.is_none()
-            && !checker.blamed.contains(&input.token)
-            && must_say(checker, point, input)
+            && !context.blamed.contains(&input.token)
+            && must_say(context, point, input)
     };
     let (leaked, statuses): (Vec<_>, Vec<_>) = point.facts.inputs().filter(leaks).unzip();
     let Some(first) = leaked.first() else { return };
-    checker.blamed.extend(leaked.iter().map(|input| input.token));
+    context.blamed.extend(leaked.iter().map(|input| input.token));
 
     let (subject, elsewhere) = (listed("input", &leaked), statuses.iter().find_map(Status::consumed));
     let mut finding = if at_end {
@@ -56,26 +56,26 @@ pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
     for input in &leaked[usize::from(at_end)..] {
         finding = finding.also(syntax.span(input.token), if at_end { "" } else { "declared here" });
     }
-    if let Some((at, way)) = elsewhere {
-        finding = finding.also(syntax.span(at), format!("{} here, on other paths", past_tense(way)));
+    if let Some((at, disposal)) = elsewhere {
+        finding = finding.also(syntax.span(at), format!("{} here, on other paths", past_tense(disposal)));
     }
-    checker.report(finding.help(match checker.references() {
+    context.report(finding.help(match context.references() {
         References::Declared => {
-            format!("release it, or write `{}({});` if it has been handed on", checker.spelling(Role::Dead), first.name)
+            format!("release it, or write `{}({});` if it has been handed on", context.spelling(Role::Dead), first.name)
         }
         _ => format!("release it, or call it `{UNUSED}` if it holds no reference"),
     }));
 }
 
 /// Whether the body would have to show it, if it were done with `input` by this point.
-fn must_say(checker: &Checker, point: &Point, input: &Variable) -> bool {
-    match checker.references() {
+fn must_say(context: &Context, point: &Point, input: &Variable) -> bool {
+    match context.references() {
         References::Declared => true,
         References::Traced => false,
         References::Implicit => {
             let mut before = point.body.block.tokens.iter().take_while(|&token| token < point.action.token);
             point.body.uses(Role::ReleaseInputs).next().is_some()
-                && !before.any(|token| checker.syntax.symbol(token) == input.symbol)
+                && !before.any(|token| context.syntax.symbol(token) == input.symbol)
         }
     }
 }

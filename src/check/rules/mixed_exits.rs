@@ -1,5 +1,5 @@
-use crate::check::Checker;
-use crate::check::manual::rule;
+use crate::check::context::Context;
+use crate::check::rule::rule;
 use crate::model::{Body, Event, Role};
 
 rule! {
@@ -16,20 +16,22 @@ rule! {
     /// ```
     ///
     /// Use one kind throughout, or split the micro-op in two.
-    "mixed-exits"
+    name: "mixed-exits",
+    checks: [Body(check)],
+    errors: Anywhere,
 }
 
-pub(in crate::check) fn check(checker: &mut Checker, body: &Body) {
-    if !checker.dialect.checks.one_kind_of_exit {
+fn check(context: &mut Context, body: &Body) {
+    if !context.dialect.checks.one_kind_of_exit {
         return;
     }
-    let syntax = checker.syntax;
+    let syntax = context.syntax;
     let is_exit = |event: &&Event| matches!(event.role(), Some(Role::Deopt | Role::SideExit | Role::PeriodicExit));
     let mut exits = body.events.iter().filter(is_exit);
     let Some(first) = exits.next() else { return };
     if let Some(other) = exits.find(|other| other.role() != first.role()) {
         let message = format!("one body has both `{}` and `{}`", syntax.text(first.token), syntax.text(other.token));
-        checker.report(
+        context.report(
             RULE.error(syntax.span(other.token), message)
                 .also(syntax.span(first.token), "the first kind of exit")
                 .help("a micro-op has one exit target: use one kind throughout, or split it in two"),

@@ -1,6 +1,5 @@
-use super::optimizer_signature::described;
-use crate::check::Checker;
-use crate::check::manual::rule;
+use crate::check::context::{Context, described};
+use crate::check::rule::rule;
 use crate::model::Uop;
 
 rule! {
@@ -22,18 +21,20 @@ rule! {
     /// ```
     ///
     /// Copy the cache entries from the real definition.
-    "optimizer-cache"
+    name: "optimizer-cache",
+    checks: [Set(check)],
+    errors: Never,
 }
 
-pub(in crate::check) fn check(checker: &mut Checker) {
-    let Some(real_set) = checker.describes.filter(|_| checker.dialect.checks.pairs_optimizer_definitions) else {
+fn check(context: &mut Context) {
+    let Some(real_set) = context.describes.filter(|_| context.dialect.checks.pairs_optimizer_definitions) else {
         return;
     };
-    let syntax = checker.syntax;
-    for (name, own) in &checker.set.uops {
+    let syntax = context.syntax;
+    for (name, own) in &context.set.uops {
         let Some(real) = described(real_set, name).filter(|real| !entries(real).eq(entries(own))) else { continue };
         let message = format!("`{name}` declares {} here, and really has {}", shown(own), shown(real));
-        checker.report(
+        context.report(
             RULE.warning(syntax.span(own.caches.first().map_or(own.def.name, |cache| cache.def.name)), message)
                 .also(syntax.span(real.def.name), "the real micro-op")
                 .help("copy the cache entries from the real definition"),

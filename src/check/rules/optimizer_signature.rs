@@ -1,6 +1,6 @@
-use crate::check::Checker;
-use crate::check::manual::rule;
-use crate::model::{InstructionSet, StackItem, Uop};
+use crate::check::context::{Context, described};
+use crate::check::rule::rule;
+use crate::model::{StackItem, Uop};
 use crate::syntax::{Diagnostic, Syntax, counted};
 
 rule! {
@@ -24,26 +24,22 @@ rule! {
     /// ```
     ///
     /// Copy the stack effect from the real definition.
-    "optimizer-signature"
+    name: "optimizer-signature",
+    checks: [Set(check)],
+    errors: Anywhere,
 }
 
-/// The micro-op of `real` that an optimizer definition called `name` describes.
-pub(super) fn described<'a>(real: &InstructionSet<'a>, name: &str) -> Option<&'a Uop<'a>> {
-    let keys = [Some(name), name.strip_prefix('_')];
-    keys.into_iter().flatten().filter_map(|key| real.uops.get(key).copied()).find(|uop| uop.name == name)
-}
-
-pub(in crate::check) fn check(checker: &mut Checker) {
-    let Some(real_set) = checker.describes.filter(|_| checker.dialect.checks.pairs_optimizer_definitions) else {
+fn check(context: &mut Context) {
+    let Some(real_set) = context.describes.filter(|_| context.dialect.checks.pairs_optimizer_definitions) else {
         return;
     };
-    let (syntax, refused) = (checker.syntax, checker.dialect.analysis.validates_optimizer_signatures);
-    for (&name, own) in &checker.set.uops {
+    let (syntax, refused) = (context.syntax, context.dialect.analysis.validates_optimizer_signatures);
+    for (&name, own) in &context.set.uops {
         if let Some(real) = described(real_set, name) {
-            checker.findings.extend(difference(syntax, own, real, refused));
+            context.findings.extend(difference(syntax, own, real, refused));
         } else if ![Some(name), name.strip_prefix('_')].iter().flatten().any(|name| real_set.broken.contains(name)) {
             let known = real_set.uops.values().map(|uop| &*uop.name);
-            checker.report(
+            context.report(
                 Diagnostic::error("unknown-name", syntax.span(own.def.name), format!("no micro-op is named `{name}`"))
                     .label("so this describes nothing")
                     .suggest(name, known, "remove this definition, or define the real micro-op"),

@@ -1,7 +1,7 @@
+use crate::check::context::Context;
+use crate::check::rule::rule;
 use rustc_hash::FxHashSet;
 
-use crate::check::Checker;
-use crate::check::manual::rule;
 use crate::syntax::{Annotations, Definition};
 
 rule! {
@@ -21,11 +21,13 @@ rule! {
     /// ```
     ///
     /// Correct the name, or remove `override` from a definition that is new.
-    "override-of-nothing"
+    name: "override-of-nothing",
+    checks: [Set(check)],
+    errors: Anywhere,
 }
 
-pub(in crate::check) fn check(checker: &mut Checker) {
-    let (syntax, set) = (checker.syntax, checker.set);
+fn check(context: &mut Context) {
+    let (syntax, set) = (context.syntax, context.set);
     if !set.uops.values().any(|uop| uop.is(Annotations::OVERRIDE)) {
         return;
     }
@@ -37,9 +39,9 @@ pub(in crate::check) fn check(checker: &mut Checker) {
         if matches!(definition, Definition::Op(def) if def.annotations.contains(Annotations::OVERRIDE))
             && !earlier.contains(name)
         {
-            checker.report(
+            context.report(
                 RULE.error_if(
-                    checker.dialect.checks.strict_definitions,
+                    context.dialect.checks.strict_definitions,
                     syntax.span(token),
                     format!("`{name}` overrides nothing"),
                 )

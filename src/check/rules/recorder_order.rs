@@ -1,5 +1,5 @@
-use crate::check::Checker;
-use crate::check::manual::rule;
+use crate::check::context::Context;
+use crate::check::rule::rule;
 use crate::model::{Part, Properties};
 use crate::syntax::Annotations;
 
@@ -24,17 +24,19 @@ rule! {
     /// ```
     ///
     /// Move the recorder to the front.
-    "recorder-order"
+    name: "recorder-order",
+    checks: [Set(check)],
+    errors: Anywhere,
 }
 
-pub(in crate::check) fn check(checker: &mut Checker) {
-    let syntax = checker.syntax;
-    for instruction in checker.set.instructions.values().filter(|inst| inst.has(Properties::RECORDS_VALUE)) {
+fn check(context: &mut Context) {
+    let syntax = context.syntax;
+    for instruction in context.set.instructions.values().filter(|inst| inst.has(Properties::RECORDS_VALUE)) {
         let mut first_worker = None;
         for part in &instruction.parts {
             let Part::Uop(uop, token) = *part else { continue };
             match (uop.has(Properties::RECORDS_VALUE), first_worker) {
-                (true, Some(worker)) => checker.report(
+                (true, Some(worker)) => context.report(
                     RULE.error(syntax.span(token), format!("recorder `{}` is not at the front", uop.name))
                         .also(syntax.span(worker), "this runs before it")
                         .help("recorders run before the instruction: only a `specializing` part may come earlier"),

@@ -1,8 +1,7 @@
-use super::past_tense;
-use crate::check::Checker;
-use crate::check::actions::{ActionKind, Way};
-use crate::check::manual::rule;
-use crate::check::ownership::Point;
+use crate::analysis::items::{ActionKind, Disposal, Point};
+use crate::check::context::Context;
+use crate::check::rule::rule;
+use crate::check::wording::past_tense;
 use crate::dialect::References;
 
 rule! {
@@ -20,29 +19,32 @@ rule! {
     /// ```
     ///
     /// Release it once, after the loop.
-    "release-in-loop"
+    name: "release-in-loop",
+    checks: [Point(check)],
+    errors: Never,
 }
 
-pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
+fn check(context: &mut Context, point: &Point) {
     let token = point.action.token;
     if !matches!(point.action.kind, ActionKind::Consume(..) | ActionKind::ConsumeAll(_))
-        || checker.references() == References::Traced
+        || context.references() == References::Traced
     {
         return;
     }
     // What has been given up right here before has come round a loop.
     let mut found = None;
     for (input, status) in point.facts.inputs() {
-        if let Some((_, way)) = status.consumed().filter(|&(at, way)| at == token && way != Way::Dead)
-            && checker.blame(input.token)
+        if let Some((_, disposal)) =
+            status.consumed().filter(|&(at, disposal)| at == token && disposal != Disposal::Dead)
+            && context.blame(input.token)
         {
-            found.get_or_insert((input, way));
+            found.get_or_insert((input, disposal));
         }
     }
-    let Some((input, way)) = found else { return };
-    let syntax = checker.syntax;
-    checker.report(
-        RULE.warning(syntax.span(token), format!("input `{}` is {} in a loop", input.name, past_tense(way)))
+    let Some((input, disposal)) = found else { return };
+    let syntax = context.syntax;
+    context.report(
+        RULE.warning(syntax.span(token), format!("input `{}` is {} in a loop", input.name, past_tense(disposal)))
             .label("the loop may come back here")
             .also(syntax.span(input.token), "this holds one reference")
             .help("do this once, after the loop"),

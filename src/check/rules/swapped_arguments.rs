@@ -1,6 +1,5 @@
-use super::optimizer_signature::described;
-use crate::check::Subject;
-use crate::check::manual::rule;
+use crate::check::context::{Context, described};
+use crate::check::rule::rule;
 use crate::syntax::Diagnostic;
 
 rule! {
@@ -14,10 +13,16 @@ rule! {
     /// ```
     ///
     /// Swap the two, or name neither.
-    "swapped-arguments"
+    name: "swapped-arguments",
+    checks: [Set(check)],
+    errors: Anywhere,
 }
 
-pub(in crate::check) fn check(&Subject { set, describes, .. }: &Subject) -> Option<Diagnostic> {
+fn check(context: &mut Context) {
+    context.findings.extend(finding(context));
+}
+
+fn finding(&Context { set, describes, .. }: &Context) -> Option<Diagnostic> {
     let real = describes.filter(|real| real.dialect.checks.pairs_optimizer_definitions && real.broken.is_empty())?;
     let stray = set.uops.iter().find(|(name, _)| described(real, name).is_none())?.1;
     let fits_the_other_way = !real.uops.is_empty() && real.uops.keys().all(|name| described(set, name).is_some());

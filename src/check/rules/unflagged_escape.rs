@@ -1,9 +1,8 @@
-use crate::check::Checker;
-use crate::check::actions::{Action, ActionKind};
-use crate::check::flow::{self, Facts};
-use crate::check::graph::Graph;
-use crate::check::manual::rule;
-use crate::model::{EventKind, Properties, Role, Uop};
+use crate::analysis::data_flow::{self, Facts};
+use crate::analysis::items::{Action, ActionKind, ItemFlow};
+use crate::check::context::Context;
+use crate::check::rule::rule;
+use crate::model::{EventKind, Properties, Role};
 use crate::syntax::{Annotations, TokenId};
 
 rule! {
@@ -25,7 +24,9 @@ rule! {
     /// ```
     ///
     /// Release the inputs with `PyStackRef_CLOSE`, which counts.
-    "unflagged-escape"
+    name: "unflagged-escape",
+    checks: [Flow(check)],
+    errors: Never,
 }
 
 /// The first of `sites` that some path has passed.
@@ -37,6 +38,8 @@ struct Escaped<'s> {
 }
 
 impl Facts for Escaped<'_> {
+    type Node = Action;
+
     fn apply(&mut self, action: &Action) {
         if let ActionKind::Statement(tokens) = action.kind {
             self.at = self.at.or(self.sites.binary_search(&tokens.start).ok().map(|_| tokens.start));
@@ -50,30 +53,31 @@ impl Facts for Escaped<'_> {
     }
 }
 
-pub(in crate::check) fn check(checker: &mut Checker, uop: &Uop, graph: &Graph) {
-    let (syntax, dialect) = (checker.syntax, checker.dialect);
+fn check(context: &mut Context, flow: &ItemFlow) {
+    let Some(uop) = flow.uop else { return };
+    let (syntax, dialect) = (context.syntax, context.dialect);
     let has_flag = dialect.checks.spills && dialect.output.flag_names.contains(&"ESCAPES");
-    let is_traced = !uop.is_tier1_only() && !uop.is(Annotations::REPLACED) && checker.describes.is_none();
+    let is_traced = !uop.is_tier1_only() && !uop.is(Annotations::REPLACED) && context.describes.is_none();
     if !has_flag || !is_traced || uop.has(Properties::ESCAPES) {
         return;
     }
     let releases_any = uop.effect.inputs.iter().any(|input| !input.kept && !input.is_placeholder());
     let sites = uop.body.events.iter().filter(|event| match event.kind {
         EventKind::Word(Role::ReleaseInputs, _) => releases_any,
-        EventKind::Word(Role::ReleaseWith, Some(_)) => checker.set.deallocator_escapes(event.token),
+        EventKind::Word(Role::ReleaseWith, Some(_)) => context.set.deallocator_escapes(event.token),
         _ => false,
     });
     let sites: Vec<_> = sites.map(|event| event.token).collect();
     if sites.is_empty() {
         return;
     }
-    flow::solve(graph, Escaped { sites: &sites, at: None }).for_each(|action, escaped| {
+    data_flow::solve(&flow.graph, Escaped { sites: &sites, at: None }).for_each(|action, escaped| {
         if let Some(site) = escaped.at.filter(|_| action.kind == ActionKind::End) {
-            checker.report(
+            context.report(
                 RULE.warning(syntax.span(site), format!("`{}` can escape, and is not flagged so", uop.name))
                     .label("this release can run a finalizer")
                     .also(syntax.span(uop.def.name), "this has no `HAS_ESCAPES_FLAG`")
-                    .help(format!("release with `{}`, which counts as an escape", checker.spelling(Role::Release))),
+                    .help(format!("release with `{}`, which counts as an escape", context.spelling(Role::Release))),
             );
         }
     });

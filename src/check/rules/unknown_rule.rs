@@ -1,5 +1,6 @@
-use crate::check::manual::{self, rule};
-use crate::syntax::{Diagnostic, Span};
+use crate::check::allow_comments;
+use crate::check::context::Context;
+use crate::check::rule::rule;
 
 rule! {
     /// A comment silences a rule that does not exist.
@@ -14,11 +15,19 @@ rule! {
     /// ```
     ///
     /// Use the name that the finding shows in brackets.
-    "unknown-rule"
+    name: "unknown-rule",
+    checks: [Files(check)],
+    errors: Never,
 }
 
-pub(in crate::check) fn check(name: &str, span: Span) -> Option<Diagnostic> {
-    let finding = || RULE.warning(span, format!("no rule is named `{name}`"));
-    let help = "use the name that a finding shows in brackets";
-    manual::names().all(|known| known != name).then(|| finding().suggest(name, manual::names(), help))
+fn check(context: &mut Context) {
+    let known = context.rule_names;
+    for name in allow_comments::names(context.syntax).iter().filter(|name| !known.contains(&name.text)) {
+        let finding = RULE.warning(name.span, format!("no rule is named `{}`", name.text));
+        context.report(finding.suggest(
+            name.text,
+            known.iter().copied(),
+            "use the name that a finding shows in brackets",
+        ));
+    }
 }

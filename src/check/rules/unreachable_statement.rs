@@ -1,7 +1,7 @@
-use crate::check::Checker;
-use crate::check::actions::{self, ActionKind};
-use crate::check::flow::{Facts, Solution};
-use crate::check::manual::rule;
+use crate::analysis::control_flow;
+use crate::analysis::items::{ActionKind, ItemFlow};
+use crate::check::context::Context;
+use crate::check::rule::rule;
 use crate::model::{Body, EventKind, Role};
 use crate::syntax::{Kind, TokenRange};
 
@@ -20,34 +20,36 @@ rule! {
     /// ```
     ///
     /// Remove it, or move it before the statement that leaves.
-    "unreachable-statement"
+    name: "unreachable-statement",
+    checks: [Flow(check)],
+    errors: Never,
 }
 
-pub(in crate::check) fn check(checker: &mut Checker, body: &Body, solution: &Solution<impl Facts>) {
-    let syntax = checker.syntax;
+fn check(context: &mut Context, flow: &ItemFlow) {
+    let (syntax, body) = (context.syntax, flow.body);
     let (mut last_reached, mut reported) = (None, false);
-    for (action, reachable) in solution.reachability() {
+    for (action, reachable) in flow.solve().reachability() {
         let ActionKind::Statement(tokens) = action.kind else { continue };
         if reachable {
             (last_reached, reported) = (Some(tokens), false);
-        } else if !reported && !is_for_tools(checker, body, tokens) {
+        } else if !reported && !is_for_tools(context, body, tokens) {
             reported = true;
             let mut finding = RULE.warning(syntax.span(tokens.start), "this statement is unreachable");
             let ends_path = |event| {
-                actions::leaves(syntax, event)
+                control_flow::leaves(syntax, event)
                     || matches!(event.kind, EventKind::Goto | EventKind::Break | EventKind::Continue)
             };
             if let Some(exit) = last_reached.and_then(|last| body.events_in(last).first()).filter(|&it| ends_path(it)) {
                 finding = finding.also(syntax.span(exit.token), "control never gets past this");
             }
-            checker.report(finding.help("remove it, or move it before the statement that leaves"));
+            context.report(finding.help("remove it, or move it before the statement that leaves"));
         }
     }
 }
 
-fn is_for_tools(checker: &Checker, body: &Body, tokens: TokenRange) -> bool {
+fn is_for_tools(context: &Context, body: &Body, tokens: TokenRange) -> bool {
     let role =
         body.events_in(tokens).first().filter(|event| event.token == tokens.start).and_then(|event| event.role());
-    matches!(checker.syntax.kind(tokens.start), Kind::Semi | Kind::Break)
+    matches!(context.syntax.kind(tokens.start), Kind::Semi | Kind::Break)
         || matches!(role, Some(Role::Unreachable | Role::NoReturn | Role::Dead | Role::InputsDead))
 }

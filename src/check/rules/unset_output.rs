@@ -1,8 +1,7 @@
-use super::listed;
-use crate::check::Checker;
-use crate::check::actions::ActionKind;
-use crate::check::manual::rule;
-use crate::check::ownership::Point;
+use crate::analysis::items::{ActionKind, Point};
+use crate::check::context::Context;
+use crate::check::rule::rule;
+use crate::check::wording::listed;
 
 rule! {
     /// A path gets to the end of the body without assigning an output.
@@ -20,20 +19,22 @@ rule! {
     /// ```
     ///
     /// Assign it on every path, or end the others with an exit or `Py_UNREACHABLE()`.
-    "unset-output"
+    name: "unset-output",
+    checks: [Point(check)],
+    errors: Never,
 }
 
-pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
-    if point.action.kind != ActionKind::End || checker.has_default_outputs() {
+fn check(context: &mut Context, point: &Point) {
+    if point.action.kind != ActionKind::End || context.has_default_outputs() {
         return;
     }
-    let syntax = checker.syntax;
+    let syntax = context.syntax;
     let (unset, statuses): (Vec<_>, Vec<_>) = point.facts.iter().filter(|(_, status)| status.unset).unzip();
     let Some((first, others)) = unset.split_first() else { return };
     let when = if statuses.iter().any(|status| status.holds) { "not assigned on every path" } else { "never assigned" };
     let finding = RULE.warning(syntax.span(first.token), format!("{} {when}", listed("output", &unset)));
     let finding = others.iter().fold(finding, |finding, output| finding.also(syntax.span(output.token), ""));
-    checker.report(
+    context.report(
         finding
             .also(syntax.span(point.action.token), "pushed here")
             .help(format!("write `{} = ...;` on every path that gets to the end", first.name)),

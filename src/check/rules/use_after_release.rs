@@ -1,7 +1,6 @@
-use crate::check::Checker;
-use crate::check::actions::ActionKind;
-use crate::check::manual::rule;
-use crate::check::ownership::Point;
+use crate::analysis::items::{ActionKind, Point, VariableId};
+use crate::check::context::Context;
+use crate::check::rule::rule;
 use crate::dialect::References;
 
 rule! {
@@ -20,27 +19,29 @@ rule! {
     /// ```
     ///
     /// Take what you need from the input before you release it.
-    "use-after-release"
+    name: "use-after-release",
+    checks: [Point(check)],
+    errors: Never,
 }
 
-pub(in crate::check) fn check(checker: &mut Checker, point: &Point) {
-    if checker.references() == References::Traced {
+fn check(context: &mut Context, point: &Point) {
+    if context.references() == References::Traced {
         return;
     }
     match point.action.kind {
-        ActionKind::Read(id) => read(checker, point, id),
-        ActionKind::End => left_on_stack(checker, point),
+        ActionKind::Read(id) => read(context, point, id),
+        ActionKind::End => left_on_stack(context, point),
         _ => {}
     }
 }
 
-fn read(checker: &mut Checker, point: &Point, id: usize) {
-    let (syntax, token) = (checker.syntax, point.action.token);
+fn read(context: &mut Context, point: &Point, id: VariableId) {
+    let (syntax, token) = (context.syntax, point.action.token);
     let (variable, status) = point.facts.get(id);
     // A release that is later in the source has come round a loop, which is a fault of its own.
     let Some(release) = status.released.filter(|&release| release < token) else { return };
     let owner = variable.borrows.map_or(variable, |owner| point.facts.get(owner).0);
-    if checker.blamed.contains(&owner.token) || !checker.blame(release) {
+    if context.blamed.contains(&owner.token) || !context.blame(release) {
         return;
     }
     let paths = if status.holds { ", on some paths" } else { "" };
@@ -53,7 +54,7 @@ fn read(checker: &mut Checker, point: &Point, id: usize) {
             )
             .also(syntax.span(variable.token), format!("this borrows from `{}`", owner.name)),
     };
-    checker.report(
+    context.report(
         finding
             .label("used here")
             .also(syntax.span(release), format!("released here{paths}"))
@@ -61,13 +62,13 @@ fn read(checker: &mut Checker, point: &Point, id: usize) {
     );
 }
 
-fn left_on_stack(checker: &mut Checker, point: &Point) {
-    let syntax = checker.syntax;
+fn left_on_stack(context: &mut Context, point: &Point) {
+    let syntax = context.syntax;
     for (input, status) in point.facts.inputs() {
         if let (Some(output), Some(release)) = (input.output, status.released)
-            && !checker.blamed.contains(&input.token)
+            && !context.blamed.contains(&input.token)
         {
-            checker.report(
+            context.report(
                 RULE.warning(syntax.span(release), format!("`{}` is released, and stays on the stack", input.name))
                     .label("released here")
                     .also(syntax.span(output.def.name), "it is an output too")

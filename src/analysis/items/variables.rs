@@ -1,22 +1,21 @@
-//! The C variables of a body that the checker follows.
+//! The C variables of a body that stand for stack items, and the locals that borrow from those.
 
-use super::Checker;
-use crate::model::{Body, StackItem, Uop};
+use crate::model::{Body, InstructionSet, StackItem, Uop};
 use crate::syntax::{Kind, Symbol, TokenId};
 
 /// An index into [`Variables`].
-pub(super) type VarId = usize;
+pub(crate) type VariableId = usize;
 
-pub(super) struct Variable<'a> {
+pub(crate) struct Variable<'a> {
     pub name: &'a str,
     pub symbol: Symbol,
     /// Where it is declared.
     pub token: TokenId,
-    /// Both are there if the stack effect has the name on both sides.
+    /// A name that is on both sides of the stack effect is both an input and an output.
     pub input: Option<&'a StackItem<'a>>,
     pub output: Option<&'a StackItem<'a>>,
     /// For a local, the input whose object it points at without a reference of its own.
-    pub borrows: Option<VarId>,
+    pub borrows: Option<VariableId>,
 }
 
 impl Variable<'_> {
@@ -35,32 +34,32 @@ impl Variable<'_> {
     }
 }
 
-/// The inputs from the deepest, then the other outputs likewise, then the locals that borrow.
+/// First come the inputs, then the other outputs, each from the bottom of the stack up. The locals come last.
 pub(super) struct Variables<'a>(pub Vec<Variable<'a>>);
 
 impl<'a> Variables<'a> {
-    pub fn of(checker: &Checker<'a, '_>, body: &Body, uop: Option<&'a Uop<'a>>) -> Self {
+    pub fn of(set: &InstructionSet<'a>, body: &Body, uop: Option<&'a Uop<'a>>) -> Self {
         let mut variables = Variables(Vec::new());
         let Some(uop) = uop else { return variables };
         let named = |items: &'a [StackItem<'a>]| items.iter().filter(|item| !item.is_placeholder());
         for input in named(&uop.effect.inputs) {
-            variables.declare(checker, input.def.name).input = Some(input);
+            variables.declare(set, input.def.name).input = Some(input);
         }
         for output in named(&uop.effect.outputs) {
-            variables.declare(checker, output.def.name).output = Some(output);
+            variables.declare(set, output.def.name).output = Some(output);
         }
-        if checker.warns && !uop.effect.inputs.is_empty() {
-            variables.add_borrowers(checker, body);
+        if !set.dialect.checks.borrows.is_empty() && !uop.effect.inputs.is_empty() {
+            variables.add_borrowers(set, body);
         }
         variables
     }
 
-    pub fn find(&self, symbol: Symbol) -> Option<VarId> {
+    pub fn find(&self, symbol: Symbol) -> Option<VariableId> {
         self.0.iter().position(|variable| variable.symbol == symbol)
     }
 
-    fn declare(&mut self, checker: &Checker<'a, '_>, token: TokenId) -> &mut Variable<'a> {
-        let (name, symbol) = (checker.syntax.text(token), checker.syntax.symbol(token));
+    fn declare(&mut self, set: &InstructionSet<'a>, token: TokenId) -> &mut Variable<'a> {
+        let (name, symbol) = (set.syntax.text(token), set.syntax.symbol(token));
         let id = self.find(symbol).unwrap_or_else(|| {
             self.0.push(Variable { name, symbol, token, input: None, output: None, borrows: None });
             self.0.len() - 1
@@ -68,28 +67,28 @@ impl<'a> Variables<'a> {
         &mut self.0[id]
     }
 
-    fn add_borrowers(&mut self, checker: &Checker<'a, '_>, body: &Body) {
+    fn add_borrowers(&mut self, set: &InstructionSet<'a>, body: &Body) {
         /// Keeps the work for each token bounded. Real bodies have a handful.
         const MAX_BORROWERS: usize = 32;
-        let (syntax, limit) = (checker.syntax, self.0.len() + MAX_BORROWERS);
+        let (syntax, limit) = (set.syntax, self.0.len() + MAX_BORROWERS);
         for equals in body.block.tokens.iter().filter(|&token| syntax.kind(token) == Kind::Assign) {
             let local = equals.previous();
-            if let Some(owner) = self.borrowed_by(checker, equals)
+            if let Some(owner) = self.borrowed_by(set, equals)
                 && syntax.kind(local) == Kind::Ident
                 && self.find(syntax.symbol(local)).is_none()
                 && self.0.len() < limit
             {
-                self.declare(checker, local).borrows = Some(owner);
+                self.declare(set, local).borrows = Some(owner);
             }
         }
     }
 
     /// The input, if `equals` starts `= borrow(input);`, with or without a cast.
-    pub fn borrowed_by(&self, checker: &Checker, equals: TokenId) -> Option<VarId> {
-        let syntax = checker.syntax;
+    pub fn borrowed_by(&self, set: &InstructionSet, equals: TokenId) -> Option<VariableId> {
+        let syntax = set.syntax;
         let cast = syntax.arguments(equals).map(|cast| cast.close);
         let function = syntax.after(cast.unwrap_or(equals));
-        if !checker.dialect.checks.borrows.contains(&syntax.text(function)) {
+        if !set.dialect.checks.borrows.contains(&syntax.text(function)) {
             return None;
         }
         let arguments = syntax.arguments(function)?;

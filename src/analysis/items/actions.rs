@@ -1,33 +1,33 @@
 //! What a statement or a condition does, in the order in which it does it.
 
-use super::Checker;
-use super::variables::{VarId, Variables};
+use super::variables::{VariableId, Variables};
+use crate::analysis::control_flow::Node;
 use crate::dialect::References;
-use crate::model::{Body, Event, EventKind, Role};
+use crate::model::{Body, Event, InstructionSet, Role};
 use crate::syntax::{Kind, Syntax, TokenId, TokenRange, is_in_capitals};
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Action {
+pub(crate) struct Action {
     /// What a message points at.
     pub token: TokenId,
     pub kind: ActionKind,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum ActionKind {
+pub(crate) enum ActionKind {
     /// A statement starts.
     Statement(TokenRange),
-    Read(VarId),
-    Assign(VarId),
-    /// Something may be stored in it, through its address or by a macro.
-    Expose(VarId),
+    Read(VariableId),
+    Assign(VariableId),
+    /// Something may be stored in the variable, through its address or by a macro.
+    Expose(VariableId),
     /// A local starts to point at its input's object.
-    Borrow(VarId),
-    /// Its object gets another reference.
-    Retain(VarId),
-    Consume(VarId, Way),
-    /// Consumes each input that is not kept.
-    ConsumeAll(Way),
+    Borrow(VariableId),
+    /// The variable's object gets another reference.
+    Retain(VariableId),
+    Consume(VariableId, Disposal),
+    /// Each input that is not kept is given up.
+    ConsumeAll(Disposal),
     /// An escaping call, before which the stack is written out.
     Escape,
     /// A deopt or a side exit may be taken.
@@ -42,22 +42,34 @@ pub(super) enum ActionKind {
 
 /// How an input is given up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Way {
+pub(crate) enum Disposal {
     Released,
     Stolen,
     Dead,
 }
 
-pub(super) struct Reader<'x> {
-    pub checker: &'x Checker<'x, 'x>,
+/// Turns the nodes of a control-flow graph into actions.
+pub(super) struct ActionReader<'x> {
+    pub set: &'x InstructionSet<'x>,
     pub body: &'x Body<'x>,
     pub variables: &'x Variables<'x>,
 }
 
-impl Reader<'_> {
-    /// Appends the actions of a simple statement, or else of a condition.
-    pub fn read(&self, tokens: TokenRange, is_statement: bool, actions: &mut Vec<Action>) {
-        let syntax = self.checker.syntax;
+impl ActionReader<'_> {
+    /// Appends the actions of `node`.
+    pub fn read(&self, node: Node, actions: &mut Vec<Action>) {
+        let mut push = |token, kind| actions.push(Action { token, kind });
+        match node {
+            Node::Start(tokens) => push(tokens.start, ActionKind::Statement(tokens)),
+            Node::Statement(tokens) => self.read_tokens(tokens, true, actions),
+            Node::Expression(tokens) | Node::Condition(tokens) => self.read_tokens(tokens, false, actions),
+            Node::Endif(tokens) => push(tokens.end.previous(), ActionKind::Endif(tokens)),
+            Node::End(brace) => push(brace, ActionKind::End),
+        }
+    }
+
+    fn read_tokens(&self, tokens: TokenRange, is_statement: bool, actions: &mut Vec<Action>) {
+        let syntax = self.set.syntax;
         let events = self.body.events_in(tokens);
         let first = |wanted: fn(&Event) -> bool, kind| {
             events.iter().find(|event| wanted(event)).map(|event| Action { token: event.token, kind })
@@ -88,8 +100,8 @@ impl Reader<'_> {
 
         actions.extend(events.iter().filter_map(|event| {
             let kind = match event.role()? {
-                Role::ReleaseInputs => ActionKind::ConsumeAll(Way::Released),
-                Role::InputsDead => ActionKind::ConsumeAll(Way::Dead),
+                Role::ReleaseInputs => ActionKind::ConsumeAll(Disposal::Released),
+                Role::InputsDead => ActionKind::ConsumeAll(Disposal::Dead),
                 Role::ErrorIf | Role::SyncSp => ActionKind::PopInputs,
                 _ => return None,
             };
@@ -97,16 +109,15 @@ impl Reader<'_> {
         }));
     }
 
-    fn mention(&self, token: TokenId, id: VarId, actions: &mut Vec<Action>) {
-        let (syntax, variable) = (self.checker.syntax, &self.variables.0[id]);
+    fn mention(&self, token: TokenId, id: VariableId, actions: &mut Vec<Action>) {
+        let (syntax, variable) = (self.set.syntax, &self.variables.0[id]);
         let (before, after) = (before(syntax, token), syntax.after(token));
         if syntax.kind(before) == Kind::Operator && matches!(syntax.text(before), "." | "->") {
             return;
         }
         let mut push = |kind| actions.push(Action { token, kind });
         if syntax.kind(after) == Kind::Assign {
-            let borrows =
-                variable.borrows.is_some() && self.variables.borrowed_by(self.checker, after) == variable.borrows;
+            let borrows = variable.borrows.is_some() && self.variables.borrowed_by(self.set, after) == variable.borrows;
             return push(if borrows { ActionKind::Borrow(id) } else { ActionKind::Assign(id) });
         }
         if takes_address(syntax, token) {
@@ -115,23 +126,25 @@ impl Reader<'_> {
         let is_argument = matches!(syntax.kind(before), Kind::LParen | Kind::Comma)
             && matches!(syntax.kind(after), Kind::RParen | Kind::Comma);
         let callee = (syntax.kind(before) == Kind::LParen).then(|| self::before(syntax, before));
-        let way = match callee.and_then(|callee| self.checker.set.word(callee).role) {
-            Some(Role::Release | Role::ReleaseWith) => Some(Way::Released),
-            Some(Role::Steal) => Some(Way::Stolen),
-            Some(Role::Dead) => Some(Way::Dead),
+        let disposal = match callee.and_then(|callee| self.set.word(callee).role) {
+            Some(Role::Release | Role::ReleaseWith) => Some(Disposal::Released),
+            Some(Role::Steal) => Some(Disposal::Stolen),
+            Some(Role::Dead) => Some(Disposal::Dead),
             _ => None,
         };
-        if let Some(way) = way.filter(|_| variable.input.is_some()) {
-            // Giving up one element ends the lowering's care for the array, and says nothing of the others.
-            return push(ActionKind::Consume(id, if is_argument && !variable.is_array() { way } else { Way::Dead }));
+        if let Some(disposal) = disposal.filter(|_| variable.input.is_some()) {
+            // Once one element is given up, the lowering treats the whole array as dead. The other
+            // elements may still hold their references.
+            return push(ActionKind::Consume(
+                id,
+                if is_argument && !variable.is_array() { disposal } else { Disposal::Dead },
+            ));
         }
         // Comparing a pointer does not touch its object.
         if variable.borrows.is_none() || is_argument || syntax.text(after) == "->" {
             push(ActionKind::Read(id));
         }
-        if is_argument
-            && callee.is_some_and(|callee| self.checker.dialect.checks.retains.contains(&syntax.text(callee)))
-        {
+        if is_argument && callee.is_some_and(|callee| self.set.dialect.checks.retains.contains(&syntax.text(callee))) {
             push(ActionKind::Retain(id));
         }
         let in_macro =
@@ -141,14 +154,14 @@ impl Reader<'_> {
         }
     }
 
-    /// Where the generator need not see an assignment, a macro may hide one.
+    /// In a dialect whose generator does not look for assignments, a macro may hide one.
     fn macros_may_assign(&self) -> bool {
-        self.checker.dialect.checks.references == References::Implicit
+        self.set.dialect.checks.references == References::Implicit
     }
 
     /// Whether `word` is a macro without arguments that may assign anything.
     fn is_bare_macro(&self, word: TokenId) -> bool {
-        let (syntax, next) = (self.checker.syntax, self.checker.syntax.after(word));
+        let (syntax, next) = (self.set.syntax, self.set.syntax.after(word));
         self.macros_may_assign()
             && syntax.kind(word) == Kind::Ident
             && is_in_capitals(syntax.text(word))
@@ -165,30 +178,9 @@ fn before(syntax: &Syntax, mut token: TokenId) -> TokenId {
     token
 }
 
-/// Whether `operand` follows an `&` that is not the binary operator. After `)` that may follow a cast.
-pub(super) fn takes_address(syntax: &Syntax, operand: TokenId) -> bool {
+/// Whether `operand` follows an `&` that takes its address. An `&` after `)` counts, as that may end a cast.
+pub(crate) fn takes_address(syntax: &Syntax, operand: TokenId) -> bool {
     let amp = before(syntax, operand);
     syntax.kind(amp) == Kind::Amp
         && !matches!(syntax.kind(before(syntax, amp)), Kind::Ident | Kind::Number | Kind::RBracket)
-}
-
-/// Whether control never goes past `event`, other than by a `break`, `continue` or `goto`.
-pub(super) fn leaves(syntax: &Syntax, event: &Event) -> bool {
-    match event.kind {
-        EventKind::Return => true,
-        EventKind::Word(role, Some(condition)) if role.is_guard() => {
-            syntax.is_constant_true(syntax.split_last_name(condition).0)
-        }
-        EventKind::Word(role, _) => matches!(
-            role,
-            Role::ErrorNoPop
-                | Role::Dispatch
-                | Role::Leave
-                | Role::Unreachable
-                | Role::NoReturn
-                | Role::EnterTrace
-                | Role::LeaveTrace
-        ),
-        _ => false,
-    }
 }

@@ -1,17 +1,17 @@
 //! What each variable holds, on the paths that reach a point.
 
-use super::actions::{Action, ActionKind, Way};
-use super::flow::Facts;
-use super::variables::{VarId, Variable, Variables};
-use crate::model::{Body, Uop};
+use super::actions::{Action, ActionKind, Disposal};
+use super::variables::{Variable, VariableId, Variables};
+use crate::analysis::data_flow::Facts;
 use crate::syntax::TokenId;
 
-/// Each field is true of at least one path. So a field is true of all if it is the only one.
+/// What a variable holds. A field is set if it is true on at least one path, so when only one field is set, it
+/// is true on all of them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Status {
+pub(crate) struct Status {
     pub holds: bool,
     pub unset: bool,
-    /// Where it was given up, in each [`Way`].
+    /// Where it was given up, in each [`Disposal`].
     pub released: Option<TokenId>,
     pub stolen: Option<TokenId>,
     pub dead: Option<TokenId>,
@@ -20,10 +20,10 @@ pub(super) struct Status {
 impl Status {
     const HOLDS: Status = Status { holds: true, unset: false, released: None, stolen: None, dead: None };
 
-    /// Where and how some path gave it up; the gravest way first.
-    pub fn consumed(&self) -> Option<(TokenId, Way)> {
-        let ways = [(self.released, Way::Released), (self.stolen, Way::Stolen), (self.dead, Way::Dead)];
-        ways.into_iter().find_map(|(token, way)| Some((token?, way)))
+    /// Where and how some path gave it up. A release counts before a steal, and a steal before `DEAD`.
+    pub fn consumed(&self) -> Option<(TokenId, Disposal)> {
+        let ways = [(self.released, Disposal::Released), (self.stolen, Disposal::Stolen), (self.dead, Disposal::Dead)];
+        ways.into_iter().find_map(|(token, disposal)| Some((token?, disposal)))
     }
 
     /// Whether every path has released it, and earlier in the source than `token`.
@@ -31,40 +31,31 @@ impl Status {
         self.released.is_some_and(|at| at < token) && !self.holds && self.stolen.is_none() && self.dead.is_none()
     }
 
-    fn give_up(&mut self, token: TokenId, way: Way) {
-        match way {
-            Way::Released => *self = Status { released: Some(token), ..Status::default() },
-            Way::Stolen => *self = Status { stolen: Some(token), ..Status::default() },
+    fn give_up(&mut self, token: TokenId, disposal: Disposal) {
+        match disposal {
+            Disposal::Released => *self = Status { released: Some(token), ..Status::default() },
+            Disposal::Stolen => *self = Status { stolen: Some(token), ..Status::default() },
             // Declaring it dead afterwards changes nothing.
-            Way::Dead if self.holds => *self = Status { holds: false, dead: self.dead.or(Some(token)), ..*self },
-            Way::Dead => {}
+            Disposal::Dead if self.holds => *self = Status { holds: false, dead: self.dead.or(Some(token)), ..*self },
+            Disposal::Dead => {}
         }
     }
 }
 
 #[derive(Clone)]
-pub(super) struct Ownership<'v> {
+pub(crate) struct Ownership<'v> {
     variables: &'v [Variable<'v>],
     statuses: Vec<Status>,
 }
 
-/// An action, and what is known just before it.
-pub(super) struct Point<'p> {
-    /// `None` in a label.
-    pub uop: Option<&'p Uop<'p>>,
-    pub body: &'p Body<'p>,
-    pub action: &'p Action,
-    pub facts: &'p Ownership<'p>,
-}
-
 impl<'v> Ownership<'v> {
-    pub fn on_entry(Variables(variables): &'v Variables<'v>) -> Self {
+    pub(super) fn on_entry(Variables(variables): &'v Variables<'v>) -> Self {
         let status =
             |var: &Variable| Status { holds: var.input.is_some(), unset: var.starts_unset(), ..Status::default() };
         Ownership { variables, statuses: variables.iter().map(status).collect() }
     }
 
-    pub fn get(&self, id: VarId) -> (&'v Variable<'v>, Status) {
+    pub fn get(&self, id: VariableId) -> (&'v Variable<'v>, Status) {
         (&self.variables[id], self.statuses[id])
     }
 
@@ -76,25 +67,28 @@ impl<'v> Ownership<'v> {
         self.iter().filter(|(variable, _)| variable.input.is_some())
     }
 
-    fn borrowers(&mut self, owner: VarId) -> impl Iterator<Item = &mut Status> {
+    fn borrowers(&mut self, owner: VariableId) -> impl Iterator<Item = &mut Status> {
         let all = self.variables.iter().zip(&mut self.statuses);
         all.filter(move |(variable, _)| variable.borrows == Some(owner)).map(|(_, status)| status)
     }
 
-    fn consume(&mut self, id: VarId, token: TokenId, way: Way) {
-        self.statuses[id].give_up(token, way);
-        if way == Way::Released {
-            self.borrowers(id).filter(|status| status.holds).for_each(|status| status.give_up(token, way));
+    fn consume(&mut self, id: VariableId, token: TokenId, disposal: Disposal) {
+        self.statuses[id].give_up(token, disposal);
+        if disposal == Disposal::Released {
+            self.borrowers(id).filter(|status| status.holds).for_each(|status| status.give_up(token, disposal));
         }
     }
 
-    /// The object no longer depends on the input alone, or the input is another one now.
-    fn end_borrows(&mut self, owner: VarId) {
+    /// Stops following the locals that borrow from `owner`, because their object has another reference now or
+    /// `owner` holds another object.
+    fn end_borrows(&mut self, owner: VariableId) {
         self.borrowers(owner).for_each(|status| status.holds = false);
     }
 }
 
 impl Facts for Ownership<'_> {
+    type Node = Action;
+
     fn apply(&mut self, &Action { token, kind }: &Action) {
         match kind {
             ActionKind::Borrow(id) => self.statuses[id] = Status::HOLDS,
@@ -111,11 +105,11 @@ impl Facts for Ownership<'_> {
                 self.end_borrows(id);
             }
             ActionKind::Retain(id) => self.end_borrows(self.variables[id].borrows.unwrap_or(id)),
-            ActionKind::Consume(id, way) => self.consume(id, token, way),
-            ActionKind::ConsumeAll(way) => {
+            ActionKind::Consume(id, disposal) => self.consume(id, token, disposal),
+            ActionKind::ConsumeAll(disposal) => {
                 for id in 0..self.variables.len() {
                     if self.variables[id].is_popped() && self.statuses[id].holds {
-                        self.consume(id, token, way);
+                        self.consume(id, token, disposal);
                     }
                 }
             }

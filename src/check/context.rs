@@ -1,0 +1,66 @@
+//! What a rule can look at, and where it reports.
+
+use rustc_hash::FxHashSet;
+
+use crate::dialect::{Dialect, References};
+use crate::model::{InstructionSet, Role, Uop};
+use crate::syntax::{Diagnostic, Syntax, TokenId};
+
+/// An instruction set to check.
+#[derive(Clone, Copy)]
+pub(crate) struct CheckedSet<'a> {
+    pub set: &'a InstructionSet<'a>,
+    /// If these are the optimizer's definitions, the real ones that they describe.
+    pub describes: Option<&'a InstructionSet<'a>>,
+}
+
+pub(super) struct Context<'a> {
+    pub set: &'a InstructionSet<'a>,
+    /// If these are the optimizer's definitions, the real ones that they describe.
+    pub describes: Option<&'a InstructionSet<'a>>,
+    pub syntax: &'a Syntax<'a>,
+    pub dialect: &'a Dialect,
+    /// The name of every rule and group.
+    pub rule_names: &'a [&'static str],
+    pub findings: Vec<Diagnostic>,
+    /// The tokens of the current body that a finding is already about.
+    pub blamed: FxHashSet<TokenId>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(&CheckedSet { set, describes }: &CheckedSet<'a>, rule_names: &'a [&'static str]) -> Self {
+        let (findings, blamed) = Default::default();
+        Context { set, describes, syntax: set.syntax, dialect: set.dialect, rule_names, findings, blamed }
+    }
+
+    pub fn report(&mut self, finding: Diagnostic) {
+        self.findings.push(finding);
+    }
+
+    /// Marks `token` as the cause of a finding, and says whether it is the first. Rules use this to leave out
+    /// the findings that only follow from an earlier one in the same body.
+    pub fn blame(&mut self, token: TokenId) -> bool {
+        self.blamed.insert(token)
+    }
+
+    /// What the stack items hold. The optimizer's stack holds symbols, which nobody owns.
+    pub fn references(&self) -> References {
+        if self.describes.is_some() { References::Traced } else { self.dialect.checks.references }
+    }
+
+    /// Whether an output may be left unassigned. In a VM's optimizer it is then an unknown value.
+    pub fn has_default_outputs(&self) -> bool {
+        self.describes.is_some() && !self.dialect.checks.pairs_optimizer_definitions
+    }
+
+    /// How the dialect spells the word with `role`.
+    pub fn spelling(&self, role: Role) -> &'a str {
+        self.dialect.vocabulary.spelling(role)
+    }
+}
+
+/// The micro-op of `real` that an optimizer definition called `name` describes.
+pub(super) fn described<'a>(real: &InstructionSet<'a>, name: &str) -> Option<&'a Uop<'a>> {
+    let keys = [Some(name), name.strip_prefix('_')];
+    keys.into_iter().flatten().filter_map(|key| real.uops.get(key).copied()).find(|uop| uop.name == name)
+}
