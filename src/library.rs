@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use crate::back::report::description::InstructionSet;
+use crate::back::report::description::Description;
 use crate::io::Outcome;
 use crate::pipeline::reports;
 use crate::project::{Project, Selection, locate};
@@ -11,19 +11,16 @@ use crate::project::{Project, Selection, locate};
 /// Why an instruction set could not be loaded. It displays as text for people, with each fault's place.
 pub struct Error(String);
 
-impl InstructionSet {
+impl Description {
     /// The instruction set of the CPython tree or the VM project whose top folder is `root`.
-    pub fn load(root: impl AsRef<Path>) -> Result<InstructionSet, Error> {
+    pub fn load(root: impl AsRef<Path>) -> Result<Description, Error> {
         let selection = Selection { root: Some(root.as_ref().to_owned()), ..Selection::default() };
         describe(locate::named(&selection, &[]))
     }
 
     /// The instruction set that some files define in a CPython dialect, such as `3.14` or `3.14.0`. A
     /// later file may override an earlier one.
-    pub fn from_files(
-        dialect: &str,
-        files: impl IntoIterator<Item = impl AsRef<Path>>,
-    ) -> Result<InstructionSet, Error> {
+    pub fn from_files(dialect: &str, files: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Description, Error> {
         let files: Vec<PathBuf> = files.into_iter().map(|file| file.as_ref().to_owned()).collect();
         if files.is_empty() {
             return Err(Error("no file of definitions is named".to_owned()));
@@ -32,8 +29,8 @@ impl InstructionSet {
     }
 }
 
-fn describe(project: Outcome<Project>) -> Result<InstructionSet, Error> {
-    let described = project.and_then(|project| reports::with(&project, |subject| Ok(subject.describe())));
+fn describe(project: Outcome<Project>) -> Result<Description, Error> {
+    let described = project.and_then(|project| reports::with(&project, |inventory| Ok(inventory.describe())));
     described.map_err(|error| Error(error.to_string()))
 }
 

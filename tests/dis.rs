@@ -21,8 +21,11 @@ impl Fork {
             inst(PROBE, (unused/2 --)) { int slot = oparg >> 2; probe(GETITEM(FRAME_CO_NAMES, slot)); }
             inst(TWO_LOCALS, (--)) { swap(GETLOCAL(oparg >> 4), GETLOCAL(oparg & 15)); }
             inst(RETRY, (unused/1 --)) { JUMPBY(-oparg); }
+            inst(ARRIVE, (--)) { JUMPBY(0); (void)oparg; }
             // END BYTECODES //";
-        edit(&tree, "Python/bytecodes.c", "// END BYTECODES //", more);
+        let plain = ["PAINT", "STYLE", "SWITCH", "COMMON", "HOOK", "SPECIAL", "OPERATE", "BINARY_OP", "COMPARE_OP"];
+        let plain = plain.map(|name| format!("inst({name}, (--)) {{ use(oparg); }}\n")).concat();
+        edit(&tree, "Python/bytecodes.c", "// END BYTECODES //", &(plain + more));
         Fork { set: casegen::InstructionSet::load(&tree).unwrap(), tree }
     }
 
@@ -114,6 +117,81 @@ fn operands_mean_what_the_definitions_do_with_them() {
     ]);
     assert_eq!(fork.rows(&fork.module(), &["code", "offset", "opname", "arg", "argrepr", "jump_target"]), expected);
     snapbox::assert_data_eq!(fork.dis(&fork.module(), "text").success(), snapbox::file!["reports/dis.txt"].raw());
+}
+
+#[test]
+fn the_trees_dis_module_words_the_operands_that_no_definition_explains() {
+    let fork = Fork::new();
+    let module = r#"
+from opcode import _colours
+STYLES = ('bold',  # it's first
+          'italic', 'struck')
+
+def describe(deop, arg):
+    if deop == PROBE:
+        if (arg & 1) and argrepr:
+            argrepr = f"{argrepr} + twice"
+        elif (arg & 2) and argrepr:
+            argrepr = "deep + " + argrepr
+    elif deop == PAINT:
+        argrepr = _colours[arg >> 4]
+        if arg & 8:
+            argrepr = f"pale({argrepr})"
+    elif deop == STYLE:
+        argrepr = ', '.join(s for i, s in enumerate(STYLES)
+                            if arg & (1<<i))
+    elif deop == SWITCH:
+        argrepr = 'on' if argval else 'off'
+    elif deop == COMMON:
+        obj = _common[arg]
+    elif deop == HOOK:
+        argrepr = _hooks[arg]
+    elif deop == SPECIAL:
+        argrepr = _special[arg]
+    elif deop == OPERATE:
+        _, argrepr = _operators[arg]
+"#;
+    write(&fork.tree, "Lib/dis.py", module);
+    let tables = "_colours = ['red', 'green']\n_common = [builtins.KeyError, builtins.any, builtins.set, \"\", -1, ()]\n\
+        _hooks = _opcode.get_intrinsic2_descs()\n_special = _opcode.get_special_method_names()\n\
+        _operators = _opcode.get_nb_ops()\n";
+    write(&fork.tree, "Lib/opcode.py", tables);
+    let intrinsics = "#define INTRINSIC_ONE 1\n#define MAX_INTRINSIC_1 1\n#define INTRINSIC_TWO 1\n";
+    write(&fork.tree, "Include/internal/pycore_intrinsics.h", intrinsics);
+    write(&fork.tree, "Include/internal/pycore_ceval.h", "#define SPECIAL___OPEN__ 0\n#define SPECIAL_MAX 0\n");
+    write(&fork.tree, "Include/opcode.h", "#define NB_INPLACE_OR 0\n#define NB_PIPE 1\n#define NB_OPARG_LAST 1\n");
+    write(&fork.tree, "Modules/_opcode.c", "ADD_NB_OP(NB_PIPE, \"|>\");\n");
+
+    let cases = [
+        (("PROBE", 4), "imag"),
+        (("PROBE", 7), "imag + twice"),
+        (("PROBE", 2), "deep + real"),
+        (("PAINT", 0x10), "green"),
+        (("PAINT", 0x08), "pale(red)"),
+        (("PAINT", 0x28), ""),
+        (("STYLE", 5), "bold, struck"),
+        (("SWITCH", 0), "off"),
+        (("SWITCH", 3), "on"),
+        (("COMMON", 0), "KeyError"),
+        (("COMMON", 1), "<built-in function any>"),
+        (("COMMON", 2), "set"),
+        (("COMMON", 3), "''"),
+        (("COMMON", 4), "-1"),
+        (("COMMON", 5), "()"),
+        (("HOOK", 1), "INTRINSIC_TWO"),
+        (("SPECIAL", 0), "__open__"),
+        (("OPERATE", 0), "|="),
+        (("OPERATE", 1), "|>"),
+    ];
+    let file = pyc(MAGIC, &code("m", &fork.assemble(&cases.map(|case| case.0)), &[]));
+    assert_eq!(fork.rows(&file, &["argrepr"]), json!(cases.map(|case| [case.1])));
+}
+
+#[test]
+fn a_tree_without_a_dis_module_has_the_usual_operators() {
+    let fork = Fork::new();
+    let body = fork.assemble(&[("BINARY_OP", 14), ("COMPARE_OP", 2 << 5), ("ARRIVE", 3)]);
+    assert_eq!(fork.rows(&pyc(MAGIC, &code("m", &body, &[])), &["argrepr"]), json!([["&="], ["=="], ["from 0"]]));
 }
 
 #[test]

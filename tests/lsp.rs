@@ -3,7 +3,7 @@
 mod support;
 
 use std::collections::BTreeMap;
-use std::io::BufReader;
+use std::io::{BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Stdio};
 use std::sync::mpsc::{self, Receiver};
@@ -30,6 +30,10 @@ struct Editor {
 impl Editor {
     /// The server runs elsewhere than in `root`, as it often does.
     fn start(root: impl AsRef<Path>, arguments: &[&str]) -> Editor {
+        Editor::start_with(root, arguments, json!({ "textDocument": { "hover": { "contentFormat": ["markdown"] } } }))
+    }
+
+    fn start_with(root: impl AsRef<Path>, arguments: &[&str], capabilities: Value) -> Editor {
         let mut command = support::command(std::env::temp_dir());
         let mut server =
             command.arg("lsp").args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
@@ -40,7 +44,7 @@ impl Editor {
         let root = root.as_ref().canonicalize().unwrap();
         let mut editor =
             Editor { server, messages, root, texts: BTreeMap::new(), findings: BTreeMap::new(), shown: Vec::new() };
-        let answer = editor.request("initialize", json!({ "capabilities": {} })).unwrap();
+        let answer = editor.request("initialize", json!({ "capabilities": capabilities })).unwrap();
         assert_eq!(answer["capabilities"]["hoverProvider"], true);
         editor.notify("initialized", json!({}));
         editor
@@ -52,6 +56,11 @@ impl Editor {
 
     fn notify(&mut self, method: &str, params: Value) {
         Message::from(Notification::new(method.to_owned(), params)).write(self.server.stdin.as_mut().unwrap()).unwrap();
+    }
+
+    /// Sends bytes that need not be a message.
+    fn send_raw(&mut self, content: &[u8]) {
+        self.server.stdin.as_mut().unwrap().write_all(&framed(content)).unwrap();
     }
 
     fn request(&mut self, method: &str, params: Value) -> Result<Value, ResponseError> {
@@ -136,6 +145,10 @@ impl Drop for Editor {
         let _ = self.server.kill();
         let _ = self.server.wait();
     }
+}
+
+fn framed(content: &[u8]) -> Vec<u8> {
+    [format!("Content-Length: {}\r\n\r\n", content.len()).as_bytes(), content].concat()
 }
 
 fn editing_mini() -> (tempfile::TempDir, Editor) {
@@ -360,5 +373,113 @@ fn findings_are_those_of_check_whatever_was_edited_before() {
         assert_eq!(shown, checked.map(|finding| json!([finding["rule"], finding["line"]])).collect::<Vec<_>>());
         assert!(!shown.is_empty(), "{new}");
         editor.replace(BYTECODES, new, old);
+    }
+}
+
+#[test]
+fn what_is_not_a_message_gets_an_error_and_the_server_goes_on() {
+    let request = |id: u8, method: &str| framed(json!({ "id": id, "method": method }).to_string().as_bytes());
+    let input = [
+        request(1, "initialize"),
+        framed(b"{ \"id\": 2, "),
+        framed(b""),
+        framed(b"\xFF\xFE"),
+        framed(&b"[".repeat(100_000)),
+        framed(b"[3, \"shutdown\"]"),
+        framed(b"{ \"id\": 4, \"method\": 4 }"),
+        framed(b"{ \"id\": 5000000000, \"method\": \"shutdown\" }"),
+        b"stray\xFF text\r\n\r\nContent-Length: many\r\n\r\nContent-Length: 1\r\n\r\n{ too short }".to_vec(),
+        request(6, "shutdown"),
+        b"Content-Length: 99999999999999\r\n\r\n".to_vec(),
+    ];
+    let mut command = support::command(std::env::temp_dir());
+    let mut server = command.arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    server.stdin.take().unwrap().write_all(&input.concat()).unwrap();
+    let output = server.wait_with_output().unwrap();
+    let text = String::from_utf8(output.stdout).unwrap();
+    let answer = |frame: &str| serde_json::from_str::<Value>(frame.split_once("\r\n\r\n").unwrap().1).unwrap();
+    let answers = text.split("Content-Length").skip(1).map(answer);
+    let (unparsed, invalid) = (-32700, -32600);
+    let expected = json!([
+        [1, null],
+        [null, unparsed],
+        [null, unparsed],
+        [null, unparsed],
+        [null, unparsed],
+        [null, invalid],
+        [4, invalid],
+        [5_000_000_000u64, invalid],
+        [null, unparsed],
+        [6, null],
+        [null, invalid],
+    ]);
+    assert_eq!(answers.map(|answer| json!([answer["id"], answer["error"]["code"]])).collect::<Value>(), expected);
+    assert_eq!(output.status.code(), Some(0));
+}
+
+#[test]
+fn an_edit_with_half_a_character_is_applied_and_a_malformed_one_is_not() {
+    let (_tree, mut editor) = editing_mini();
+    let (start, end) = (editor.position(BYTECODES, "+ |_SUM;"), editor.position(BYTECODES, "+ _SUM|;"));
+    let document = json!({ "uri": editor.uri(BYTECODES), "version": null });
+    let change = |start: &Value, text: &str| {
+        let changes = json!([{ "range": { "start": start, "end": end }, "text": text }]);
+        let params = json!({ "textDocument": document, "contentChanges": changes });
+        json!({ "method": "textDocument/didChange", "params": params }).to_string()
+    };
+    editor.send_raw(change(&json!({ "line": -1, "character": 0 }), "x").as_bytes());
+    assert!(editor.findings(BYTECODES).is_empty());
+    assert!(editor.shown[0].contains("ignored `textDocument/didChange`"), "{:?}", editor.shown);
+
+    editor.send_raw(change(&start, "/*HALF*/_SUN").replace("HALF", r"\ud83d").as_bytes());
+    let findings = editor.findings(BYTECODES);
+    let finding = findings.iter().find(|finding| finding["code"] == "unknown-name").unwrap();
+    assert_eq!(finding["range"]["start"]["character"], start["character"].as_u64().unwrap() + 5);
+}
+
+#[test]
+fn answers_hold_only_what_the_client_can_show() {
+    let tree = mini_tree();
+    for (formats, kind) in [
+        (json!(["plaintext"]), "plaintext"),
+        (json!(["plaintext", "markdown"]), "plaintext"),
+        (json!(["html", "markdown", "plaintext"]), "markdown"),
+        (Value::Null, "plaintext"),
+    ] {
+        let capabilities = json!({ "textDocument": { "hover": { "contentFormat": formats } } });
+        let mut editor = Editor::start_with(&tree, &[], capabilities);
+        editor.open(BYTECODES);
+        for context in ["macro(S|UM)", "|tuple = ", "PyNumber|_Add"] {
+            let contents = &editor.ask("hover", BYTECODES, context)["contents"];
+            let has_markup = contents["value"].as_str().unwrap().contains('`');
+            assert_eq!((&contents["kind"], has_markup), (&json!(kind), kind == "markdown"), "{contents}");
+        }
+    }
+    for (listed, kind_of_label) in [(json!([6, 12, 20]), 20), (Value::Null, 12)] {
+        let capabilities = json!({ "textDocument": { "documentSymbol": { "symbolKind": { "valueSet": listed } } } });
+        let mut editor = Editor::start_with(&tree, &[], capabilities);
+        editor.open(BYTECODES);
+        let symbols = editor.ask("documentSymbol", BYTECODES, "|");
+        assert_eq!(symbols.as_array().unwrap().last().unwrap()["kind"], kind_of_label);
+    }
+}
+
+#[test]
+fn a_byte_order_mark_counts_as_a_column_only_if_the_editor_has_it() {
+    let tree = mini_tree();
+    // The markers are optional in a VM, so a definition can stand on the first line.
+    support::casegen(&tree, &["new", "vm"]).success();
+    let (file, first) = ("vm/instructions.c", "op(_A, (--)) {} macro(A) = _A + _MISSING;\n");
+    for mark in ["", "\u{FEFF}"] {
+        write(&tree, file, format!("{mark}{first}macro(B) = _A;\n"));
+        let mut editor = Editor::start(&tree, &[]);
+        editor.open(file);
+        let findings = editor.findings(file);
+        let finding = findings.iter().find(|finding| finding["code"] == "unknown-name").unwrap();
+        let (start, end) = (editor.position(file, "|_MISSING"), editor.position(file, "_MISSING|"));
+        assert_eq!(finding["range"], json!({ "start": start, "end": end }));
+        editor.assert_places("definition", (file, "_A| + "), &[(file, "op(|_A")]);
+        editor.assert_places("definition", (file, "macro(B) = |_A"), &[(file, "op(|_A")]);
+        assert_eq!(editor.ask("definition", file, "=| _A + "), Value::Null);
     }
 }

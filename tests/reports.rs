@@ -255,3 +255,21 @@ fn the_older_dialects_are_described_as_far_as_they_say() {
         changes.filter(|change| ["JUMP", "LOAD_ATTR", "_LOAD_ATTR"].iter().any(|name| change["name"] == *name));
     assert_eq!(changes.map(|change| &change["change"]).collect::<Vec<_>>(), ["renumbered"; 2]);
 }
+
+#[test]
+fn a_pseudo_instruction_that_sets_up_a_handler_has_two_effects() {
+    let tree = mini_tree();
+    let pseudos = "pseudo(TRY, (-- unused, unused), (HAS_ARG)) = { NOP };\n\
+        pseudo(MARK, (--), (HAS_ARG)) = { NOP };\n// END BYTECODES //";
+    edit(&tree, "Python/bytecodes.c", "// END BYTECODES //", pseudos);
+    let set = casegen::InstructionSet::load(&tree).unwrap();
+    let effects = |name: &str| {
+        let pseudo = set.pseudo_instructions.iter().find(|pseudo| pseudo.name == name).unwrap();
+        (pseudo.stack_effect(0, true), pseudo.stack_effect(0, false), pseudo.fall_through.is_some())
+    };
+    assert_eq!((effects("TRY"), effects("MARK")), ((Some(2), Some(0), true), (Some(0), Some(0), false)));
+    let text = casegen(&tree, &["explain", "TRY"]).success();
+    for heading in ["Stack when it jumps: pops 0, pushes 2", "Stack when it falls through: pops 0, pushes 0"] {
+        assert!(text.contains(heading), "{text}");
+    }
+}

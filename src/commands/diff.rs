@@ -9,7 +9,7 @@ use crate::pipeline::reports;
 use crate::project::locate;
 
 pub(super) fn run(common: &Common, old: &Path, new: &Path, format: Format) -> Outcome {
-    let describe = |path| reports::with(&locate::at(&common.selection(), path)?, |subject| Ok(subject.describe()));
+    let describe = |path| reports::with(&locate::at(&common.selection(), path)?, |inventory| Ok(inventory.describe()));
     let (old, new) = (describe(old)?, describe(new)?);
     let diff = Diff::new(&old, &new);
     match format {

@@ -1,11 +1,10 @@
 //! `casegen dis`: the bytecode of a `.pyc` file.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::cli::{Common, Format};
-use crate::back::report::pyc::{Disassembly, Style};
-use crate::dialect::cpython::pyc;
+use crate::back::report::pyc::{Disassembly, Legend, Style};
+use crate::dialect::cpython::pyc::{self, LegendSources};
 use crate::io::{Error, Outcome, read, streams};
 use crate::pipeline::reports;
 use crate::project::locate;
@@ -24,20 +23,22 @@ pub(super) fn run(common: &Common, path: &Path, inputs: &[PathBuf], format: Form
         let message = format!("{} is larger than the limit of {} MiB", path.display(), MAX_FILE_SIZE >> 20);
         return Err(Error::setup(message, "check that the right file was named"));
     }
-    let magic = locate::cpython(&common.selection(), inputs.first().map(PathBuf::as_path))?
-        .and_then(|tree| magic_number(&tree.root));
+    let tree = locate::cpython(&common.selection(), inputs.first().map(PathBuf::as_path))?;
+    let text_of =
+        |file: &str| tree.as_ref().and_then(|tree| read::optional_text(&tree.root.join(file))).unwrap_or_default();
+    let (magic, legend) = (magic_number(text_of), Legend::read(&LegendSources::new(text_of), pyc_format));
     let style = if format == Format::Json { Style::Json } else { Style::Text };
-    reports::with(&project, |subject| {
-        let disassembly = Disassembly::new(subject.set, pyc_format, magic, &bytes)
+    reports::with(&project, |inventory| {
+        let disassembly = Disassembly::new(inventory.set, pyc_format, legend, magic, &bytes)
             .map_err(|refusal| Error::setup(format!("{} {}", path.display(), refusal.message), refusal.help))?;
         streams::stream(|out| disassembly.write(style, out))
     })
 }
 
 /// The number that the tree's own Python would write, if the tree is whole enough to say.
-fn magic_number(root: &Path) -> Option<u16> {
+fn magic_number(text_of: impl Fn(&str) -> String) -> Option<u16> {
     pyc::MAGIC_DEFINITIONS.iter().find_map(|(file, before)| {
-        let text = fs::read_to_string(root.join(file)).ok()?;
+        let text = text_of(file);
         text.split_once(before)?.1.trim_start().split(|next: char| !next.is_ascii_digit()).next()?.parse().ok()
     })
 }

@@ -15,7 +15,7 @@ pub(super) fn run(common: &Common, folder: &Path, inputs: &[PathBuf]) -> Outcome
         Some(vm) => format!("Instructions of {}", vm.prefix),
         None => format!("CPython {} instructions", project.dialect.name),
     };
-    let site = reports::with(&project, |subject| Ok(site::files(subject, &title)))?;
+    let site = reports::with(&project, |inventory| Ok(site::files(inventory, &title)))?;
     let site: Vec<_> = site.into_iter().map(|(name, text)| Generated { path: folder.join(name), text }).collect();
     replace::files(&site, &project.input_paths(), MissingFolder::Make)?;
     messages::status(common.message_format, &format!("wrote {} files: open {}", site.len(), site[0].path.display()))?;

@@ -11,5 +11,5 @@ pub(super) fn run(common: &Common, args: &Dump) -> Outcome {
         return streams::print(SCHEMA);
     }
     let project = locate::named(&common.selection(), &args.definitions.inputs)?;
-    streams::print_json(&reports::with(&project, |subject| Ok(subject.describe()))?)
+    streams::print_json(&reports::with(&project, |inventory| Ok(inventory.describe()))?)
 }

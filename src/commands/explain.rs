@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::cli::Common;
-use crate::back::report::{Item, Subject, explain};
+use crate::back::report::{Inventory, Item, explain};
 use crate::check::manual;
 use crate::io::{Error, Outcome, streams};
 use crate::pipeline::reports;
@@ -15,18 +15,18 @@ pub(super) fn run(common: &Common, name: &str, inputs: &[PathBuf]) -> Outcome {
         return streams::print(&page);
     }
     let project = locate::named(&common.selection(), inputs)?;
-    streams::print(&reports::with(&project, |subject| Ok(explain::full(subject, resolve(subject, name)?)))?)
+    streams::print(&reports::with(&project, |inventory| Ok(explain::full(inventory, resolve(inventory, name)?)))?)
 }
 
 /// By its name, its name in another case, or its opcode.
-fn resolve<'a>(subject: &Subject<'a>, name: &str) -> Outcome<Item<'a>> {
-    let (items, opcode) = (subject.items(), name.parse().ok());
+fn resolve<'a>(inventory: &Inventory<'a>, name: &str) -> Outcome<Item<'a>> {
+    let (items, opcode) = (inventory.items(), name.parse().ok());
     let fits = |&item: &Item<'a>| {
-        subject.name(item).eq_ignore_ascii_case(name) || (opcode.is_some() && subject.opcode(item) == opcode)
+        inventory.name(item).eq_ignore_ascii_case(name) || (opcode.is_some() && inventory.opcode(item) == opcode)
     };
-    subject.find(name).or_else(|| items.iter().copied().find(fits)).ok_or_else(|| {
+    inventory.find(name).or_else(|| items.iter().copied().find(fits)).ok_or_else(|| {
         let fallback = "`casegen dump` lists the instructions and micro-ops";
-        let reserved = subject.describe().reserved_opcodes;
+        let reserved = inventory.describe().reserved_opcodes;
         if let Some(reserved) =
             reserved.iter().find(|it| it.name.eq_ignore_ascii_case(name) || Some(it.opcode) == opcode)
         {
@@ -35,7 +35,7 @@ fn resolve<'a>(subject: &Subject<'a>, name: &str) -> Outcome<Item<'a>> {
                 fallback,
             );
         }
-        let known = items.iter().map(|&item| subject.name(item));
+        let known = items.iter().map(|&item| inventory.name(item));
         let help = suggestion(&name.to_ascii_uppercase(), known, fallback);
         Error::setup(format!("no instruction, micro-op or rule is named `{name}`"), help)
     })

@@ -2,24 +2,20 @@
 
 use std::collections::BTreeMap;
 
-use serde_json::{Value, json};
+use lsp_types::CompletionItemKind::{self, Function, Keyword, Variable};
+use lsp_types::{CompletionItem, Position};
 
-use super::text::Position;
 use super::view::{Entry, View};
 use crate::back::report::{Item, Kind as ItemKind};
 use crate::model::UNUSED;
 use crate::syntax::Kind;
 
-// The protocol's kinds of completion.
-const FUNCTION: u8 = 3;
-const VARIABLE: u8 = 6;
-const KEYWORD: u8 = 14;
-
+/// The words that start a definition in every dialect.
 const STARTERS: [&str; 9] = ["inst", "op", "macro", "family", "pseudo", "override", "pure", "specializing", "tier1"];
 
 impl<'a> View<'_, 'a> {
-    pub fn completions(&self, position: Position) -> Option<Value> {
-        let (syntax, set, offset) = (self.syntax, self.subject.set, self.offset(position));
+    pub fn completions(&self, position: Position) -> Option<Vec<CompletionItem>> {
+        let (syntax, set, offset) = (self.syntax, self.inventory.set, self.offset(position));
         let tokens = syntax.file_tokens(self.file);
         let last = tokens.iter().rfind(|&token| syntax.span(token).start < offset);
         let is_prose = |token| match syntax.kind(token) {
@@ -31,7 +27,7 @@ impl<'a> View<'_, 'a> {
             return None;
         }
 
-        let mut offers: BTreeMap<&str, (u8, String)> = BTreeMap::new();
+        let mut offers: BTreeMap<&str, (CompletionItemKind, String)> = BTreeMap::new();
         let mut offer = |name, kind, detail: &str| {
             offers.entry(name).or_insert_with(|| (kind, detail.to_owned()));
         };
@@ -41,40 +37,41 @@ impl<'a> View<'_, 'a> {
             None => {
                 let grammar = &set.dialect.grammar;
                 let optional = [grammar.labels.then_some("label"), grammar.superinstructions.then_some("super")];
-                STARTERS.into_iter().chain(optional.into_iter().flatten()).for_each(|word| offer(word, KEYWORD, ""));
+                STARTERS.into_iter().chain(optional.into_iter().flatten()).for_each(|word| offer(word, Keyword, ""));
                 // The name of a family, or of what is to be overridden or described.
                 &[ItemKind::Instruction, ItemKind::Uop]
             }
             Some(entry) => match syntax.text(entry.keyword) {
                 "macro" => {
-                    [UNUSED, "flush"].into_iter().for_each(|word| offer(word, KEYWORD, ""));
+                    [UNUSED, "flush"].into_iter().for_each(|word| offer(word, Keyword, ""));
                     set.uops
                         .iter()
                         .filter(|(_, uop)| uop.replica_for.is_none())
-                        .for_each(|(name, &uop)| offer(name, FUNCTION, &self.subject.signature(Item::Uop(uop))));
+                        .for_each(|(name, &uop)| offer(name, Function, &self.inventory.signature(Item::Uop(uop))));
                     &[]
                 }
                 "family" | "pseudo" | "super" => &[ItemKind::Instruction],
                 _ => {
                     self.declarations(entry)
-                        .for_each(|name| offer(syntax.text(name), VARIABLE, self.role(entry, name)));
+                        .for_each(|name| offer(syntax.text(name), Variable, self.role(entry, name)));
                     let words = set.dialect.vocabulary.words.iter().map(|(word, _)| &**word);
-                    words.filter(|word| !word.contains('*')).for_each(|word| offer(word, KEYWORD, ""));
+                    words.filter(|word| !word.contains('*')).for_each(|word| offer(word, Keyword, ""));
                     &[ItemKind::Instruction, ItemKind::Uop, ItemKind::Label]
                 }
             },
         };
-        for item in self.subject.items().into_iter().filter(|item| kinds.contains(&item.kind())) {
+        for item in self.inventory.items().into_iter().filter(|item| kinds.contains(&item.kind())) {
             offer(
-                self.subject.name(item),
-                FUNCTION,
-                format!("{} {}", item.kind().noun(), self.subject.signature(item)).trim_end(),
+                self.inventory.name(item),
+                Function,
+                format!("{} {}", item.kind().noun(), self.inventory.signature(item)).trim_end(),
             );
         }
         // A definition's own names come first.
-        let item = |(name, (kind, detail)): (&str, (u8, String))| {
-            let order = format!("{}{name}", u8::from(kind != VARIABLE));
-            json!({ "label": name, "kind": kind, "detail": detail, "sortText": order })
+        let item = |(name, (kind, detail)): (&str, (CompletionItemKind, String))| {
+            let sort_text = Some(format!("{}{name}", u8::from(kind != Variable)));
+            let (label, kind, detail) = (name.to_owned(), Some(kind), Some(detail));
+            CompletionItem { label, kind, detail, sort_text, ..CompletionItem::default() }
         };
         Some(offers.into_iter().map(item).collect())
     }

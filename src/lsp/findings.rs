@@ -1,41 +1,36 @@
 //! What `casegen check` finds, as the protocol's diagnostics.
 
-use serde_json::{Value, json};
+use lsp_types::{Code, DiagnosticRelatedInformation, DiagnosticSeverity, Message};
 
-use super::text::range;
-use crate::check::Allowed;
-use crate::pipeline;
-use crate::project::Project;
-use crate::syntax::{Diagnostic, Label, Sources, put_in_order};
+use super::files::Files;
+use crate::syntax::{Diagnostic, Label, put_in_order};
 
-/// The findings in each of the project's inputs, which have these `uris`.
-pub(super) fn by_file(
-    project: &Project,
-    sources: &Sources,
-    allowed: &Allowed,
-    mut faults: Vec<Diagnostic>,
-    uris: &[String],
-) -> Vec<Vec<Value>> {
-    pipeline::findings(project, sources, allowed, &mut faults);
+/// The diagnostics for each of the files.
+pub(super) fn by_file(files: Files, mut faults: Vec<Diagnostic>) -> Vec<Vec<lsp_types::Diagnostic>> {
     put_in_order(&mut faults);
-
-    let mut lists = vec![Vec::new(); uris.len()];
-    let related = |Label { span, text }: &Label| {
-        let uri = &uris[sources.file_of(*span).index()];
-        json!({ "location": { "uri": uri, "range": range(sources, *span) }, "message": text })
-    };
+    let mut lists = vec![Vec::new(); files.files.len()];
     for fault in &faults {
-        let help = fault.help.as_ref().map(|help| format!("help: {help}"));
-        let message =
-            [fault.message.clone(), fault.primary.text.clone()].into_iter().chain(help).filter(|line| !line.is_empty());
-        lists[sources.file_of(fault.primary.span).index()].push(json!({
-            "range": range(sources, fault.primary.span),
-            "severity": if fault.is_error() { 1 } else { 2 },
-            "code": fault.rule,
-            "source": "casegen",
-            "message": message.collect::<Vec<_>>().join("\n"),
-            "relatedInformation": fault.secondary.iter().map(related).collect::<Value>(),
-        }));
+        lists[files.sources.file_of(fault.primary.span).index()].push(diagnostic(files, fault));
     }
     lists
+}
+
+fn diagnostic(files: Files, fault: &Diagnostic) -> lsp_types::Diagnostic {
+    let help = fault.help.as_ref().map(|help| format!("help: {help}"));
+    let lines = [fault.message.clone(), fault.primary.text.clone()].into_iter().chain(help);
+    let related = |Label { span, text }: &Label| DiagnosticRelatedInformation {
+        location: files.location(*span),
+        message: text.clone(),
+    };
+    lsp_types::Diagnostic {
+        range: files.range(fault.primary.span),
+        severity: Some(if fault.is_error() { DiagnosticSeverity::Error } else { DiagnosticSeverity::Warning }),
+        code: Some(Code::String(fault.rule.to_owned())),
+        code_description: None,
+        source: Some("casegen".to_owned()),
+        message: Message::String(lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n")),
+        tags: None,
+        related_information: Some(fault.secondary.iter().map(related).collect()),
+        data: None,
+    }
 }

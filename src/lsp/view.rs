@@ -3,10 +3,10 @@
 //! Definitions are found by their tokens and not by their trees, so one that is half-typed still has a
 //! name, a place and stack items.
 
-use serde_json::{Value, json};
+use lsp_types::{Location, Position};
 
-use super::text::{self, Position, Range};
-use crate::back::report::Subject;
+use super::files::{File, Files};
+use crate::back::report::Inventory;
 use crate::pipeline::{self, reports};
 use crate::project::Project;
 use crate::syntax::{END_MARKER, FileId, Kind, Sources, Span, Syntax, TokenId, TokenRange};
@@ -15,12 +15,12 @@ use crate::syntax::{END_MARKER, FileId, Kind, Sources, Span, Syntax, TokenId, To
 const MAX_REPAIRS: usize = 4;
 
 pub(super) struct View<'v, 'a> {
-    pub subject: &'v Subject<'a>,
+    pub inventory: &'v Inventory<'a>,
     pub syntax: &'a Syntax<'a>,
     pub file: FileId,
-    /// Of all files, in order.
+    /// The definitions of all files, in order.
     pub entries: Vec<Entry>,
-    uris: &'v [String],
+    pub files: Files<'v>,
 }
 
 /// A definition, whole or not.
@@ -29,18 +29,18 @@ pub(super) struct Entry {
     /// `inst`, `macro` and so on.
     pub keyword: TokenId,
     pub name: TokenId,
-    /// From the keyword. A broken one runs up to the next.
+    /// From the keyword on. A broken definition runs up to the next one.
     pub tokens: TokenRange,
     pub is_broken: bool,
 }
 
 impl<'a> View<'_, 'a> {
-    /// `index` is the file's among the project's inputs.
+    /// Calls `then` with the view from the project's input number `index`.
     pub fn with<R>(
         project: &Project,
         sources: Sources,
         index: usize,
-        uris: &[String],
+        files: &[File],
         then: impl FnOnce(&View) -> R,
     ) -> Option<R> {
         let sources = repaired(project, sources);
@@ -48,17 +48,16 @@ impl<'a> View<'_, 'a> {
         // The optimizer's definitions are read against those that they describe.
         let (own, plan) = project.sets.iter().enumerate().find(|(_, plan)| plan.inputs.contains(&index))?;
         Some(pipeline::analyse(project, &sources, &mut Vec::new(), |sets, _| {
-            reports::of(project, sets, plan.describes.unwrap_or(own), |subject| {
-                let syntax = subject.set.syntax;
+            reports::of(project, sets, plan.describes.unwrap_or(own), |inventory| {
+                let syntax = inventory.set.syntax;
                 let entries = syntax.sources.files().flat_map(|file| entries(syntax, file)).collect();
-                then(&View { subject, syntax, file, entries, uris })
+                then(&View { inventory, syntax, file, entries, files: Files { sources: &sources, files } })
             })
         }))
     }
 
     pub fn offset(&self, position: Position) -> u32 {
-        let whole = self.syntax.sources.span(self.file);
-        whole.start + text::offset(self.syntax.sources.text(whole), position) as u32
+        self.files.offset(self.file, position)
     }
 
     /// The name that the cursor is in or just after.
@@ -73,12 +72,26 @@ impl<'a> View<'_, 'a> {
         self.syntax.sources.file_of(self.syntax.span(token))
     }
 
-    pub fn range(&self, span: Span) -> Range {
-        text::range(self.syntax.sources, span)
+    pub fn location(&self, token: TokenId) -> Location {
+        self.files.location(self.syntax.span(token))
     }
 
-    pub fn location(&self, token: TokenId) -> Value {
-        json!({ "uri": self.uris[self.file_of(token).index()], "range": self.range(self.syntax.span(token)) })
+    pub fn keyword(&self, entry: &Entry) -> &'a str {
+        self.syntax.text(entry.keyword)
+    }
+
+    /// What kind of thing `declaration` makes of its name.
+    pub fn role(&self, entry: &Entry, declaration: TokenId) -> &'static str {
+        let syntax = self.syntax;
+        let divider =
+            entry.tokens.iter().find(|&token| syntax.kind(token) == Kind::MinusMinus).unwrap_or(entry.tokens.end);
+        let mut outputs = self.declarations(entry).filter(|&name| name > divider);
+        match outputs.any(|name| syntax.symbol(name) == syntax.symbol(declaration)) {
+            _ if syntax.kind(syntax.after(declaration)) == Kind::Slash => "a cache entry",
+            true if declaration < divider => "an input and an output",
+            true => "an output",
+            false => "an input",
+        }
     }
 
     /// Where `entry` declares its stack items and cache entries.

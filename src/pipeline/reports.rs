@@ -2,7 +2,7 @@
 
 use super::report_targets::Cpython;
 use super::stages::analyse;
-use crate::back::report::Subject;
+use crate::back::report::Inventory;
 use crate::back::vm::Machine;
 use crate::io::{Error, Outcome};
 use crate::model::InstructionSet;
@@ -12,7 +12,7 @@ use crate::project::Project;
 ///
 /// It fails only for the faults that leave the instruction set incomplete. The checker does not run, and nothing
 /// that is wrong with the optimizer's definitions matters.
-pub(crate) fn with<R>(project: &Project, then: impl FnOnce(&Subject) -> Outcome<R>) -> Outcome<R> {
+pub(crate) fn with<R>(project: &Project, then: impl FnOnce(&Inventory) -> Outcome<R>) -> Outcome<R> {
     let mut faults = Vec::new();
     let sources = project.read_sources(&mut faults)?;
     let result = analyse(project, &sources, &mut faults, |sets, faults| {
@@ -23,12 +23,12 @@ pub(crate) fn with<R>(project: &Project, then: impl FnOnce(&Subject) -> Outcome<
 }
 
 /// Calls `then` with one of the project's sets.
-pub(crate) fn of<R>(project: &Project, sets: &[InstructionSet], index: usize, then: impl FnOnce(&Subject) -> R) -> R {
+pub(crate) fn of<R>(project: &Project, sets: &[InstructionSet], index: usize, then: impl FnOnce(&Inventory) -> R) -> R {
     let set = &sets[index];
     let optimizer = project.optimizer_of(index).map(|index| &sets[index]);
     let names = project.inputs.iter().map(|input| &*input.names.in_header).collect();
     match &project.vm {
-        Some(vm) => then(&Subject::new(set, &Machine::new(set, optimizer, vm), names)),
-        None => then(&Subject::new(set, &Cpython::new(set, optimizer), names)),
+        Some(vm) => then(&Inventory::new(set, &Machine::new(set, optimizer, vm), names)),
+        None => then(&Inventory::new(set, &Cpython::new(set, optimizer), names)),
     }
 }

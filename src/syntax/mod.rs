@@ -12,6 +12,7 @@ mod lexer;
 mod names;
 mod parser;
 mod pieces;
+pub(crate) mod python;
 mod recovery;
 mod runs;
 mod source;

@@ -1,16 +1,17 @@
-//! From the model to its [`description`](super::description).
+//! Turns the model into its [`description`](super::description).
 
 use super::description::{
-    CacheEntry, FORMAT_VERSION, Family, Instruction, InstructionSet, MicroOp, Part, PseudoInstruction, ReservedOpcode,
-    Source, StackItems,
+    CacheEntry, Description, FORMAT_VERSION, Family, Instruction, MicroOp, Part, PseudoInstruction, ReservedOpcode,
+    Source, StackEffect, StackItems,
 };
+use super::inventory::Inventory;
+use super::item::Item;
 use super::stack::Composer;
-use super::{Item, Subject};
-use crate::model::{self, Depths, UNUSED, Uop};
+use crate::model::{self, Depths, Properties, UNUSED, Uop};
 use crate::syntax::TokenId;
 
-impl<'a> Subject<'a> {
-    pub fn describe(&self) -> InstructionSet {
+impl<'a> Inventory<'a> {
+    pub fn describe(&self) -> Description {
         let set = self.set;
         let mut reserved: Vec<_> = self.opcodes.iter().filter(|(name, _)| self.find(name).is_none()).collect();
         reserved.sort_unstable_by_key(|&(name, opcode)| (opcode, name));
@@ -19,7 +20,7 @@ impl<'a> Subject<'a> {
             members: self.members(family).into_iter().map(|member| member.name.to_owned()).collect(),
             source: self.source(family.def.name),
         };
-        let mut described = InstructionSet {
+        let mut described = Description {
             format_version: FORMAT_VERSION,
             dialect: set.dialect.name.to_owned(),
             files: set.files.iter().map(|file| self.file_names[file.index()].to_owned()).collect(),
@@ -36,7 +37,7 @@ impl<'a> Subject<'a> {
         described
     }
 
-    fn add(&self, to: &mut InstructionSet, item: Item<'a>) {
+    fn add(&self, to: &mut Description, item: Item<'a>) {
         let Some([popped, pushed]) = self.effect(item) else { return };
         let (name, opcode) = (self.name(item).to_owned(), self.opcode(item));
         let (flags, cache, source) = (owned(self.flags(item)), self.cache(item), self.source(item.name_token()));
@@ -66,7 +67,18 @@ impl<'a> Subject<'a> {
             Item::Pseudo(pseudo) => {
                 let targets = owned(pseudo.targets.iter().map(|&target| self.set[target].name));
                 let (opcode, is_sequence) = (opcode.unwrap_or(pseudo.opcode), pseudo.def.is_sequence);
-                let pseudo = PseudoInstruction { name, opcode, flags, popped, pushed, targets, is_sequence, source };
+                let fall_through = self.fall_through(item).map(|[popped, pushed]| StackEffect { popped, pushed });
+                let pseudo = PseudoInstruction {
+                    name,
+                    opcode,
+                    flags,
+                    popped,
+                    pushed,
+                    fall_through,
+                    targets,
+                    is_sequence,
+                    source,
+                };
                 to.pseudo_instructions.push(pseudo);
             }
             Item::Label(_) => {}
@@ -94,14 +106,14 @@ impl<'a> Subject<'a> {
         instruction.heads.or(instruction.family).map(|family| &self.set[family])
     }
 
-    /// Each once, without the head.
+    /// The specialized instructions of `family`. One that is listed twice is given once.
     pub(super) fn members(&self, family: &model::Family) -> Vec<&'a model::Instruction<'a>> {
         let is_new =
             |&(index, member): &(usize, _)| member != family.head && !family.members[..index].contains(&member);
         family.members.iter().copied().enumerate().filter(is_new).map(|(_, member)| &self.set[member]).collect()
     }
 
-    /// In code units.
+    /// The size of an instruction in code units.
     pub(super) fn size(&self, item: Item<'a>) -> Option<i32> {
         match item {
             Item::Instruction(instruction) => Some(instruction.size),
@@ -133,7 +145,7 @@ impl<'a> Subject<'a> {
         }
     }
 
-    /// What is popped and pushed.
+    /// What `item` pops and what it pushes. A label has no effect.
     pub(super) fn effect(&self, item: Item<'a>) -> Option<[StackItems; 2]> {
         let is_stated = match item {
             Item::Pseudo(_) => self.set.dialect.grammar.pseudo_stack_effects,
@@ -168,7 +180,24 @@ impl<'a> Subject<'a> {
         Some(composer.finish(depths.as_ref()))
     }
 
-    /// The named entries, and an `unused` one for each gap. Entries overlap where a macro steps back.
+    /// The effect of a pseudo-instruction that sets up an exception handler, when no exception is raised.
+    ///
+    /// Such a one has an operand, the handler, that the instruction it becomes does not take. The effect that it
+    /// states is the one at the handler, and straight on it does only what that instruction does.
+    pub(super) fn fall_through(&self, item: Item<'a>) -> Option<[StackItems; 2]> {
+        let Item::Pseudo(pseudo) = item else { return None };
+        let target = match *pseudo.targets {
+            [target] if !self.set[target].has(Properties::OPARG) => Item::Instruction(&self.set[target]),
+            _ => return None,
+        };
+        let has_operand = pseudo.def.flags.iter().any(|&flag| self.set.syntax.text(flag) == "HAS_ARG");
+        let (stated, real) = (self.effect(item)?, self.effect(target)?);
+        let differs = stated.iter().zip(&real).any(|(stated, real)| stated.count != real.count);
+        (has_operand && differs).then_some(real)
+    }
+
+    /// The inline cache of `item`: its named entries, and an `unused` one for each gap. Entries
+    /// overlap where a macro steps back.
     pub(super) fn cache(&self, item: Item<'a>) -> Vec<CacheEntry> {
         let mut named = Vec::new();
         self.named_entries(item, 0, &mut named);
@@ -210,7 +239,7 @@ impl<'a> Subject<'a> {
                     }
                 }
             }
-            // Each later part keeps its own first unit.
+            // Each part after the first keeps the code unit with its own opcode and operand.
             Item::Super(_) => {
                 for (part, before) in self.parts(item) {
                     entries.extend((before > 0).then(|| entry(self.name(part), before - 1, 1, None)));
@@ -231,7 +260,7 @@ fn owned<'n>(names: impl IntoIterator<Item = &'n str>) -> Vec<String> {
     names.into_iter().map(str::to_owned).collect()
 }
 
-/// `counter/1, unused/2`.
+/// A cache as a definition would write it: `counter/1, unused/2`.
 pub(super) fn layout(cache: &[CacheEntry]) -> String {
     let entries: Vec<_> = cache.iter().map(|entry| format!("{}/{}", entry.name, entry.size)).collect();
     if entries.is_empty() { "none".to_owned() } else { entries.join(", ") }

@@ -1,16 +1,18 @@
 //! An instruction set as plain data. These types are public, and are the format of `casegen dump`:
 //! a field may be added, but none may go or change its meaning.
+//!
+//! Users know [`Description`] as `casegen::InstructionSet`.
 
 use serde::Serialize;
 
-/// The value of [`InstructionSet::format_version`].
+/// The value of [`Description::format_version`].
 pub(super) const FORMAT_VERSION: u32 = 1;
 
 /// All that a CPython tree or a VM defines.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(rename = "InstructionSet"))]
 #[non_exhaustive]
-pub struct InstructionSet {
+pub struct Description {
     /// The version of this format: 1. New fields do not change it.
     pub format_version: u32,
     /// A CPython series such as `3.14`, or `vm`.
@@ -19,7 +21,7 @@ pub struct InstructionSet {
     pub files: Vec<String>,
     /// The flags that this dialect has.
     pub flags: Vec<String>,
-    /// In the order of their opcodes, superinstructions included.
+    /// The instructions and superinstructions, in the order of their opcodes.
     pub instructions: Vec<Instruction>,
     /// In the order of their names.
     pub micro_ops: Vec<MicroOp>,
@@ -63,7 +65,7 @@ pub struct Instruction {
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct MicroOp {
-    /// That of `inst(NAME)` is `_NAME`.
+    /// As in its definition. The micro-op of `inst(NAME)` is named `_NAME`.
     pub name: String,
     /// The words before its definition, such as `pure` and `tier1`.
     pub annotations: Vec<String>,
@@ -103,12 +105,15 @@ pub struct PseudoInstruction {
     pub name: String,
     /// 256 or more.
     pub opcode: u16,
-    /// Those of its targets, and those that it declares.
+    /// The flags of its targets, and those that it declares.
     pub flags: Vec<String>,
     /// What it takes from the stack.
     pub popped: StackItems,
     /// What it leaves there.
     pub pushed: StackItems,
+    /// Its effect when it goes on to the next instruction, if that is not its effect when it jumps. `popped`
+    /// and `pushed` are then the effect when it jumps. `SETUP_FINALLY` pushes an exception only for its handler.
+    pub fall_through: Option<StackEffect>,
     /// The instructions that it stands for.
     pub targets: Vec<String>,
     /// Whether it becomes all of its targets in turn, and not one of them.
@@ -126,6 +131,17 @@ pub struct ReservedOpcode {
     pub name: String,
     /// Its number.
     pub opcode: u16,
+}
+
+/// What one path through an instruction does to the stack.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[non_exhaustive]
+pub struct StackEffect {
+    /// What it takes from the stack.
+    pub popped: StackItems,
+    /// What it leaves there.
+    pub pushed: StackItems,
 }
 
 /// One side of a stack effect. An item that is only looked at is on both sides.
@@ -159,7 +175,7 @@ pub struct StackItem {
     pub is_kept: bool,
 }
 
-/// Some code units after an instruction's first.
+/// A field of an instruction's inline cache.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
@@ -174,7 +190,7 @@ pub struct CacheEntry {
     pub c_type: Option<String>,
 }
 
-/// A step of an instruction.
+/// One of the things that an instruction runs in turn.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
@@ -198,7 +214,7 @@ pub struct Source {
     pub column: u32,
 }
 
-impl InstructionSet {
+impl Description {
     /// The instruction with this name.
     pub fn instruction(&self, name: &str) -> Option<&Instruction> {
         self.instructions.iter().find(|instruction| instruction.name == name)
@@ -209,6 +225,18 @@ impl Instruction {
     /// How far the stack grows with this operand, unless that depends on more.
     pub fn stack_effect(&self, oparg: u32) -> Option<i64> {
         self.pushed.count_for(oparg)?.checked_sub(self.popped.count_for(oparg)?)
+    }
+}
+
+impl PseudoInstruction {
+    /// How far the stack grows with this operand when the instruction jumps, or when it does not. It is
+    /// `None` if that depends on more than the operand, or is not stated.
+    pub fn stack_effect(&self, oparg: u32, jumps: bool) -> Option<i64> {
+        let (popped, pushed) = match &self.fall_through {
+            Some(effect) if !jumps => (&effect.popped, &effect.pushed),
+            _ => (&self.popped, &self.pushed),
+        };
+        pushed.count_for(oparg)?.checked_sub(popped.count_for(oparg)?)
     }
 }
 
@@ -227,7 +255,7 @@ mod tests {
     #[test]
     fn the_published_schema_is_that_of_the_types() {
         let schema =
-            SchemaSettings::draft07().for_serialize().into_generator().into_root_schema_for::<super::InstructionSet>();
+            SchemaSettings::draft07().for_serialize().into_generator().into_root_schema_for::<super::Description>();
         let text = serde_json::to_string_pretty(&schema).unwrap() + "\n";
         snapbox::assert_data_eq!(text, snapbox::file!["dump.schema.json": Text].raw());
     }

@@ -8,8 +8,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::description::{CacheEntry, FORMAT_VERSION, InstructionSet, StackItems};
-use super::{Kind, describe, stack};
+use super::description::{CacheEntry, Description, FORMAT_VERSION, StackItems};
+use super::item::Kind;
+use super::{describe, stack};
 use crate::back::text::Put;
 use crate::model::{UNUSED, same_total};
 use crate::syntax::counted;
@@ -52,14 +53,14 @@ struct Entry<'a> {
     cache: &'a [CacheEntry],
     flags: &'a [String],
     family: Option<&'a str>,
-    /// Otherwise it is a reserved opcode, of which only the number is known.
+    /// False for a reserved opcode, of which only the number is known.
     is_defined: bool,
 }
 
 const KINDS: [Kind; 3] = [Kind::Instruction, Kind::Pseudo, Kind::Uop];
 static UNSTATED: StackItems = StackItems { count: None, items: Vec::new() };
 
-fn entries(set: &InstructionSet, kind: Kind) -> BTreeMap<&str, Entry<'_>> {
+fn entries(set: &Description, kind: Kind) -> BTreeMap<&str, Entry<'_>> {
     let entry = |opcode, effect, cache, flags, family| Entry { opcode, effect, cache, flags, family, is_defined: true };
     let reserved = (set.reserved_opcodes.iter().filter(|it| (it.opcode > u8::MAX.into()) == (kind == Kind::Pseudo)))
         .map(|it| (&*it.name, Entry { is_defined: false, ..entry(Some(it.opcode), [&UNSTATED; 2], &[], &[], None) }));
@@ -85,7 +86,7 @@ fn entries(set: &InstructionSet, kind: Kind) -> BTreeMap<&str, Entry<'_>> {
 }
 
 impl<'a> Diff<'a> {
-    pub fn new(old: &'a InstructionSet, new: &'a InstructionSet) -> Self {
+    pub fn new(old: &'a Description, new: &'a Description) -> Self {
         let shared_flags: Vec<_> = old.flags.iter().filter(|flag| new.flags.contains(flag)).collect();
         let mut changes = Vec::new();
         for kind in KINDS {

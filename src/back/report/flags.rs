@@ -1,14 +1,15 @@
 //! What each flag means, and where in the definitions it comes from.
 
 use super::description::Source;
-use super::{Item, Subject};
+use super::inventory::Inventory;
+use super::item::Item;
 use crate::model::{Event, Properties as P, Role, Uop};
 use crate::syntax::{Kind, TokenId, TokenRange};
 
 /// What to look for in a micro-op that has a flag.
 #[derive(Clone, Copy)]
 enum Evidence {
-    /// Words that imply one of these.
+    /// A word that implies one of these properties.
     Implies(P),
     Words(&'static [&'static str]),
     /// A word before the definition.
@@ -62,7 +63,7 @@ const FLAGS: &[(&str, &str, &[Evidence])] = &[
 pub(crate) struct Flag<'a> {
     pub name: &'a str,
     pub meaning: &'static str,
-    /// The first of each kind.
+    /// Where the flag comes from. A word that is used twice is given once.
     pub reasons: Vec<Reason>,
 }
 
@@ -76,7 +77,7 @@ pub(super) fn meaning(flag: &str) -> &'static str {
     FLAGS.iter().find(|(name, ..)| *name == flag).map_or("", |&(_, meaning, _)| meaning)
 }
 
-impl<'a> Subject<'a> {
+impl<'a> Inventory<'a> {
     pub(super) fn explained_flags(&self, item: Item<'a>) -> Vec<Flag<'a>> {
         let uops: Vec<_> = self.uops(item).into_iter().map(|uop| (uop, self.flags(Item::Uop(uop)))).collect();
         let explain = |name: &'a str| {
@@ -124,7 +125,7 @@ impl<'a> Subject<'a> {
             }
             EscapingCalls => {
                 let mut calls = self.set.escapes_of(uop);
-                // Not every dialect asks where a call stands.
+                // In 3.13 a call makes a micro-op escape wherever it stands, even in a condition.
                 if calls.is_empty() {
                     let may_escape = |event: &&Event| event.is_escape() || event.role() == Some(Role::ReleaseInputs);
                     calls.extend(uop.body.events.iter().filter(may_escape).map(|event| event.token));

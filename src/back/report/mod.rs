@@ -1,90 +1,24 @@
-//! An instruction set, for people and for other programs.
+//! Reports on an instruction set, for people and for other programs.
 //!
-//! A [`Subject`] is what is reported on. It yields a [`description`], which `dump` prints, [`diff`]
-//! compares and the library returns; and a [`Page`] for each name, which [`explain`] sets as text and
-//! [`site`] as HTML. [`pyc`] reads compiled Python with the same definitions.
+//! Every report starts from an [`Inventory`]. That gives a [`description`], which `dump` prints, [`diff`]
+//! compares and the library returns. It also gives a [`page`] for each name, which [`explain`] writes as text
+//! and [`site`] as HTML. [`pyc`] disassembles compiled Python with the same definitions.
 
 mod describe;
 pub(crate) mod description;
 pub(crate) mod diff;
 pub(crate) mod explain;
 mod flags;
+mod inventory;
+mod item;
 mod page;
 mod picture;
 pub(crate) mod pyc;
 pub(crate) mod site;
 mod stack;
 
-use rustc_hash::FxHashMap;
+pub(crate) use inventory::{Inventory, Target};
+pub(crate) use item::{Item, Kind};
 
-pub(crate) use page::{Item, Kind, Page};
-
-use crate::model::{Instruction, InstructionSet, Pseudo, Super, Uop};
-
-/// The JSON schema of a [`description::InstructionSet`]. A test keeps it in step with the types.
+/// The JSON schema of a [`description::Description`]. A test keeps it in step with the types.
 pub(crate) const SCHEMA: &str = include_str!("dump.schema.json");
-
-/// What only the back end that writes the interpreter knows.
-pub(crate) trait Target<'a> {
-    /// Every name that has a number, defined or not.
-    fn opcodes(&self) -> Vec<(&'a str, u16)>;
-    /// All the flags that there are.
-    fn flag_names(&self) -> Vec<&'static str>;
-    fn flags(&self, item: Item<'a>) -> Vec<&'static str>;
-    /// Each piece of C that is generated for `item`, under the name of what it is a part of.
-    fn code(&self, item: Item<'a>) -> Vec<(&'static str, String)>;
-}
-
-pub(crate) struct Subject<'a> {
-    pub set: &'a InstructionSet<'a>,
-    target: &'a dyn Target<'a>,
-    /// What reports call each file of the sources.
-    file_names: Vec<&'a str>,
-    opcodes: FxHashMap<&'a str, u16>,
-}
-
-impl<'a> Subject<'a> {
-    pub fn new(set: &'a InstructionSet<'a>, target: &'a dyn Target<'a>, file_names: Vec<&'a str>) -> Self {
-        Subject { set, target, file_names, opcodes: target.opcodes().into_iter().collect() }
-    }
-
-    /// All that is defined: instructions and pseudo-instructions by opcode, micro-ops by name, then labels.
-    pub fn items(&self) -> Vec<Item<'a>> {
-        let set = self.set;
-        let mut items: Vec<_> = set.instructions.values().map(Item::Instruction).collect();
-        items.extend(set.supers.values().map(Item::Super));
-        items.extend(set.pseudos.values().map(Item::Pseudo));
-        items.sort_by_key(|&item| self.opcode(item));
-        items.extend(set.sorted_uops().into_iter().map(Item::Uop));
-        items.extend(set.labels.values().map(|&label| Item::Label(label)));
-        items
-    }
-
-    /// What has exactly this name.
-    pub fn find(&self, name: &str) -> Option<Item<'a>> {
-        let set = self.set;
-        let implicit = || set.uops.get(name.strip_prefix('_')?).filter(|uop| uop.name == name);
-        (set.instructions.get(name).map(Item::Instruction))
-            .or_else(|| set.supers.get(name).map(Item::Super))
-            .or_else(|| set.pseudos.get(name).map(Item::Pseudo))
-            .or_else(|| set.uops.get(name).or_else(implicit).map(|&uop| Item::Uop(uop)))
-            .or_else(|| set.labels.get(name).map(|&label| Item::Label(label)))
-    }
-
-    pub fn name(&self, item: Item<'a>) -> &'a str {
-        match item {
-            Item::Instruction(&Instruction { name, .. })
-            | Item::Super(&Super { name, .. })
-            | Item::Pseudo(&Pseudo { name, .. }) => name,
-            // The micro-op of `inst(NAME)` gives way to an `op(_NAME)`.
-            Item::Uop(uop) if uop.is_implicit() && self.set.uops.contains_key(&*uop.name) => &uop.name[1..],
-            Item::Uop(Uop { name, .. }) => name,
-            Item::Label(label) => label.name,
-        }
-    }
-
-    pub fn opcode(&self, item: Item<'a>) -> Option<u16> {
-        let has_one = !matches!(item, Item::Uop(_) | Item::Label(_));
-        self.opcodes.get(self.name(item)).copied().filter(|_| has_one)
-    }
-}

@@ -1,65 +1,12 @@
-//! All that there is to say about one name, whatever it is set in.
+//! All that there is to say about one name, before it is written as text or as HTML.
 
 use super::description::{CacheEntry, Source, StackItems};
 use super::flags::Flag;
-use super::{Subject, stack};
-use crate::model::{Instruction, Label, Pseudo, Super, Uop};
-use crate::syntax::{self, Span, TokenId, TokenRange, counted};
-
-/// Something that has a name and a definition.
-#[derive(Clone, Copy)]
-pub(crate) enum Item<'a> {
-    Instruction(&'a Instruction<'a>),
-    Super(&'a Super<'a>),
-    Pseudo(&'a Pseudo<'a>),
-    Uop(&'a Uop<'a>),
-    Label(&'a Label<'a>),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Kind {
-    Instruction,
-    Super,
-    Pseudo,
-    Uop,
-    Label,
-}
-
-impl Kind {
-    pub fn noun(self) -> &'static str {
-        match self {
-            Kind::Instruction => "instruction",
-            Kind::Super => "superinstruction",
-            Kind::Pseudo => "pseudo-instruction",
-            Kind::Uop => "micro-op",
-            Kind::Label => "label",
-        }
-    }
-}
-
-impl Item<'_> {
-    pub fn kind(self) -> Kind {
-        self.definition().0
-    }
-
-    pub fn name_token(self) -> TokenId {
-        self.definition().1
-    }
-
-    pub fn tokens(self) -> TokenRange {
-        self.definition().2
-    }
-
-    fn definition(self) -> (Kind, TokenId, TokenRange) {
-        match self {
-            Item::Instruction(instruction) => (Kind::Instruction, instruction.name_token, instruction.tokens),
-            Item::Super(Super { def, .. }) => (Kind::Super, def.name, def.tokens),
-            Item::Pseudo(Pseudo { def, .. }) => (Kind::Pseudo, def.name, def.tokens),
-            Item::Uop(Uop { def, .. }) => (Kind::Uop, def.name, def.tokens),
-            Item::Label(Label { def, .. }) => (Kind::Label, def.name, def.tokens),
-        }
-    }
-}
+use super::inventory::Inventory;
+use super::item::{Item, Kind};
+use super::stack;
+use crate::model::Instruction;
+use crate::syntax::{self, Span, TokenRange, counted};
 
 pub(crate) struct Page<'a> {
     pub(super) item: Item<'a>,
@@ -68,12 +15,14 @@ pub(crate) struct Page<'a> {
     pub(super) size: Option<i32>,
     pub(super) source: Source,
     pub(super) effect: Option<[StackItems; 2]>,
+    /// For a pseudo-instruction whose `effect` holds only when it jumps.
+    pub(super) fall_through: Option<[StackItems; 2]>,
     pub(super) cache: Vec<CacheEntry>,
     pub(super) flags: Vec<Flag<'a>>,
-    /// The head, and then the members.
+    /// The generic instruction of its family, and then the specialized ones.
     pub(super) family: Vec<Item<'a>>,
     pub(super) parts: Vec<Item<'a>>,
-    /// Those that have it as a part or a target.
+    /// The instructions that have it as a part or as a target.
     pub(super) users: Vec<Item<'a>>,
 }
 
@@ -84,7 +33,7 @@ pub(super) struct Excerpt {
     pub text: String,
 }
 
-impl<'a> Subject<'a> {
+impl<'a> Inventory<'a> {
     pub fn page(&self, item: Item<'a>) -> Page<'a> {
         let set = self.set;
         let family = self
@@ -110,6 +59,7 @@ impl<'a> Subject<'a> {
             size: self.size(item),
             source: self.source(item.name_token()),
             effect: self.effect(item),
+            fall_through: self.fall_through(item),
             cache: self.cache(item),
             flags: self.explained_flags(item),
             family: family.map(Item::Instruction).collect(),
@@ -132,7 +82,7 @@ impl<'a> Subject<'a> {
         ranges.into_iter().map(|tokens| self.excerpt(tokens)).collect()
     }
 
-    /// With the comments that stand directly above it.
+    /// The source of `tokens`, with the comments that stand directly above them.
     fn excerpt(&self, tokens: TokenRange) -> Excerpt {
         let syntax = self.set.syntax;
         let start_of_line = |token| {
@@ -166,11 +116,20 @@ impl<'a> Subject<'a> {
 }
 
 impl Page<'_> {
-    /// `instruction, opcode 12, 2 code units`.
+    /// The short facts for a heading: `instruction`, `opcode 12`, `2 code units`.
     pub(super) fn facts(&self) -> Vec<String> {
         let opcode = self.opcode.map(|opcode| format!("opcode {opcode}"));
         let size = self.size.map(|size| counted(size, "code unit"));
         [self.item.kind().noun().to_owned()].into_iter().chain(opcode).chain(size).collect()
+    }
+
+    /// Each stack effect that is stated, under its heading.
+    pub(super) fn effects(&self) -> impl Iterator<Item = (&'static str, &[StackItems; 2])> {
+        let heading = if self.fall_through.is_some() { "Stack when it jumps" } else { "Stack" };
+        [(heading, &self.effect), ("Stack when it falls through", &self.fall_through)]
+            .into_iter()
+            .filter_map(|(heading, effect)| Some((heading, effect.as_ref()?)))
+            .filter(|(_, effect)| effect.iter().all(|side| side.count.is_some()))
     }
 
     pub(super) fn parts_heading(&self) -> &'static str {

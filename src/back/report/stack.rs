@@ -4,17 +4,18 @@ use super::description::{StackItem, StackItems};
 use crate::model::{self, Depths, Offset, StackEffect, UNUSED, same_total};
 use crate::syntax::{is_comment, pieces};
 
-/// How many items on either side may go to make up one span of the stack.
+/// One part may see as an array what another sees as separate items. This many items can be matched so.
 const MAX_REGROUPED: usize = 8;
 
-/// Follows effects in turn. Items are numbered, so that a better name can replace an earlier one.
+/// Composes the effects of an instruction's parts into one. The lists hold indices of `items`, so that a
+/// better name for an item can replace an earlier one.
 #[derive(Default)]
 pub(super) struct Composer {
     items: Vec<StackItem>,
-    /// For each item, how many inputs the effect that named it has. The widest view names it best: a
-    /// guard says `nos` where the micro-op that does the work says `left`.
+    /// For each item, the number of inputs of the part that named it. The part with the most names it best:
+    /// a guard says `nos` where the micro-op that does the work says `left`.
     widths: Vec<usize>,
-    /// From the top of the stack down, which is the order in which they are met.
+    /// The items taken from below, from the top of the stack down.
     inputs: Vec<usize>,
     stack: Vec<usize>,
     /// Two parts divide the stack in ways that cannot be lined up.
@@ -72,7 +73,7 @@ impl Composer {
         span
     }
 
-    /// What is popped and pushed. Without `depths`, the counts are those of the items.
+    /// What the whole pops and pushes. Without `depths`, the counts are those of the items.
     pub fn finish(self, depths: Option<&Depths>) -> [StackItems; 2] {
         let inputs: Vec<_> = self.inputs.iter().rev().copied().collect();
         let side = |own: &[usize], other: &[usize], count: Option<&Offset>| {
@@ -119,7 +120,7 @@ fn describe(item: &model::StackItem, oparg: &str) -> StackItem {
 }
 
 impl StackItem {
-    /// As a definition declares it, without its type.
+    /// The item as a definition declares it, without its type.
     pub(super) fn label(&self) -> String {
         match &self.condition {
             Some(condition) => format!("{} if ({condition})", self.name),
@@ -129,7 +130,7 @@ impl StackItem {
     }
 }
 
-/// `(left, right -- total)`.
+/// An effect as a definition would write it: `(left, right -- total)`.
 pub(super) fn signature(popped: &StackItems, pushed: &StackItems) -> String {
     let list = |side: &StackItems| match side.count {
         Some(_) => side.items.iter().map(StackItem::label).collect::<Vec<_>>().join(", "),

@@ -4,6 +4,8 @@ use crate::dialect::Dialect;
 
 /// The instruction that gives the next one's operand a higher byte.
 pub(crate) const PREFIX: &str = "EXTENDED_ARG";
+/// The one instruction in Python's `dis.hascompare`.
+pub(crate) const COMPARISON: &str = "COMPARE_OP";
 
 /// The files in which a tree may state its magic number, and the text before the number.
 pub(crate) const MAGIC_DEFINITIONS: [(&str, &str); 2] = [
@@ -33,17 +35,75 @@ impl Format {
         FORMATS.iter().find(|format| format.series == dialect.name)
     }
 
-    /// The operator that an instruction applies, if its operand chooses one.
-    pub fn operator(&self, instruction: &str, oparg: i64) -> Option<&'static str> {
-        let (operators, index) = match instruction {
-            "BINARY_OP" => ("+,&,//,<<,@,*,%,|,**,>>,-,/,^,+=,&=,//=,<<=,@=,*=,%=,|=,**=,>>=,-=,/=,^=,[]", oparg),
-            "COMPARE_OP" => ("<,<=,==,!=,>,>=", oparg >> self.comparison_shift),
-            "IS_OP" => ("is,is not", oparg),
-            "CONTAINS_OP" => ("in,not in", oparg),
-            _ => return None,
-        };
-        operators.split(',').nth(index.try_into().ok()?)
+    /// For a tree that does not say: each instruction whose operand chooses an operator, the operators, and
+    /// the index of the chosen one in terms of `oparg`.
+    pub fn operators(&self) -> [(&'static str, Vec<&'static str>, String); 4] {
+        let binary = BINARY_OPERATORS.iter().map(|&(_, plain, _)| plain);
+        let in_place = BINARY_OPERATORS.iter().map(|&(.., in_place)| in_place);
+        [
+            ("BINARY_OP", binary.chain(in_place).chain(["[]"]).collect(), "oparg".to_owned()),
+            (COMPARISON, vec!["<", "<=", "==", "!=", ">", ">="], format!("oparg >> {}", self.comparison_shift)),
+            ("IS_OP", vec!["is", "is not"], "oparg".to_owned()),
+            ("CONTAINS_OP", vec!["in", "not in"], "oparg".to_owned()),
+        ]
     }
+}
+
+/// The texts of the tree's files that say what operands mean. A file that the tree lacks is empty.
+pub(crate) struct LegendSources {
+    pub dis: String,
+    pub opcode: String,
+    pub opcode_module: String,
+    pub operators: String,
+    pub intrinsics: String,
+    pub special_methods: String,
+}
+
+impl LegendSources {
+    /// `read` takes a path within the tree.
+    pub fn new(read: impl Fn(&str) -> String) -> Self {
+        LegendSources {
+            dis: read("Lib/dis.py"),
+            opcode: read("Lib/opcode.py"),
+            opcode_module: read("Modules/_opcode.c"),
+            operators: read("Include/opcode.h"),
+            intrinsics: read("Include/internal/pycore_intrinsics.h"),
+            special_methods: read("Include/internal/pycore_ceval.h"),
+        }
+    }
+}
+
+/// In the order of their operands: the name after `NB_`, the symbol, and the symbol of the in-place form.
+const BINARY_OPERATORS: [(&str, &str, &str); 13] = [
+    ("ADD", "+", "+="),
+    ("AND", "&", "&="),
+    ("FLOOR_DIVIDE", "//", "//="),
+    ("LSHIFT", "<<", "<<="),
+    ("MATRIX_MULTIPLY", "@", "@="),
+    ("MULTIPLY", "*", "*="),
+    ("REMAINDER", "%", "%="),
+    ("OR", "|", "|="),
+    ("POWER", "**", "**="),
+    ("RSHIFT", ">>", ">>="),
+    ("SUBTRACT", "-", "-="),
+    ("TRUE_DIVIDE", "/", "/="),
+    ("XOR", "^", "^="),
+];
+
+/// The usual symbol for a constant such as `NB_INPLACE_ADD`.
+pub(crate) fn operator_symbol(constant: &str) -> Option<&'static str> {
+    let find = |name| BINARY_OPERATORS.iter().find(|operator| operator.0 == name);
+    match constant.strip_prefix("NB_")? {
+        "SUBSCR" => Some("[]"),
+        name => find(name).map(|operator| operator.1).or_else(|| Some(find(name.strip_prefix("INPLACE_")?)?.2)),
+    }
+}
+
+/// Whether a name in `builtins` is that of a function, and not of a class or a constant.
+pub(crate) fn is_builtin_function(name: &str) -> bool {
+    const CLASSES: &str = "bool bytearray bytes classmethod complex dict enumerate filter float frozendict frozenset \
+        int list map memoryview object property range reversed set slice staticmethod str super tuple type zip";
+    name.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_') && !CLASSES.split(' ').any(|class| class == name)
 }
 
 /// The series that a magic number belongs to. From 3.11, each has fifty.

@@ -37,9 +37,11 @@ struct Opcode {
     operands: Vec<u32>,
     /// For each operand, when the instruction does not jump.
     effects: Option<Vec<i64>>,
+    /// For each operand, when it jumps.
+    jump_effects: Option<Vec<i64>>,
 }
 
-/// The offset, name, argument, jump target and line, and what the argument looks up.
+/// The offset, name, argument, jump target and line, and what the argument means.
 type Row = (u32, String, Option<i64>, Option<i64>, Option<i64>, Option<String>);
 
 #[derive(Deserialize)]
@@ -70,7 +72,7 @@ pub fn run(args: &Args) -> Result<()> {
     let dump = serde_json::from_slice(&output_of(&mut casegen(&["dump"]))?)?;
     let mut failures = compare_opcodes(&dump, &args.tree, &serde_json::from_str::<Vec<_>>(&next_line()?)?)?;
 
-    let (mut total, mut jumps, mut lookups) = (0, 0, 0);
+    let (mut total, mut jumps, mut meanings) = (0, 0, 0);
     for file in &files {
         let theirs: Vec<Row> = serde_json::from_str(&next_line()?)?;
         let ours = output_of(casegen(&["dis", "--format", "json"]).arg(folder.path().join(file)))?;
@@ -93,10 +95,10 @@ pub fn run(args: &Args) -> Result<()> {
         }
         total += theirs.len();
         jumps += theirs.iter().filter(|row| row.3.is_some()).count();
-        lookups += theirs.iter().filter(|row| row.5.is_some()).count();
+        meanings += theirs.iter().filter(|row| row.5.as_ref().is_some_and(|text| !text.is_empty())).count();
     }
     oracle.wait()?;
-    println!("dis: {} files, {total} instructions, {jumps} jumps, {lookups} names and constants", files.len());
+    println!("dis: {} files, {total} instructions, {jumps} jumps, {meanings} meanings", files.len());
     ensure!(failures == 0, "{failures} differ");
     println!("all agree");
     Ok(())
@@ -156,17 +158,16 @@ fn files_under(folder: &Path, extension: &str) -> Result<Vec<PathBuf>> {
 fn compare_opcodes(dump: &Value, tree: &Path, theirs: &[Opcode]) -> Result<usize> {
     let set = casegen::InstructionSet::load(tree)?;
     ensure!(serde_json::to_value(&set)? == *dump, "the dump is not what this workspace's library gives");
-    let mut ours: Vec<_> =
-        set.instructions.iter().map(|it| (&it.name, it.opcode, Some((&it.popped, &it.pushed)))).collect();
-    ours.extend(set.pseudo_instructions.iter().map(|it| (&it.name, Some(it.opcode), Some((&it.popped, &it.pushed)))));
-    ours.extend(set.reserved_opcodes.iter().map(|it| (&it.name, Some(it.opcode), None)));
+    let mut ours: Vec<_> = set.instructions.iter().map(|it| (&it.name, it.opcode)).collect();
+    ours.extend(set.pseudo_instructions.iter().map(|it| (&it.name, Some(it.opcode))));
+    ours.extend(set.reserved_opcodes.iter().map(|it| (&it.name, Some(it.opcode))));
 
     let (mut differences, mut effects, mut unstated, mut unlisted) = (Vec::new(), 0, Vec::new(), Vec::new());
     let unknown = ours.iter().filter(|(name, ..)| theirs.iter().all(|opcode| opcode.name != **name));
     differences.extend(unknown.map(|(name, ..)| format!("{name}: Python does not have it")));
     for opcode in theirs {
         let name = &opcode.name;
-        let Some(&(_, number, sides)) = ours.iter().find(|(own, ..)| *own == name) else {
+        let Some(&(_, number)) = ours.iter().find(|(own, ..)| *own == name) else {
             differences.push(format!("{name}: casegen does not have it"));
             continue;
         };
@@ -184,12 +185,19 @@ fn compare_opcodes(dump: &Value, tree: &Path, theirs: &[Opcode]) -> Result<usize
         if opcode.generic != *name || name.starts_with("INSTRUMENTED_") || opcode.effects.is_none() {
             continue;
         }
-        let effect =
-            |&oparg| sides.and_then(|(popped, pushed)| Some(pushed.count_for(oparg)? - popped.count_for(oparg)?));
-        match opcode.operands.iter().map(effect).collect::<Option<Vec<_>>>() {
-            None => unstated.push(&**name),
-            own if opcode.effects == own => effects += 1,
-            own => differences.push(format!("{name}: the effects are {own:?}, not {:?}", opcode.effects)),
+        let pseudo = set.pseudo_instructions.iter().find(|pseudo| pseudo.name == *name);
+        let effect = |oparg, jumps| match pseudo {
+            Some(pseudo) => pseudo.stack_effect(oparg, jumps),
+            None => set.instruction(name)?.stack_effect(oparg),
+        };
+        let own = [false, true].map(|jumps| opcode.operands.iter().map(|&oparg| effect(oparg, jumps)).collect());
+        let expected = [&opcode.effects, &opcode.jump_effects];
+        if own.iter().zip(expected).any(|(own, expected): (&Option<_>, _)| own.is_some() && own != expected) {
+            differences.push(format!("{name}: the effects are {own:?}, not {expected:?}"));
+        } else if own.contains(&None) {
+            unstated.push(&**name);
+        } else {
+            effects += 1;
         }
     }
     differences.iter().for_each(|difference| println!("{difference}"));

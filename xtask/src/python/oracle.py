@@ -11,12 +11,11 @@ from types import CodeType
 OPERANDS = [0, 1, 2, 3, 5, 17, 255, 258, 1027]
 PRIVATE = vars(dis)
 JUMPS = {*dis.hasjrel, *dis.hasjabs}
-LOOKUPS = {*dis.hasconst, *dis.hasname, *dis.haslocal, *dis.hasfree}
 
 
-def effects(number: int) -> list[int] | None:
+def effects(number: int, jump: bool) -> list[int] | None:
     try:
-        return [dis.stack_effect(number, oparg if number in PRIVATE["hasarg"] else None, jump=False) for oparg in OPERANDS]
+        return [dis.stack_effect(number, oparg if number in PRIVATE["hasarg"] else None, jump=jump) for oparg in OPERANDS]
     except ValueError:
         return None
 
@@ -31,19 +30,19 @@ def opcodes() -> Iterator[object]:
             "generic": generic,
             "cache": caches.get(generic, 0) if isinstance(caches, dict) else (caches + [0] * 99)[dis.opmap[generic]],
             "operands": OPERANDS,
-            "effects": effects(number),
+            "effects": effects(number, jump=False),
+            "jump_effects": effects(number, jump=True),
         }
 
 
 def meaning(instruction: dis.Instruction) -> str | None:
-    """What an operand looks up, unless its text is long, or depends on hashing or on an address."""
-    value = instruction.argval
-    if instruction.opcode not in LOOKUPS or isinstance(value, CodeType):
-        return None
-    if instruction.opcode not in dis.hasconst:
-        return ascii(value if isinstance(value, str) else ", ".join(value))[1:-1]
-    text = ascii(value)
-    return text if len(text) < 400 and "frozenset({" not in text else None
+    """The text for an operand, unless it is long, or depends on hashing or on an address."""
+    if instruction.opcode in JUMPS:
+        # From 3.13 Python names a label, where casegen gives the offset.
+        return f"{instruction.argrepr.split()[0]} {instruction.argval}"
+    text = instruction.argrepr.encode("ascii", "backslashreplace").decode()
+    is_stable = len(text) < 400 and "frozenset({" not in text and not isinstance(instruction.argval, CodeType)
+    return text if is_stable else None
 
 
 def instructions(code: CodeType) -> Iterator[object]:

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 use super::marshal::Code;
-use super::operands::Table;
+use super::operands::{Jump, Table};
 use super::{Disassembly, Op, tables};
 use crate::model::evaluate;
 
@@ -16,7 +16,7 @@ pub(crate) enum Style {
     Json,
 }
 
-/// The names are those of Python's `dis.Instruction`, where it has them.
+/// One instruction. The fields are named as in Python's `dis.Instruction`, where that has them.
 #[derive(Serialize)]
 struct Line<'a> {
     code: &'a str,
@@ -31,7 +31,8 @@ struct Line<'a> {
 
 impl Op<'_> {
     fn jump_target(&self) -> Option<i64> {
-        Some((self.offset + self.opcode.bytes) as i64 + 2 * self.opcode.direction? * i64::from(self.arg?))
+        let direction = if self.opcode.jump? == Jump::Forward { 1 } else { -1 };
+        Some((self.offset + self.opcode.bytes) as i64 + 2 * direction * i64::from(self.arg?))
     }
 }
 
@@ -39,7 +40,7 @@ impl Disassembly<'_> {
     pub fn write(&self, style: Style, out: &mut impl Write) -> io::Result<()> {
         for (index, code) in self.codes.iter().enumerate() {
             let name = self.objects.name(code.qualified_name);
-            // Each has been decoded once already, without fault.
+            // `Disassembly::new` has decoded every code object, so this cannot fail.
             let ops = self.decode(code).unwrap_or_default();
             let mut source_lines = tables::lines(code).peekable();
             let mut lines = ops.iter().map(|op| {
@@ -73,10 +74,8 @@ impl Disassembly<'_> {
     fn meaning(&self, code: &Code, op: &Op) -> String {
         let Some(arg) = op.arg.map(i64::from) else { return String::new() };
         if let Some(target) = op.jump_target() {
-            return format!("to {target}");
-        }
-        if let Some(operator) = self.format.operator(op.opcode.generic, arg) {
-            return operator.to_owned();
+            let preposition = if op.opcode.jump == Some(Jump::From) { "from" } else { "to" };
+            return format!("{preposition} {target}");
         }
         let look_up = |&(table, index): &(Table, &str)| {
             let (items, noun) = match table {
@@ -90,7 +89,8 @@ impl Disassembly<'_> {
                 None => format!("<no such {noun}>"),
             }
         };
-        op.opcode.lookups.iter().map(look_up).collect::<Vec<_>>().join(", ")
+        let looked_up = op.opcode.lookups.iter().map(look_up).collect::<Vec<_>>().join(", ");
+        self.legend.meaning(op.opcode.generic, arg, looked_up)
     }
 }
 

@@ -1,15 +1,17 @@
 //! Disassembling a `.pyc` file by a tree's definitions.
 //!
 //! [`marshal`] reads the objects, and [`operands`] works out from each instruction's body what its
-//! operand means, so a fork's new opcodes need nothing more. The whole file is checked before any of
-//! it is listed.
+//! operand means, so a fork's new opcodes need nothing more. The [`Legend`] adds what only the tree's
+//! `dis` module says. The whole file is checked before any of it is listed.
 
+mod legend;
 mod listing;
 mod marshal;
 mod operands;
 mod repr;
 mod tables;
 
+pub(crate) use legend::Legend;
 pub(crate) use listing::Style;
 use marshal::{Code, Object, Objects};
 use operands::Opcode;
@@ -22,7 +24,7 @@ const HEADER_SIZE: usize = 16;
 
 /// Why a file cannot be listed.
 pub(crate) struct Refusal {
-    /// To follow the file's name.
+    /// A sentence that starts after the file's name.
     pub message: String,
     pub help: String,
 }
@@ -35,13 +37,13 @@ impl Refusal {
 
 pub(crate) struct Disassembly<'a> {
     objects: Objects<'a>,
-    /// Each followed by those in its constants.
+    /// The code objects, each followed by those in its constants.
     codes: Vec<Code<'a>>,
     opcodes: Vec<Option<Opcode<'a>>>,
-    format: &'static Format,
+    legend: Legend,
 }
 
-/// One instruction of a code object. A prefix is one of its own.
+/// One instruction of a code object. An `EXTENDED_ARG` prefix counts as an instruction.
 struct Op<'o> {
     /// In bytes.
     offset: usize,
@@ -54,7 +56,8 @@ impl<'a> Disassembly<'a> {
     /// `magic` is the number that the tree itself gives its files, if it says.
     pub fn new(
         set: &'a InstructionSet<'a>,
-        format: &'static Format,
+        format: &Format,
+        legend: Legend,
         magic: Option<u16>,
         file: &'a [u8],
     ) -> Result<Self, Refusal> {
@@ -63,7 +66,7 @@ impl<'a> Disassembly<'a> {
         if !matches!(objects[root], Object::Code(_)) {
             return Err(Refusal::corrupt("it does not hold a code object"));
         }
-        let mut disassembly = Disassembly { objects, codes: Vec::new(), opcodes: operands::table(set, format), format };
+        let mut disassembly = Disassembly { objects, codes: Vec::new(), opcodes: operands::table(set, format), legend };
 
         // Objects can be shared, so a few bytes could stand for a listing without end.
         let mut budget = (4 << 20) + 32 * file.len();

@@ -11,13 +11,21 @@ pub(super) struct Opcode<'a> {
     pub name: &'a str,
     /// The head of its family, or itself.
     pub generic: &'a str,
-    /// With its cache.
+    /// Its size, with its cache.
     pub bytes: usize,
     pub has_operand: bool,
-    /// 1 for a jump forward, and -1 for one backward.
-    pub direction: Option<i64>,
+    pub jump: Option<Jump>,
     /// A table of the code object, and an index of it in terms of `oparg`.
     pub lookups: Vec<(Table, &'a str)>,
+}
+
+/// What an operand that is a distance in the code points at.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Jump {
+    Forward,
+    Backward,
+    /// The earlier instruction from which this one was reached. The body marks that with `JUMPBY(0)`.
+    From,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,7 +35,7 @@ pub(super) enum Table {
     Locals,
 }
 
-/// By number.
+/// The entry of each opcode, indexed by its number.
 pub(super) fn table<'a>(set: &'a InstructionSet<'a>, format: &Format) -> Vec<Option<Opcode<'a>>> {
     let opcode = |(name, number): (Option<&'a str>, u16)| {
         let name = name?;
@@ -48,7 +56,7 @@ pub(super) fn table<'a>(set: &'a InstructionSet<'a>, format: &Format) -> Vec<Opt
             has_operand: format
                 .first_with_operand
                 .map_or(uses_operand, |first| generic.map_or(number, |generic| generic.opcode) >= first),
-            direction: uops().find_map(|uop| direction(set, uop)),
+            jump: uops().find_map(|uop| jump(set, uop)),
             lookups,
         })
     };
@@ -59,7 +67,7 @@ fn words<'a>(set: &'a InstructionSet, uop: &Uop, implying: P) -> impl Iterator<I
     uop.body.block.tokens.iter().filter(move |&token| set.word(token).implies.intersects(implying))
 }
 
-fn direction(set: &InstructionSet, uop: &Uop) -> Option<i64> {
+fn jump(set: &InstructionSet, uop: &Uop) -> Option<Jump> {
     let syntax = set.syntax;
     let mut distances =
         words(set, uop, P::JUMPS).filter_map(|word| syntax.arguments(word)).map(|parens| parens.inside());
@@ -67,12 +75,11 @@ fn direction(set: &InstructionSet, uop: &Uop) -> Option<i64> {
         let text = definition_of(syntax, uop, distance);
         let is_variable = |piece: &str| piece.starts_with(|first: char| first.is_ascii_lowercase());
         match text {
-            // A pretended jump marks an operand that points back at where the instruction was reached from.
-            "0" => Some(-1),
+            "0" => Some(Jump::From),
             // A constant distance only skips a cache.
             _ if !pieces(text).any(is_variable) => None,
-            _ if text.trim_start_matches(['(', ' ']).starts_with('-') => Some(-1),
-            _ => Some(1),
+            _ if text.trim_start_matches(['(', ' ']).starts_with('-') => Some(Jump::Backward),
+            _ => Some(Jump::Forward),
         }
     })
 }
@@ -92,7 +99,7 @@ fn lookups_in<'a>(set: &'a InstructionSet<'a>, uop: &Uop) -> Vec<(Table, &'a str
     found
 }
 
-/// Up to the next `,`, `;` or unmatched `)`.
+/// The tokens after `before`, up to the next `,`, `;` or unmatched `)`.
 fn expression_after(syntax: &Syntax, before: TokenId) -> TokenRange {
     let (start, mut depth) = (syntax.after(before), 0);
     let mut end = start;

@@ -5,7 +5,8 @@ use std::fmt::Write;
 use super::marshal::{Group, Id, Object, Objects};
 use crate::back::text::Put;
 
-/// In bytes. This also bounds the work and the recursion for objects that share their parts.
+/// The longest text of a constant, in bytes. This also bounds the work and the recursion for objects that
+/// share their parts.
 const MAX_LENGTH: usize = 500;
 
 impl Objects<'_> {
@@ -83,7 +84,7 @@ fn shortened(mut text: String) -> String {
     text
 }
 
-/// Lenient: a byte that starts no sequence stands for itself.
+/// Decodes UTF-8 that may hold surrogates. A byte that starts no sequence stands for itself.
 fn code_points(mut text: &[u8]) -> impl Iterator<Item = u32> + Clone {
     std::iter::from_fn(move || {
         let first = *text.split_off_first()?;

@@ -1,11 +1,11 @@
-//! A code object's tables of lines and of exception handlers. Each ends where it stops making sense.
+//! A code object's tables of lines and of exception handlers. A damaged table gives what can be read of it.
 
 use super::marshal::Code;
 
 /// Numbers are written six bits to a byte, and this bit says that more follow.
 const MORE: u8 = 0x40;
 
-/// For each run of code, the offset in bytes at which it ends, and its line if it has one.
+/// For each stretch of code, the offset in bytes at which it ends, and its line if it has one.
 pub(super) fn lines(code: &Code) -> impl Iterator<Item = (usize, Option<i64>)> {
     let (mut end, mut line) = (0, i64::from(code.first_line));
     // Only an entry's first byte has its top bit set.
@@ -49,7 +49,7 @@ pub(super) fn handlers(code: &Code) -> impl Iterator<Item = Handler> {
     })
 }
 
-/// From its bytes, the highest first.
+/// The number that `bytes` encode, with the highest bits first.
 fn number<'b>(bytes: impl Iterator<Item = &'b u8>) -> u32 {
     bytes.fold(0, |value, byte| value << 6 | u32::from(byte & (MORE - 1)))
 }

@@ -3,8 +3,9 @@
 use maud::{Markup, html};
 
 use super::Site;
+use crate::back::report::Item;
 use crate::back::report::description::{CacheEntry, StackItems};
-use crate::back::report::{Item, Page};
+use crate::back::report::page::Page;
 use crate::model::UNUSED;
 
 // The family graph, in pixels. The style sheet gives its text a font of 12.5.
@@ -56,16 +57,16 @@ impl<'a> Site<'a, '_> {
     /// The head on the left, with an edge to each member.
     pub(super) fn family(&self, page: &Page<'a>) -> Markup {
         let [head, members @ ..] = &*page.family else { return html! {} };
-        let width = |item: &Item<'a>| (self.subject.name(*item).len() as f32 * CHARACTER + 2.0 * PADDING).round();
+        let width = |item: &Item<'a>| (self.inventory.name(*item).len() as f32 * CHARACTER + 2.0 * PADDING).round();
         let (left, right) = (width(head), members.iter().map(width).fold(0.0, f32::max));
         let height = ROW * members.len().max(1) as f32;
         let middle = |row: usize| ROW * (row as f32 + 0.5);
-        let is_current = |item| self.subject.name(item) == page.name;
+        let is_current = |item| self.inventory.name(item) == page.name;
         let node = |item: Item<'a>, x: f32, y: f32, width: f32| {
             html! {
                 a.current[is_current(item)] href=(self.file(item)) {
                     rect x=(x + 1.0) y=(y - NODE_HEIGHT / 2.0) width=(width) height=(NODE_HEIGHT) rx="5" {}
-                    text x=(x + PADDING) y=(y + 4.5) { (self.subject.name(item)) }
+                    text x=(x + PADDING) y=(y + 4.5) { (self.inventory.name(item)) }
                 }
             }
         };

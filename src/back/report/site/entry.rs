@@ -4,17 +4,17 @@ use maud::{Markup, html};
 
 use super::{Site, diagrams};
 use crate::back::report::description::Source;
-use crate::back::report::page::Excerpt;
-use crate::back::report::{Item, Page, describe};
+use crate::back::report::page::{Excerpt, Page};
+use crate::back::report::{Item, describe};
 
 const MAX_REASONS: usize = 4;
 
 impl<'a> Site<'a, '_> {
     pub(super) fn entry(&self, page: &Page<'a>) -> Markup {
-        let (subject, definitions) = (self.subject, self.subject.definitions(page));
+        let (inventory, definitions) = (self.inventory, self.inventory.definitions(page));
         html! {
             header {
-                h1.name { (page.name) " " span.signature { (subject.signature(page.item)) } }
+                h1.name { (page.name) " " span.signature { (inventory.signature(page.item)) } }
                 p.facts {
                     @for fact in page.facts() { span { (fact) } }
                     span { (page.source.file) ":" (page.source.line) }
@@ -26,8 +26,8 @@ impl<'a> Site<'a, '_> {
                 }
             }
             div.cards {
-                @if let Some(effect) = page.effect.as_ref().filter(|[popped, _]| popped.count.is_some()) {
-                    section { h2 { "Stack" } (diagrams::stack(effect)) }
+                @for (heading, effect) in page.effects() {
+                    section { h2 { (heading) } (diagrams::stack(effect)) }
                 }
                 @if page.size.is_some() || !page.cache.is_empty() {
                     section { h2 { "Code units" } (diagrams::cache(&page.cache, page.size.is_some())) }
@@ -52,7 +52,7 @@ impl<'a> Site<'a, '_> {
             @if !page.users.is_empty() {
                 section { h2 { "Used by" } p.links { @for &user in &page.users { (self.link(user)) " " } } }
             }
-            @for (title, code) in subject.code(page.item) {
+            @for (title, code) in inventory.code(page.item) {
                 details { summary { "Generated for " (title) } figure { (self.listing(&code, None)) } }
             }
         }
@@ -62,10 +62,10 @@ impl<'a> Site<'a, '_> {
         html! {
             table {
                 @for &part in &page.parts {
-                    @let cache = self.subject.cache(part);
+                    @let cache = self.inventory.cache(part);
                     tr {
                         td { (self.link(part)) }
-                        td { code { (self.subject.signature(part)) } }
+                        td { code { (self.inventory.signature(part)) } }
                         td { @if !cache.is_empty() { code.cached { (describe::layout(&cache)) } } }
                     }
                 }

@@ -28,7 +28,7 @@ impl<'a> Site<'a, '_> {
     }
 
     pub(super) fn index(&self) -> Markup {
-        let subject = self.subject;
+        let inventory = self.inventory;
         html! {
             header {
                 h1 { (self.title) }
@@ -45,12 +45,12 @@ impl<'a> Site<'a, '_> {
                         @for item in items {
                             tr {
                                 @if !matches!(kind, Kind::Uop | Kind::Label) {
-                                    td.number { @if let Some(opcode) = subject.opcode(item) { (opcode) } }
+                                    td.number { @if let Some(opcode) = inventory.opcode(item) { (opcode) } }
                                 }
                                 td { (self.link(item)) }
-                                td { code { (subject.signature(item)) } }
+                                td { code { (inventory.signature(item)) } }
                                 td.flags {
-                                    @for flag in subject.flags(item) {
+                                    @for flag in inventory.flags(item) {
                                         span.flag title=(flags::meaning(flag)) { (flag) } " "
                                     }
                                 }
@@ -62,11 +62,11 @@ impl<'a> Site<'a, '_> {
         }
     }
 
-    /// A script, as a page that is opened from a folder may not fetch JSON.
+    /// The search index. It is a script, because a page that is opened from a folder may not fetch JSON.
     pub(super) fn search_entries(&self) -> String {
-        let (subject, syntax) = (self.subject, self.subject.set.syntax);
+        let (inventory, syntax) = (self.inventory, self.inventory.set.syntax);
         let entry = |title: &str, item: Item<'a>| {
-            let tokens = subject
+            let tokens = inventory
                 .uops(item)
                 .into_iter()
                 .map(|uop| uop.def.tokens)
@@ -74,14 +74,14 @@ impl<'a> Site<'a, '_> {
                 .flat_map(|range| range.iter());
             let words =
                 tokens.filter(|&token| syntax.kind(token) == syntax::Kind::Ident).map(|token| syntax.text(token));
-            let words: BTreeSet<_> = words.chain(subject.flags(item)).collect();
+            let words: BTreeSet<_> = words.chain(inventory.flags(item)).collect();
             let words = Vec::from_iter(words).join(" ");
-            let (name, opcode) = (subject.name(item), subject.opcode(item));
+            let (name, opcode) = (inventory.name(item), inventory.opcode(item));
             json!({ "section": title, "name": name, "opcode": opcode, "file": self.file(item), "words": words })
         };
         let mut script = "const ENTRIES = [\n".to_owned();
         for (_, title, mut items) in self.sections() {
-            items.sort_by_key(|&item| subject.name(item));
+            items.sort_by_key(|&item| inventory.name(item));
             script.extend(items.into_iter().map(|item| format!("{},\n", entry(title, item))));
         }
         script + "];\n"

@@ -11,7 +11,8 @@ const KEYWORDS: &str = "break case continue default do else for goto if return s
     inst op macro family pseudo super label pure specializing override replaced replicate tier1 tier2 spilled";
 
 impl Site<'_, '_> {
-    /// `numbers` are the listing's among those of its page, and its first line's.
+    /// With `numbers`, each line gets a number and an anchor. They are the index of this listing on its
+    /// page, and the number of its first line.
     pub(super) fn listing(&self, text: &str, numbers: Option<(usize, u32)>) -> Markup {
         let mut lines = vec![Vec::new()];
         for piece in pieces(text) {
@@ -33,17 +34,20 @@ impl Site<'_, '_> {
         }
     }
 
-    /// One line's `part` of `piece`.
+    /// Colours `part`, which is as much of the token `piece` as is on one line.
     fn colour(&self, piece: &str, part: &str) -> Markup {
         let class = match piece.chars().next() {
             _ if is_comment(piece) => "comment",
             Some('"' | '\'' | '0'..='9') => "literal",
             Some(first) if !is_word_char(first) => return html! { (part) },
             _ if KEYWORDS.split(' ').any(|keyword| keyword == piece) => "keyword",
-            _ if self.subject.set.word_named(piece) != Word::default() => "special",
+            _ if self.inventory.set.word_named(piece) != Word::default() => "special",
             // A label's name is often a variable's too.
             _ => {
-                match self.subject.find(piece).filter(|&item| item.kind() != Kind::Label && !self.file(item).is_empty())
+                match self
+                    .inventory
+                    .find(piece)
+                    .filter(|&item| item.kind() != Kind::Label && !self.file(item).is_empty())
                 {
                     Some(item) => return html! { a href=(self.file(item)) { (part) } },
                     None => return html! { (part) },

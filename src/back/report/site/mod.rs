@@ -11,22 +11,22 @@ mod listing;
 use maud::{DOCTYPE, Markup, html};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Item, Kind, Subject};
+use super::{Inventory, Item, Kind};
 
-/// Well under what file systems allow.
+/// The longest name of a page's file, well under what file systems allow.
 const MAX_STEM: usize = 120;
 
 struct Site<'a, 's> {
-    subject: &'s Subject<'a>,
+    inventory: &'s Inventory<'a>,
     title: &'s str,
-    /// Those that have a page. A replica shares that of its original.
+    /// The items that have a page. A replica shares the page of its original.
     items: Vec<Item<'a>>,
     files: FxHashMap<(Kind, &'a str), String>,
 }
 
 /// Each file's name and text. They all go in one folder.
-pub(crate) fn files(subject: &Subject, title: &str) -> Vec<(String, String)> {
-    let mut items = subject.items();
+pub(crate) fn files(inventory: &Inventory, title: &str) -> Vec<(String, String)> {
+    let mut items = inventory.items();
     items.retain(|item| !matches!(item, Item::Uop(uop) if uop.replica_for.is_some()));
     // Some file systems do not tell upper case from lower.
     let mut taken = FxHashSet::default();
@@ -35,9 +35,9 @@ pub(crate) fn files(subject: &Subject, title: &str) -> Vec<(String, String)> {
         let mut candidates = (1..).map(|count| if count == 1 { stem.clone() } else { format!("{stem}-{count}") });
         candidates.find(|stem| taken.insert(stem.to_lowercase())).unwrap_or_default() + ".html"
     };
-    let keys = items.iter().map(|&item| (item.kind(), subject.name(item)));
+    let keys = items.iter().map(|&item| (item.kind(), inventory.name(item)));
     let names = keys.map(|(kind, name)| ((kind, name), file(kind, name))).collect();
-    let site = Site { subject, title, items, files: names };
+    let site = Site { inventory, title, items, files: names };
 
     let mut files = vec![
         ("index.html".to_owned(), site.frame(None, site.index())),
@@ -46,7 +46,7 @@ pub(crate) fn files(subject: &Subject, title: &str) -> Vec<(String, String)> {
         ("style.css".to_owned(), include_str!("style.css").to_owned()),
     ];
     for &item in &site.items {
-        let page = subject.page(item);
+        let page = inventory.page(item);
         files.push((site.file(item).to_owned(), site.frame(Some(page.name), site.entry(&page))));
     }
     files
@@ -54,11 +54,11 @@ pub(crate) fn files(subject: &Subject, title: &str) -> Vec<(String, String)> {
 
 impl<'a> Site<'a, '_> {
     fn file(&self, item: Item<'a>) -> &str {
-        self.files.get(&(item.kind(), self.subject.name(item))).map_or("", String::as_str)
+        self.files.get(&(item.kind(), self.inventory.name(item))).map_or("", String::as_str)
     }
 
     fn link(&self, item: Item<'a>) -> Markup {
-        html! { a.name href=(self.file(item)) { (self.subject.name(item)) } }
+        html! { a.name href=(self.file(item)) { (self.inventory.name(item)) } }
     }
 
     fn frame(&self, name: Option<&str>, content: Markup) -> String {
