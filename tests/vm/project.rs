@@ -21,11 +21,13 @@ impl Project {
 
     /// A copy of a folder of `tests/vm/fixtures`.
     pub fn from_fixture(name: &str) -> Project {
+        Project::copy_of(&format!("tests/vm/fixtures/{name}"))
+    }
+
+    /// A copy of a folder of the repository, without what has been built in it.
+    pub fn copy_of(folder: &str) -> Project {
         let project = Project::empty();
-        let fixture = support::repository("tests/vm/fixtures").join(name);
-        for entry in fs::read_dir(fixture).unwrap().map(Result::unwrap) {
-            fs::copy(entry.path(), project.path().join(entry.file_name())).unwrap();
-        }
+        copy_sources(&support::repository(folder), project.path());
         project
     }
 
@@ -69,6 +71,17 @@ impl Drop for Project {
         if std::thread::panicking() {
             println!("the project is left in {}", self.path().display());
             self.folder.disable_cleanup(true);
+        }
+    }
+}
+
+fn copy_sources(from: &Path, to: &Path) {
+    fs::create_dir_all(to).unwrap();
+    for entry in fs::read_dir(from).unwrap().map(Result::unwrap).filter(|entry| entry.file_name() != "build") {
+        if entry.path().is_dir() {
+            copy_sources(&entry.path(), &to.join(entry.file_name()));
+        } else {
+            fs::copy(entry.path(), to.join(entry.file_name())).unwrap();
         }
     }
 }
