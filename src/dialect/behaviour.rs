@@ -92,17 +92,17 @@ pub(crate) struct Instrumented {
 pub(crate) enum Scheme {
     /// Each value is followed statement by statement, and the stack is saved around escaping calls.
     #[default]
-    Tracked,
+    TracksValues,
     /// Bodies are copied token by token. Parts pass values in variables, and the stack is written at the end.
-    Deferred,
+    CopiesTokens,
     /// Bodies are copied line by line, between the declarations of the inputs and the stores of the outputs.
-    Framed,
+    CopiesLines,
 }
 
 /// How the lowering moves the stack.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct StackRules {
-    /// The other rules are those of [`Scheme::Tracked`].
+    /// The other rules are those of [`Scheme::TracksValues`].
     pub scheme: Scheme,
     /// `DISPATCH()` writes the stack out first.
     pub dispatch_flushes: bool,
@@ -116,6 +116,9 @@ pub(crate) struct StackRules {
     /// A kept input that was assigned to counts as a new output, and then takes all outputs to the
     /// stack with it, assigned or not.
     pub kept_inputs_push_outputs: bool,
+    /// A kept input counts as a new output if it is only in a variable that the micro-op does not name,
+    /// such as a register.
+    pub unnamed_inputs_push_outputs: bool,
     /// `INPUTS_DEAD()` forgets kept inputs too. One that was not yet in memory is then lost.
     pub inputs_dead_kills_kept: bool,
     /// The move of the stack pointer that reconciles an `else if` chain with its first branch goes in

@@ -201,7 +201,9 @@ impl<'a> State<'a> {
         if let Some(output) = self.pending.iter().rfind(|slot| slot.is_unsaved()).map(|slot| slot.var) {
             self.drop_inputs(context, || format!("when output `{}` has to be on the stack", name(output)))?;
         } else {
-            let counts = |slot: &Slot| slot.is_unsaved() && (all_or_none || !is_declared_kept(slot));
+            let unnamed_counts = context.set.dialect.stack.unnamed_inputs_push_outputs;
+            let counts =
+                |slot: &Slot| slot.is_unsaved() && (all_or_none || (unnamed_counts && !is_declared_kept(slot)));
             if !self.kept_outputs().iter().any(counts) || self.drop_inputs(context, String::new).is_err() {
                 return Ok(());
             }
@@ -267,7 +269,7 @@ impl<'a> State<'a> {
 
 /// A slot keeps the item of the part that pushed it for as long as its name stays the same.
 fn is_declared_kept(slot: &Slot) -> bool {
-    matches!(slot.var, Var::Held(_)) || slot.var.item().is_some_and(|item| item.kept)
+    slot.var.item().is_some_and(|item| item.kept)
 }
 
 fn needs_assignment(slot: &Slot) -> bool {

@@ -167,7 +167,7 @@ impl<'a> Analyser<'a, '_> {
         let mut effect = StackEffect::declared(syntax, signature);
         effect.mark_used(|symbol| self.scanner.mentions(symbol), body.uses(Role::ReleaseInputs).next().is_some());
         let inference = Inference { syntax, lexicon: self.lexicon, rules: &self.dialect.analysis, body: &body };
-        let (properties, implied) = if self.dialect.stack.scheme == Scheme::Tracked {
+        let (properties, implied) = if self.dialect.stack.scheme == Scheme::TracksValues {
             self.faults.extend(effect.untrackable(syntax));
             (inference.properties(def, implied), implied)
         } else {

@@ -102,7 +102,7 @@ impl<'a> Linker<'a, '_> {
     fn macro_instruction(&mut self, def: &SequenceDef) {
         let syntax = self.set.syntax;
         let mut parts = Vec::with_capacity(def.parts.len());
-        let has_flush = self.set.dialect.stack.scheme == Scheme::Tracked;
+        let has_flush = self.set.dialect.stack.scheme == Scheme::TracksValues;
         for part in &def.parts {
             parts.extend(match *part {
                 PartDef::Cache(cache) => Some(Part::Skip(cache)),

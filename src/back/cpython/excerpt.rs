@@ -20,7 +20,7 @@ impl<'a> Excerpts<'a> {
     /// Of an instruction or a superinstruction.
     pub fn tier1(&self, name: &str) -> Option<String> {
         let set = self.0.set;
-        if set.dialect.stack.scheme == Scheme::Framed {
+        if set.dialect.stack.scheme == Scheme::CopiesLines {
             let entry = legacy::entries::entries(set).find(|entry| entry.name() == Some(name))?;
             let mut cases = legacy::cases::Cases::new(&self.0);
             return cases.case(&mut framed::Lowering::new(set), entry).ok().map(|()| cases.out);
@@ -72,9 +72,9 @@ impl<'a> Excerpts<'a> {
         let (text, _) = Writer::run(&self.0, 0, |w| {
             w.set_level(2);
             is_whole = match set.dialect.stack.scheme {
-                Scheme::Tracked => tracked(w, &mut Lowering::new(set, policy)).is_ok(),
-                Scheme::Deferred => deferred(w, &mut deferred::Lowering::new(set)).is_ok(),
-                Scheme::Framed => false,
+                Scheme::TracksValues => tracked(w, &mut Lowering::new(set, policy)).is_ok(),
+                Scheme::CopiesTokens => deferred(w, &mut deferred::Lowering::new(set)).is_ok(),
+                Scheme::CopiesLines => false,
             };
             Vec::new()
         });

@@ -110,7 +110,7 @@ impl Generator {
 
 /// The text of one output. It is of no use if any fault is added to `faults`.
 pub(crate) fn generate(job: &Job, faults: &mut Vec<Diagnostic>) -> String {
-    let is_deferred = job.set.dialect.stack.scheme == Scheme::Deferred;
+    let is_deferred = job.set.dialect.stack.scheme == Scheme::CopiesTokens;
     let (text, found) = match job.generator {
         Generator::Cases => legacy::cases::generate(job),
         Generator::CasesMetadata => (legacy::metadata::generate(job), Vec::new()),

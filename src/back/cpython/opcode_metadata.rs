@@ -14,7 +14,7 @@ use crate::syntax::Diagnostic;
 pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     let set = job.set;
     let mut faults = Vec::new();
-    let mut deferred = (set.dialect.stack.scheme == Scheme::Deferred).then(|| Lowering::new(set));
+    let mut deferred = (set.dialect.stack.scheme == Scheme::CopiesTokens).then(|| Lowering::new(set));
     let mut depths = Vec::with_capacity(set.instructions.len() + set.pseudos.len());
     for instruction in set.instructions.values() {
         match deferred.as_mut().map(|lowering| lowering.depths(instruction.uops())) {

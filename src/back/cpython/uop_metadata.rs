@@ -145,7 +145,7 @@ fn popped_counts(out: &mut String, set: &InstructionSet, entries: &[Entry]) {
     for (uop, _) in entries {
         let mut count = Offset::default();
         let inputs = uop.effect.inputs.iter().rev();
-        if set.dialect.stack.scheme == Scheme::Tracked {
+        if set.dialect.stack.scheme == Scheme::TracksValues {
             inputs.take_while(|input| !input.kept).for_each(|input| count -= &input.extent);
             count = -count;
         } else {

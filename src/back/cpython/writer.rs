@@ -249,7 +249,7 @@ impl<'a> Writer<'a> {
             }
         }
         // Oddity, in 3.13: what follows a comment of several lines starts a new one.
-        let breaks = if self.job.set.dialect.stack.scheme == Scheme::Deferred { 0 } else { breaks };
+        let breaks = if self.job.set.dialect.stack.scheme == Scheme::CopiesTokens { 0 } else { breaks };
         let end_line = token.line + breaks + u32::from(is_directive);
         self.last = Some(Last { line: token.line, end_line, end: token.span.end, ends_line: text.starts_with("//") });
         if is_directive {

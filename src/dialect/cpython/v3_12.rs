@@ -89,7 +89,7 @@ pub(super) fn first() -> Dialect {
             }),
             ..Numbering::default()
         },
-        stack: StackRules { scheme: Scheme::Framed, ..StackRules::default() },
+        stack: StackRules { scheme: Scheme::CopiesLines, ..StackRules::default() },
         output: CpythonOutput { single_script: true, ..CpythonOutput::default() },
     }
 }

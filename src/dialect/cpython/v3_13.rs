@@ -46,7 +46,7 @@ pub(super) fn latest() -> Dialect {
             external: &["INSTRUMENTED_LINE"],
             listed: None,
         },
-        stack: StackRules { scheme: Scheme::Deferred, ..StackRules::default() },
+        stack: StackRules { scheme: Scheme::CopiesTokens, ..StackRules::default() },
         output: CpythonOutput {
             eval_break_excludes_exits: true,
             flag_names: &[

@@ -50,6 +50,7 @@ pub(super) fn latest() -> Dialect {
     stack.dispatch_flushes = true;
     stack.lone_conditional_branches = true;
     stack.kept_inputs_push_outputs = false;
+    stack.unnamed_inputs_push_outputs = true;
 
     let output = &mut dialect.output;
     output.tail_call_macro = "_Py_TAIL_CALL_INTERP";

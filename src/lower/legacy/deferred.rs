@@ -1,4 +1,4 @@
-//! [`Scheme::Deferred`](crate::dialect::Scheme::Deferred): inputs are loaded before each part, and the
+//! [`Scheme::CopiesTokens`](crate::dialect::Scheme::CopiesTokens): inputs are loaded before each part, and the
 //! stack is written once, after the last.
 
 use super::pending::{Path, Pending};

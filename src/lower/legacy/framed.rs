@@ -1,4 +1,4 @@
-//! [`Scheme::Framed`](crate::dialect::Scheme::Framed): a body's lines stand between the declarations of
+//! [`Scheme::CopiesLines`](crate::dialect::Scheme::CopiesLines): a body's lines stand between the declarations of
 //! its stack items and the stores of its outputs. The parts of a macro pass values in temporaries.
 
 use super::lines::{Line, Lines, is_name};
