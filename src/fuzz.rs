@@ -26,9 +26,9 @@ const VMS: [&str; 3] = [
 /// If a stage does, or if `check` and `regen` disagree on whether there is an error.
 pub fn exercise(bytes: &[u8]) {
     let Some((&dialect, text)) = bytes.split_first() else { return };
-    let (project, sources, faults) = in_memory(dialect, text);
+    let (project, mut sources, faults) = in_memory(dialect, text);
     let (allowed, mut findings, mut errors) = (Allowed::default(), faults.clone(), faults);
-    pipeline::findings(&project, &sources, &allowed, &mut findings);
+    pipeline::findings(&project, &mut sources, &Default::default(), &allowed, &mut findings);
     let generated = pipeline::outputs(&project, &sources, &allowed, &mut errors);
     assert_eq!(generated.is_none(), findings.iter().any(Diagnostic::is_error), "{findings:#?}");
     assert_eq!(generated.is_none(), !errors.is_empty());

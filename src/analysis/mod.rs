@@ -1,9 +1,11 @@
 //! Facts about bodies. This stage reports nothing and knows no rule: `check` reads what it finds.
 //!
+//! - [`c_sources`] indexes the macros and functions of a tree's C.
 //! - [`control_flow`] turns a body into a graph of basic blocks.
 //! - [`data_flow`] carries any kind of fact along such a graph.
 //! - [`items`] finds, for each point of a body, which stack items still hold their reference.
 
+pub(crate) mod c_sources;
 pub(crate) mod control_flow;
 pub(crate) mod data_flow;
 pub(crate) mod items;

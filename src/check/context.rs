@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::analysis::c_sources::CSources;
 use crate::dialect::{Dialect, References};
 use crate::model::{InstructionSet, Role, Uop};
 use crate::syntax::{Diagnostic, Syntax, TokenId};
@@ -12,6 +13,7 @@ pub(crate) struct CheckedSet<'a> {
     pub set: &'a InstructionSet<'a>,
     /// If these are the optimizer's definitions, the real ones that they describe.
     pub describes: Option<&'a InstructionSet<'a>>,
+    pub c_sources: &'a CSources<'a>,
 }
 
 pub(super) struct Context<'a> {
@@ -20,6 +22,8 @@ pub(super) struct Context<'a> {
     pub describes: Option<&'a InstructionSet<'a>>,
     pub syntax: &'a Syntax<'a>,
     pub dialect: &'a Dialect,
+    /// The tree's C and its other side files. They are empty when only errors are wanted.
+    pub c_sources: &'a CSources<'a>,
     /// The name of every rule and group.
     pub rule_names: &'a [&'static str],
     pub findings: Vec<Diagnostic>,
@@ -28,9 +32,9 @@ pub(super) struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    pub fn new(&CheckedSet { set, describes }: &CheckedSet<'a>, rule_names: &'a [&'static str]) -> Self {
+    pub fn new(&CheckedSet { set, describes, c_sources }: &CheckedSet<'a>, rule_names: &'a [&'static str]) -> Self {
         let (findings, blamed) = Default::default();
-        Context { set, describes, syntax: set.syntax, dialect: set.dialect, rule_names, findings, blamed }
+        Context { set, describes, syntax: set.syntax, dialect: set.dialect, c_sources, rule_names, findings, blamed }
     }
 
     pub fn report(&mut self, finding: Diagnostic) {

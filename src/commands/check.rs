@@ -3,7 +3,7 @@
 use super::cli::{Check, Common, WARNINGS};
 use crate::io::{Error, Outcome, messages, paths};
 use crate::pipeline;
-use crate::project::locate;
+use crate::project::{locate, side_files};
 use crate::syntax::{Diagnostic, Severity};
 
 pub(super) fn run(common: &Common, args: &Check) -> Outcome {
@@ -14,14 +14,14 @@ pub(super) fn run(common: &Common, args: &Check) -> Outcome {
         locate::around(&common.selection(), inputs)?
     };
     let mut findings = Vec::new();
-    let sources = project.read_sources(&mut findings)?;
-    pipeline::findings(&project, &sources, &common.allowed(), &mut findings);
+    let mut sources = project.read_sources(&mut findings)?;
+    pipeline::findings(&project, &mut sources, &side_files::read(&project), &common.allowed(), &mut findings);
 
     if !inputs.is_empty() {
         let is_named: Vec<_> = project.inputs.iter().map(|input| paths::is_among(&input.path, inputs)).collect();
         findings.retain(|finding| {
             let mut labels = [&finding.primary].into_iter().chain(&finding.secondary);
-            finding.is_error() || labels.any(|label| is_named[sources.file_of(label.span).index()])
+            finding.is_error() || labels.any(|label| is_named.get(sources.file_of(label.span).index()) == Some(&true))
         });
     }
     let is_denied = |finding: &&mut Diagnostic| {

@@ -2,7 +2,7 @@
 
 use lsp_types::{Location, Position, Range, Uri};
 
-use super::positions;
+use super::{positions, uri};
 use crate::syntax::{FileId, Sources, Span};
 
 /// One of a project's inputs.
@@ -16,13 +16,18 @@ pub(super) struct File {
 #[derive(Clone, Copy)]
 pub(super) struct Files<'f> {
     pub sources: &'f Sources,
-    /// In the order of the sources.
+    /// The inputs, in the order of the sources.
     pub files: &'f [File],
 }
 
 impl Files<'_> {
     pub fn location(&self, span: Span) -> Location {
-        Location { uri: Uri(self.files[self.sources.file_of(span).index()].uri.clone()), range: self.range(span) }
+        let file = self.sources.file_of(span);
+        let uri = match self.files.get(file.index()) {
+            Some(input) => input.uri.clone(),
+            None => uri::uri_of(&std::path::absolute(self.sources.name(file)).unwrap_or_default()),
+        };
+        Location { uri: Uri(uri), range: self.range(span) }
     }
 
     pub fn range(&self, span: Span) -> Range {
@@ -43,6 +48,6 @@ impl Files<'_> {
 
     /// How many columns the editor has at the start of a line that the sources do not.
     fn margin(&self, file: FileId, line: u32) -> u32 {
-        u32::from(line == 0 && self.files[file.index()].has_mark)
+        u32::from(line == 0 && self.files.get(file.index()).is_some_and(|input| input.has_mark))
     }
 }

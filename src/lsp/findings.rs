@@ -1,16 +1,18 @@
 //! What `casegen check` finds, as the protocol's diagnostics.
 
+use std::collections::BTreeMap;
+
 use lsp_types::{Code, DiagnosticRelatedInformation, DiagnosticSeverity, Message};
 
 use super::files::Files;
 use crate::syntax::{Diagnostic, Label, put_in_order};
 
-/// The diagnostics for each of the files.
-pub(super) fn by_file(files: Files, mut faults: Vec<Diagnostic>) -> Vec<Vec<lsp_types::Diagnostic>> {
+/// The diagnostics of each file that has any, by its URI.
+pub(super) fn by_file(files: Files, mut faults: Vec<Diagnostic>) -> BTreeMap<String, Vec<lsp_types::Diagnostic>> {
     put_in_order(&mut faults);
-    let mut lists = vec![Vec::new(); files.files.len()];
+    let mut lists: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for fault in &faults {
-        lists[files.sources.file_of(fault.primary.span).index()].push(diagnostic(files, fault));
+        lists.entry(files.location(fault.primary.span).uri.0).or_default().push(diagnostic(files, fault));
     }
     lists
 }

@@ -20,12 +20,6 @@ pub(super) struct Scope {
     pub is_fixed: bool,
 }
 
-impl Scope {
-    pub fn own_paths(&self) -> &[PathBuf] {
-        &self.paths[self.borrowed..]
-    }
-}
-
 /// The project around the file at `path` if that lists it. Any other file with CPython's marker stands alone, or
 /// on top of the tree's definitions if it overrides some.
 pub(super) fn of(selection: &Selection, path: &Path, text: &str, problems: &mut Vec<String>) -> Outcome<Option<Scope>> {

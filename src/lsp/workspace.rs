@@ -9,10 +9,12 @@ use super::files::{File, Files};
 use super::scope::{self, Scope};
 use super::view::View;
 use super::{findings, uri};
+use crate::analysis::c_sources::SideFiles;
 use crate::check::Allowed;
 use crate::io::{Error, Outcome, read};
 use crate::pipeline;
 use crate::project::Selection;
+use crate::project::side_files::Listing;
 use crate::syntax::{Diagnostic, Sources};
 
 /// What the editor has not been told yet.
@@ -27,10 +29,19 @@ pub(super) struct Workspace {
     allowed: Allowed,
     /// By URI.
     documents: BTreeMap<String, Document>,
-    /// The URIs for which the editor shows findings.
-    marked: BTreeSet<String>,
+    /// The side files of each tree, by its root. Reading them takes longer than a keystroke may.
+    trees: BTreeMap<Option<PathBuf>, Tree>,
+    /// The URIs for which the editor shows findings, each with the inputs of the project that gave them.
+    marked: BTreeMap<String, Vec<PathBuf>>,
     /// The problems with the set-up that have been shown. None is shown twice.
     told: BTreeSet<String>,
+}
+
+struct Tree {
+    listing: Listing,
+    side_files: SideFiles,
+    /// The disk may have changed since the listing was made.
+    is_stale: bool,
 }
 
 struct Document {
@@ -45,7 +56,8 @@ struct Document {
 
 impl Workspace {
     pub fn new(selection: Selection, allowed: Allowed) -> Self {
-        Workspace { selection, allowed, documents: BTreeMap::new(), marked: BTreeSet::new(), told: BTreeSet::new() }
+        let (documents, trees, marked, told) = Default::default();
+        Workspace { selection, allowed, documents, trees, marked, told }
     }
 
     pub fn open(&mut self, uri: String, version: i32, text: String) {
@@ -68,6 +80,7 @@ impl Workspace {
     /// Forgets what was read from the disk, where files may have changed.
     pub fn refresh(&mut self) {
         self.documents.values_mut().for_each(|document| (document.scope, document.is_stale) = (None, true));
+        self.trees.values_mut().for_each(|tree| tree.is_stale = true);
     }
 
     /// The findings that edits since the last call may have changed, and news of the set-up.
@@ -85,33 +98,62 @@ impl Workspace {
             changed.push(document.path.clone());
         }
 
-        let mut lists = BTreeMap::new();
-        for (_, scope) in self.scopes().filter(|(_, scope)| scope.paths.iter().any(|path| changed.contains(path))) {
-            match self.sources(scope) {
-                Ok((sources, mut faults)) => {
-                    pipeline::findings(&scope.project, &sources, &self.allowed, &mut faults);
-                    let files = self.files(scope);
-                    let found = findings::by_file(Files { sources: &sources, files: &files }, faults);
-                    lists.extend(files.into_iter().map(|file| file.uri).zip(found).skip(scope.borrowed));
-                }
+        self.read_side_files();
+
+        // What a project gave is taken back when it is checked again, or when none of its files is open.
+        let is_changed = |paths: &[PathBuf]| paths.iter().any(|path| changed.contains(path));
+        let is_kept = |paths: &[PathBuf]| !is_changed(paths) && self.scopes().any(|(_, scope)| scope.paths == paths);
+        let outdated = self.marked.iter().filter(|(_, paths)| !is_kept(paths));
+        let mut lists: BTreeMap<_, _> = outdated.map(|(uri, _)| (uri.clone(), (Vec::new(), Vec::new()))).collect();
+        for (_, scope) in self.scopes().filter(|(_, scope)| is_changed(&scope.paths)) {
+            match self.check(scope) {
+                Ok(found) => lists.extend(found.into_iter().map(|(uri, list)| (uri, (list, scope.paths.clone())))),
                 Err(error) => problems.push(describe(&error)),
             }
         }
-        let covered: BTreeSet<_> =
-            self.scopes().flat_map(|(_, scope)| scope.own_paths()).map(|path| self.uri(path)).collect();
-        lists.extend(self.marked.difference(&covered).map(|uri| (uri.clone(), Vec::new())));
 
-        problems.retain(|problem| self.told.insert(problem.clone()));
         let mut findings = Vec::new();
-        for (uri, list) in lists {
-            let (document, was_marked) = (self.documents.get(&uri), self.marked.remove(&uri));
-            self.marked.extend((!list.is_empty()).then(|| uri.clone()));
-            if document.is_some() || was_marked || !list.is_empty() {
+        for (uri, (diagnostics, paths)) in lists {
+            let (document, was_marked) = (self.documents.get(&uri), self.marked.remove(&uri).is_some());
+            self.marked.extend((!diagnostics.is_empty()).then(|| (uri.clone(), paths)));
+            if document.is_some() || was_marked || !diagnostics.is_empty() {
                 let version = document.map(|document| document.version);
-                findings.push(PublishDiagnosticsParams { uri: Uri(uri), version, diagnostics: list });
+                findings.push(PublishDiagnosticsParams { uri: Uri(uri), version, diagnostics });
             }
         }
+        problems.retain(|problem| self.told.insert(problem.clone()));
         News { problems, findings }
+    }
+
+    /// Brings the side files of each open project up to date, and forgets the others.
+    fn read_side_files(&mut self) {
+        let mut known = std::mem::take(&mut self.trees);
+        for Scope { project, .. } in self.documents.values().filter_map(|document| document.scope.as_ref()) {
+            let up_to_date = || match known.remove(&project.root) {
+                Some(tree) if !tree.is_stale || tree.listing == Listing::of(project) => {
+                    Tree { is_stale: false, ..tree }
+                }
+                _ => {
+                    let listing = Listing::of(project);
+                    Tree { side_files: listing.read(), listing, is_stale: false }
+                }
+            };
+            self.trees.entry(project.root.clone()).or_insert_with(up_to_date);
+        }
+    }
+
+    /// The findings in each of the scope's own inputs, and in the side files that have any.
+    fn check(&self, scope: &Scope) -> Outcome<BTreeMap<String, Vec<lsp_types::Diagnostic>>> {
+        let ((mut sources, mut faults), files) = (self.sources(scope)?, self.files(scope));
+        let side_files = &self.trees[&scope.project.root].side_files;
+        pipeline::findings(&scope.project, &mut sources, side_files, &self.allowed, &mut faults);
+        let mut found = findings::by_file(Files { sources: &sources, files: &files }, faults);
+        let (borrowed, own) = files.split_at(scope.borrowed);
+        found.retain(|uri, _| borrowed.iter().all(|file| file.uri != *uri));
+        for file in own {
+            found.entry(file.uri.clone()).or_default();
+        }
+        Ok(found)
     }
 
     /// Calls `then` with the analysis of an open file's project.

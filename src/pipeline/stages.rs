@@ -1,5 +1,6 @@
 //! The stages, in order.
 
+use crate::analysis::c_sources::{CSources, SideFiles};
 use crate::back::cpython::{self, Job, SharedCases};
 use crate::back::vm::Machine;
 use crate::check::{self, Allowed, CheckedSet};
@@ -25,7 +26,8 @@ pub(crate) fn outputs(
     faults: &mut Vec<Diagnostic>,
 ) -> Option<Vec<Generated>> {
     analyse(project, sources, faults, |sets, faults| {
-        let checked_sets = checked_sets(project, sets);
+        let c_sources = CSources::empty(sources);
+        let checked_sets = checked_sets(project, sets, &c_sources);
         if faults.iter().any(Diagnostic::is_error) {
             check::review(&checked_sets, allowed, faults, || generate(project, sets).1);
         } else {
@@ -41,10 +43,19 @@ pub(crate) fn outputs(
     })
 }
 
-/// Adds every error and warning to `faults`. It does no I/O.
-pub(crate) fn findings(project: &Project, sources: &Sources, allowed: &Allowed, faults: &mut Vec<Diagnostic>) {
+/// Adds every error and warning to `faults`. Some point into `side_files`, so those are attached to `sources`. It
+/// does no I/O.
+pub(crate) fn findings(
+    project: &Project,
+    sources: &mut Sources,
+    side_files: &SideFiles,
+    allowed: &Allowed,
+    faults: &mut Vec<Diagnostic>,
+) {
+    side_files.attach_to(sources);
+    let c_sources = CSources::new(sources, side_files);
     analyse(project, sources, faults, |sets, faults| {
-        check::review(&checked_sets(project, sets), allowed, faults, || generate(project, sets).1);
+        check::review(&checked_sets(project, sets, &c_sources), allowed, faults, || generate(project, sets).1);
     });
 }
 
@@ -65,8 +76,13 @@ pub(crate) fn analyse<R>(
     then(&sets, faults)
 }
 
-fn checked_sets<'a>(project: &'a Project, sets: &'a [InstructionSet<'a>]) -> Vec<CheckedSet<'a>> {
-    let checked = |(set, plan): (_, &SetPlan)| CheckedSet { set, describes: plan.describes.map(|real| &sets[real]) };
+fn checked_sets<'a>(
+    project: &'a Project,
+    sets: &'a [InstructionSet<'a>],
+    c_sources: &'a CSources<'a>,
+) -> Vec<CheckedSet<'a>> {
+    let checked =
+        |(set, plan): (_, &SetPlan)| CheckedSet { set, describes: plan.describes.map(|real| &sets[real]), c_sources };
     sets.iter().zip(&project.sets).map(checked).collect()
 }
 

@@ -4,6 +4,7 @@ pub(crate) mod cpython;
 pub(crate) mod locate;
 mod plan;
 mod selection;
+pub(crate) mod side_files;
 pub(crate) mod vm;
 
 pub(crate) use plan::{Input, Output, Product, Project, SetPlan};

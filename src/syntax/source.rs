@@ -1,6 +1,6 @@
 //! The text of the input files, and places in it.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::{Diagnostic, Fault, decode};
 
@@ -8,6 +8,8 @@ use super::{Diagnostic, Fault, decode};
 pub(crate) const MAX_FILE_SIZE: usize = 32 << 20;
 /// Keeps every offset within 32 bits and every symbol within 24.
 const MAX_TOTAL_SIZE: usize = 80 << 20;
+/// The offsets and the ids of side files start here, above those of any input.
+const FIRST_OF_SIDE_FILES: u32 = 1 << 30;
 
 /// A range of bytes in [`Sources`]. It identifies the file too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -59,9 +61,36 @@ pub(crate) struct Sources {
     text: String,
     files: Vec<File>,
     has_tabs: bool,
+    /// The first offset, and the first file's id.
+    base: u32,
+    /// Files that are not inputs, but that a span may point into. [`Self::files`] does not list them.
+    side_files: Option<Arc<Sources>>,
 }
 
 impl Sources {
+    /// Sources to [`attach`](Self::attach) to others.
+    pub fn for_side_files() -> Self {
+        Sources { base: FIRST_OF_SIDE_FILES, ..Sources::default() }
+    }
+
+    pub fn attach(&mut self, side_files: Arc<Sources>) {
+        self.side_files = Some(side_files);
+    }
+
+    pub fn is_side_file(&self, file: FileId) -> bool {
+        file.0 >= FIRST_OF_SIDE_FILES
+    }
+
+    /// The sources that an offset or a file's id belongs to.
+    fn holder(&self, number: u32) -> &Sources {
+        self.side_files.as_deref().filter(|_| number >= FIRST_OF_SIDE_FILES).unwrap_or(self)
+    }
+
+    fn file(&self, file: FileId) -> &File {
+        let holder = self.holder(file.0);
+        &holder.files[(file.0 - holder.base) as usize]
+    }
+
     /// Adds a file under the name that messages and `#line` directives give it. A file that cannot
     /// be decoded is added empty, so that the fault has a place.
     pub fn add(&mut self, name: impl Into<String>, bytes: Vec<u8>) -> Result<FileId, Fault> {
@@ -77,14 +106,14 @@ impl Sources {
             Err(refusal) => (decode::Decoded::default(), Some(refusal)),
         };
         self.has_tabs |= memchr::memchr3(b'\t', 0x0B, 0x0C, decoded.text.as_bytes()).is_some();
-        let start = self.text.len() as u32;
+        let start = self.base + self.text.len() as u32;
         if self.text.is_empty() {
             self.text = decoded.text;
         } else {
             self.text.reserve_exact(decoded.text.len() + 1);
             self.text.push_str(&decoded.text);
         }
-        let span = Span::new(start, self.text.len() as u32);
+        let span = Span::new(start, self.base + self.text.len() as u32);
         // The separator keeps the end of one file distinct from the start of the next.
         self.text.push('\n');
         self.files.push(File {
@@ -94,26 +123,38 @@ impl Sources {
             line_starts: OnceLock::new(),
         });
         match refusal {
-            None => Ok(FileId(self.files.len() as u32 - 1)),
+            None => Ok(FileId(self.base + self.files.len() as u32 - 1)),
             Some(refusal) => Err(Diagnostic::error(refusal.rule, span, refusal.message).help(refusal.help).into()),
         }
     }
 
     pub fn files(&self) -> impl Iterator<Item = FileId> + use<> {
-        (0..self.files.len() as u32).map(FileId)
+        (self.base..self.base + self.files.len() as u32).map(FileId)
     }
 
     pub fn name(&self, file: FileId) -> &str {
-        &self.files[file.index()].name
+        &self.file(file).name
     }
 
     /// The whole of a file.
     pub fn span(&self, file: FileId) -> Span {
-        self.files[file.index()].span
+        self.file(file).span
     }
 
     pub fn text(&self, span: Span) -> &str {
-        &self.text[span.start as usize..span.end as usize]
+        let Sources { text, base, .. } = self.holder(span.start);
+        &text[(span.start - base) as usize..(span.end - base) as usize]
+    }
+
+    /// The inverse of [`Self::text`]: `part` is a slice of what that has given.
+    pub fn span_of(&self, part: &str) -> Span {
+        let within = |sources: &Sources| {
+            let start = part.as_ptr().addr().checked_sub(sources.text.as_ptr().addr())?;
+            (start + part.len() <= sources.text.len()).then(|| sources.base + start as u32)
+        };
+        let start = within(self).or_else(|| within(self.side_files.as_ref()?));
+        debug_assert!(start.is_some(), "`{part}` is not a slice of the sources");
+        start.map_or(Span::new(self.base, self.base), |start| Span::new(start, start + part.len() as u32))
     }
 
     /// Whether all white space within lines is plain spaces.
@@ -122,8 +163,9 @@ impl Sources {
     }
 
     pub fn file_of(&self, span: Span) -> FileId {
-        let after = self.files.partition_point(|file| file.span.start <= span.start);
-        FileId(after.saturating_sub(1) as u32)
+        let holder = self.holder(span.start);
+        let after = holder.files.partition_point(|file| file.span.start <= span.start);
+        FileId(holder.base + after.saturating_sub(1) as u32)
     }
 
     /// Where `span` starts.
@@ -142,7 +184,7 @@ impl Sources {
     /// The line of its file that holds `offset`, from 0, and that line's text before it.
     pub fn line_up_to(&self, offset: u32) -> (usize, &str) {
         let file = self.file_of(Span::new(offset, offset));
-        let File { span, line_starts, .. } = &self.files[file.index()];
+        let File { span, line_starts, .. } = self.file(file);
         let starts = line_starts.get_or_init(|| {
             let ends = memchr::memchr_iter(b'\n', self.text(*span).as_bytes());
             [span.start].into_iter().chain(ends.map(|at| span.start + at as u32 + 1)).collect()
@@ -153,7 +195,7 @@ impl Sources {
 
     /// Whether `span` holds a byte that was not UTF-8, and was taken for Latin-1.
     pub(super) fn is_guessed(&self, file: FileId, span: Span) -> bool {
-        let guessed = &self.files[file.index()].guessed;
+        let guessed = &self.file(file).guessed;
         let first = guessed.partition_point(|&at| at < span.start);
         guessed.get(first).is_some_and(|&at| at < span.end)
     }

@@ -117,8 +117,7 @@ fn in_ascii(text: &str) -> String {
 
 /// Compiles the standard library and a module with many constants under `folder`, and lists the results.
 fn compile(args: &Args, folder: &Path) -> Result<Vec<PathBuf>> {
-    let library =
-        output_of(Command::new(&args.python).args(["-c", "import sysconfig; print(sysconfig.get_path('stdlib'))"]))?;
+    let library = output_of(Command::new(&args.python).args(["-c", "import os; print(os.path.dirname(os.__file__))"]))?;
     let mut sources = files_under(Path::new(String::from_utf8(library)?.trim_end()), "py")?;
     sources.retain(|source| !source.iter().any(|name| name == "site-packages"));
     let mut sources: Vec<_> = sources.into_iter().step_by(args.every.get()).collect();

@@ -1,0 +1,67 @@
+//! Reads the files of a CPython tree that the checker consults: its C, and the files that must agree with the
+//! definitions. Generation never reads them.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use super::plan::Project;
+use crate::analysis::c_sources::{SideFile, SideFiles};
+use crate::io::read;
+
+/// The folders whose C an instruction's body can call. Their subfolders are not read.
+const C_FOLDERS: [&str; 5] = ["Include", "Include/cpython", "Include/internal", "Objects", "Python"];
+const OTHER_FILES: [&str; 3] = ["Doc/data/refcounts.dat", "Doc/library/dis.rst", "Lib/opcode.py"];
+
+/// Whether the file called `name`, in one of the [`C_FOLDERS`], is C that people write. Generated cases and
+/// the definitions themselves are not.
+pub(crate) fn is_c_source(name: &str) -> bool {
+    (name.ends_with(".c") || name.ends_with(".h")) && !name.ends_with(".c.h") && !name.ends_with("bytecodes.c")
+}
+
+/// What tells whether the side files have changed: the path, size and time of each.
+#[derive(PartialEq, Eq)]
+pub(crate) struct Listing {
+    root: PathBuf,
+    files: Vec<(String, u64, Option<SystemTime>)>,
+}
+
+/// A file that is missing or cannot be read is left out. A project that is in no tree has no side files.
+pub(crate) fn read(project: &Project) -> SideFiles {
+    Listing::of(project).read()
+}
+
+impl Listing {
+    pub fn of(project: &Project) -> Self {
+        let Some(root) = shown_root(project) else { return Listing { root: PathBuf::new(), files: Vec::new() } };
+        let in_folder = |folder| {
+            let entries = fs::read_dir(root.join(folder)).into_iter().flatten().flatten();
+            let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
+            names.filter(|name| is_c_source(name)).map(move |name| format!("{folder}/{name}"))
+        };
+        let stamped = |path: String| {
+            let metadata = fs::metadata(root.join(&path)).ok().filter(fs::Metadata::is_file)?;
+            Some((path, metadata.len(), metadata.modified().ok()))
+        };
+        let paths = C_FOLDERS.into_iter().flat_map(in_folder).chain(OTHER_FILES.map(str::to_owned));
+        let mut files: Vec<_> = paths.filter_map(stamped).collect();
+        files.sort_unstable();
+        Listing { root, files }
+    }
+
+    pub fn read(&self) -> SideFiles {
+        SideFiles::new(self.files.iter().filter_map(|(path, ..)| {
+            let file = self.root.join(path);
+            let name = file.to_string_lossy().into_owned();
+            Some(SideFile { path: path.clone(), name, bytes: read::file(&file).ok()? })
+        }))
+    }
+}
+
+/// The top of the tree, spelt as it is in the paths of the inputs.
+fn shown_root(project: &Project) -> Option<PathBuf> {
+    let root = project.root.as_ref().filter(|_| project.vm.is_none())?;
+    let is_root = |folder: &&Path| fs::canonicalize(Path::new(".").join(folder)).is_ok_and(|real| real == *root);
+    let spelt = project.inputs.first().and_then(|input| input.path.ancestors().find(is_root));
+    Some(spelt.unwrap_or(root).to_owned())
+}
