@@ -22,6 +22,12 @@ pub(crate) enum Node {
     Expression(TokenRange),
     /// The condition of a branch or a loop is evaluated. It is empty in `for (;;)`.
     Condition(TokenRange),
+    /// The condition that was evaluated last came out true, or false. Each edge out of it starts with one.
+    Outcome(bool),
+    /// A `switch` goes to this `case` label, whose value is the given tokens.
+    Case(TokenRange),
+    /// The condition of this `#if` or `#elif` holds, or does not.
+    Configuration(TokenId, bool),
     /// The arms of this preprocessor conditional meet.
     Endif(TokenRange),
     /// Control reaches the body's closing brace.
@@ -154,9 +160,10 @@ impl Builder<'_> {
         self.current()
     }
 
-    /// Adds `stmts` as a path from `from`, and gives the path's last block.
-    fn path(&mut self, from: BlockId, stmts: &[Stmt]) -> BlockId {
+    /// Adds a path from `from` that has `first` and then `stmts`, and gives the path's last block.
+    fn path(&mut self, from: BlockId, first: Node, stmts: &[Stmt]) -> BlockId {
         self.start([from]);
+        self.push(first);
         self.statements(stmts);
         self.current()
     }
@@ -172,7 +179,7 @@ impl Builder<'_> {
                 Stmt::If(branch) => self.branch(branch),
                 Stmt::Loop(repeat) => self.repeat(repeat),
                 Stmt::Switch(switch) => self.switch(switch),
-                Stmt::Label(tokens) => self.label(tokens.start),
+                Stmt::Label(tokens) => self.label(*tokens),
                 Stmt::Conditional(conditional) => self.conditional(conditional, stmt.tokens()),
                 Stmt::Directive(_) => {}
             }
@@ -198,8 +205,9 @@ impl Builder<'_> {
 
     fn branch(&mut self, branch: &If) {
         let test = self.push(Node::Condition(branch.header.parens.inside()));
-        let then = self.path(test, &branch.then.stmts);
-        let otherwise = branch.otherwise.as_ref().map_or(test, |(_, stmt)| self.path(test, std::slice::from_ref(stmt)));
+        let then = self.path(test, Node::Outcome(true), &branch.then.stmts);
+        let otherwise = branch.otherwise.as_ref().map_or(&[][..], |(_, stmt)| std::slice::from_ref(stmt));
+        let otherwise = self.path(test, Node::Outcome(false), otherwise);
         self.start([then, otherwise]);
     }
 
@@ -220,16 +228,19 @@ impl Builder<'_> {
         self.start([entry]);
         let top = self.push(at_top);
         self.scopes.push(Scope::default());
-        let end = self.path(top, &repeat.body.stmts);
+        let tests_last = matches!(repeat.kind, LoopKind::DoWhile { .. });
+        let end = self.path(top, if tests_last { at_top } else { Node::Outcome(true) }, &repeat.body.stmts);
         let Scope { mut breaks, continues, .. } = self.scopes.pop().unwrap_or_default();
         self.start(continues.into_iter().chain([end]));
         let bottom = self.push(at_bottom);
 
-        let tests_last = matches!(repeat.kind, LoopKind::DoWhile { .. });
         if !(tests_last && matches!(syntax.range_text(inside), "0" | "false")) {
-            self.graph.edges.push((bottom, top));
+            let again = if tests_last { self.path(bottom, Node::Outcome(true), &[]) } else { bottom };
+            self.graph.edges.push((again, top));
         }
-        breaks.extend((!repeat.endless).then_some(if tests_last { bottom } else { top }));
+        if !repeat.endless {
+            breaks.push(self.path(if tests_last { bottom } else { top }, Node::Outcome(false), &[]));
+        }
         self.start(breaks);
     }
 
@@ -244,21 +255,34 @@ impl Builder<'_> {
         self.start(breaks);
     }
 
-    fn label(&mut self, word: TokenId) {
-        let block = self.start([self.current()]);
+    fn label(&mut self, tokens: TokenRange) {
+        let (word, above) = (tokens.start, self.current());
         let kind = self.syntax.kind(word);
+        let switch = self.scopes.iter_mut().rfind(|scope| scope.switch_head.is_some()).filter(|_| kind != Kind::Ident);
+        let head = switch.and_then(|switch| {
+            switch.has_default |= kind == Kind::Default;
+            switch.switch_head
+        });
+        let chosen = head.map(|head| match kind {
+            Kind::Case => self.path(head, Node::Case(TokenRange::new(word.next(), tokens.end.previous())), &[]),
+            _ => head,
+        });
+        let block = self.start(chosen.into_iter().chain([above]));
         if kind == Kind::Ident {
             self.labels.insert(self.syntax.symbol(word), block);
-        } else if let Some(switch) = self.scopes.iter_mut().rfind(|scope| scope.switch_head.is_some()) {
-            switch.has_default |= kind == Kind::Default;
-            self.graph.edges.extend(switch.switch_head.map(|head| (head, block)));
         }
     }
 
     fn conditional(&mut self, conditional: &Conditional, tokens: TokenRange) {
-        let before = self.current();
-        let mut ends: Vec<_> = conditional.arms.iter().map(|arm| self.path(before, &arm.stmts)).collect();
-        ends.extend((!conditional.has_else).then_some(before));
+        let (tested, otherwise) = conditional.arms.split_at(conditional.arms.len() - usize::from(conditional.has_else));
+        let mut ends = Vec::new();
+        for arm in tested {
+            let test = self.current();
+            ends.push(self.path(test, Node::Configuration(arm.directive, true), &arm.stmts));
+            self.path(test, Node::Configuration(arm.directive, false), &[]);
+        }
+        otherwise.iter().for_each(|arm| self.statements(&arm.stmts));
+        ends.push(self.current());
         self.start(ends);
         self.push(Node::Endif(tokens));
     }

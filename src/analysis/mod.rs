@@ -3,9 +3,11 @@
 //! - [`c_sources`] indexes the macros and functions of a tree's C.
 //! - [`control_flow`] turns a body into a graph of basic blocks.
 //! - [`data_flow`] carries any kind of fact along such a graph.
+//! - [`expression`] parses the C inside a statement.
 //! - [`items`] finds, for each point of a body, which stack items still hold their reference.
 
 pub(crate) mod c_sources;
 pub(crate) mod control_flow;
 pub(crate) mod data_flow;
+pub(crate) mod expression;
 pub(crate) mod items;
