@@ -1,6 +1,7 @@
 //! The named behaviours. The default of each is the plain or the older way.
 
 use super::OpcodeList;
+use super::c_api::CApi;
 
 /// How the model reads definitions.
 #[derive(Clone, Debug, Default)]
@@ -51,6 +52,7 @@ pub(crate) struct Checks {
     pub borrows: &'static [&'static str],
     /// The functions that take a new reference to an object.
     pub retains: &'static [&'static str],
+    pub c_api: CApi,
 }
 
 /// What an input holds, and how a body shows that it is done with it.

@@ -4,11 +4,13 @@
 //! [`Vocabulary`]. Version numbers appear in `cpython/` and nowhere else.
 
 mod behaviour;
+mod c_api;
 pub(crate) mod cpython;
 mod opcode_list;
 mod vocabulary;
 
 pub(crate) use behaviour::*;
+pub(crate) use c_api::{CApi, Primitive};
 pub(crate) use opcode_list::OpcodeList;
 pub(crate) use vocabulary::{Pattern, Properties, Role, Vocabulary, Word};
 

@@ -1,5 +1,6 @@
 //! CPython's dialects, and the releases that speak each. A series is the one before it, changed.
 
+mod c_api;
 mod non_escaping;
 pub(crate) mod pyc;
 mod v3_12;

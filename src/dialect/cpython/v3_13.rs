@@ -31,6 +31,7 @@ pub(super) fn latest() -> Dialect {
             members_push_frames: true,
             one_kind_of_exit: true,
             pairs_optimizer_definitions: true,
+            c_api: super::c_api::C_API,
             ..Checks::default()
         },
         numbering: Numbering {

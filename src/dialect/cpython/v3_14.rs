@@ -34,6 +34,7 @@ pub(super) fn first() -> Dialect {
                 "PyStackRef_DUP",
                 "PyStackRef_FromPyObjectNew",
             ],
+            c_api: super::c_api::C_API,
             ..Checks::default()
         },
         numbering: Numbering {
