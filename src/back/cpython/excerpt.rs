@@ -1,11 +1,10 @@
 //! The generated code of one definition, for people to read.
 
-use super::spell::Written;
+use super::steps::Written;
 use super::writer::Writer;
 use super::{Generator, Job, Options, legacy, optimizer, tier1, tier2, variants};
 use crate::dialect::Scheme;
 use crate::lower::legacy::{deferred, framed};
-use crate::lower::{Lowering, Policy};
 use crate::model::{InstructionSet, Label, Uop};
 
 /// Each is `None` if the dialect has no such output, or the definition has a fault.
@@ -27,27 +26,18 @@ impl<'a> Excerpts<'a> {
         }
         let instruction = set.instructions.get(name)?;
         self.write(
-            Policy::INTERPRETER,
-            |w, lowering| tier1::case(set, w, lowering, instruction),
+            |w| tier1::case(set, w, instruction),
             |w, lowering| legacy::tier1::case(set, w, lowering, instruction, &legacy::tier1::jump_targets(set)),
         )
     }
 
     pub fn label(&self, label: &'a Label<'a>) -> Option<String> {
-        self.write(
-            Policy::INTERPRETER,
-            |w, lowering| tier1::shared_label(self.0.set, w, lowering, label),
-            |_, _| Ok(()),
-        )
+        self.write(|w| tier1::shared_label(self.0.set, w, label), |_, _| Ok(()))
     }
 
     pub fn tier2(&self, uop: &'a Uop<'a>) -> Option<String> {
         let set = self.0.set;
-        self.write(
-            Policy::INTERPRETER,
-            |w, lowering| tier2::cases(set, w, lowering, uop),
-            |w, lowering| legacy::tier2::case(set, w, lowering, uop),
-        )
+        self.write(|w| tier2::cases(set, w, uop), |w, lowering| legacy::tier2::case(set, w, lowering, uop))
     }
 
     pub fn optimizer(&self, uop: &'a Uop<'a>) -> Option<String> {
@@ -55,8 +45,7 @@ impl<'a> Excerpts<'a> {
             return None;
         }
         self.write(
-            Policy::ABSTRACT,
-            |w, lowering| optimizer::case(&self.0, w, lowering, uop),
+            |w| optimizer::case(&self.0, w, uop),
             |w, lowering| legacy::optimizer::case(&self.0, w, lowering, uop),
         )
     }
@@ -64,15 +53,14 @@ impl<'a> Excerpts<'a> {
     /// With whichever lowering the dialect has.
     fn write(
         &self,
-        policy: Policy,
-        tracked: impl Fn(&mut Writer, &mut Lowering<'a>) -> Written,
+        tracked: impl Fn(&mut Writer) -> Written,
         deferred: impl Fn(&mut Writer, &mut deferred::Lowering<'a>) -> Written,
     ) -> Option<String> {
         let (set, mut is_whole) = (self.0.set, false);
         let (text, _) = Writer::run(&self.0, 0, |w| {
             w.set_level(2);
             is_whole = match set.dialect.stack.scheme {
-                Scheme::TracksValues => tracked(w, &mut Lowering::new(set, policy)).is_ok(),
+                Scheme::TracksValues => tracked(w).is_ok(),
                 Scheme::CopiesTokens => deferred(w, &mut deferred::Lowering::new(set)).is_ok(),
                 Scheme::CopiesLines => false,
             };

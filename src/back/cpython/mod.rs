@@ -1,19 +1,21 @@
 //! CPython's generated files, byte for byte.
 //!
-//! There is one module for each output. Those with code lower each body, and spell the steps through
-//! `spell` and `writer`; the tables are plain text.
+//! There is one module for each output. An output with code lowers each body, turns the steps into C with
+//! `steps`, and lays that out with `writer`. The tables are plain text.
 
+mod declarations;
 mod excerpt;
 mod expansion;
 pub(crate) mod flags;
 mod legacy;
+mod miscompiles;
 mod opcode_ids;
 mod opcode_metadata;
 mod optimizer;
 mod py_metadata;
 mod recorders;
 mod shared;
-mod spell;
+mod steps;
 mod targets;
 mod tier1;
 mod tier2;

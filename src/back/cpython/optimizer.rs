@@ -1,23 +1,24 @@
 //! `Python/optimizer_cases.c.h`: the optimizer's abstract interpreter.
 
-use super::spell::{self, CacheType, Spelling, Written};
+use super::declarations::{CacheType, declare};
+use super::steps::{self, Written};
 use super::writer::Writer;
 use super::{Job, variants};
 use crate::back::text::Joined;
-use crate::lower::{Evaluation, Lowering, Place, Policy, Step, Var};
+use crate::lower::optimizer::{Evaluation, OptimizerStep};
+use crate::lower::{self, Place, Step, Var, WriteBack};
 use crate::model::{InstructionSet, Role, StackItem, Uop};
-use crate::syntax::{Diagnostic, Fault, TokenRange};
+use crate::syntax::{Diagnostic, TokenRange};
 
 pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     let set = job.set;
     Writer::run(job, job.expected_len(90), |w| {
-        let mut lowering = Lowering::new(set, Policy::ABSTRACT);
         let mut faults = Vec::new();
         job.banner(&mut w.out, "//");
         w.set_level(2);
         w.blank_line();
         for &real in set.uops.values() {
-            let written = case(job, w, &mut lowering, real);
+            let written = case(job, w, real);
             faults.extend(written.err().map(|fault| *fault));
         }
         faults
@@ -41,24 +42,24 @@ pub(super) fn needs_case(job: &Job, w: &mut Writer, real: &Uop) -> bool {
     is_viable
 }
 
-pub(super) fn case<'a>(job: &Job<'a>, w: &mut Writer, lowering: &mut Lowering<'a>, real: &'a Uop<'a>) -> Written {
+pub(super) fn case<'a>(job: &Job<'a>, w: &mut Writer, real: &'a Uop<'a>) -> Written {
     if !needs_case(job, w, real) {
         return Ok(());
     }
     let own = own_definition(job, real);
-    match own {
-        Some(own) => lowering.abstract_override(own, real)?,
-        None => lowering.abstract_default(real),
-    }
-    let mut spelling = Optimizer { set: job.set, own, debug: job.options.debug, evaluating: None };
+    let code = match own {
+        Some(own) => lower::optimizer::definition(job.set, own, real)?,
+        None => lower::optimizer::default(real),
+    };
+    let mut case = Optimizer { set: job.set, own, debug: job.options.debug, evaluating: None };
     w.open(("case ", &real.name, ": {"));
     let inputs = own.iter().flat_map(|own| own.effect.inputs.iter().rev()).filter(|input| input.used);
     let outputs = own.unwrap_or(real).effect.outputs.iter().filter(|output| !output.kept);
-    spell::declare(w, inputs.chain(outputs), spelling.symbol_types());
+    declare(w, inputs.chain(outputs), case.symbol_types());
     if own.is_none() {
-        spelling.print_inputs(w, &real.effect.inputs[real.effect.kept()..]);
+        case.print_inputs(w, &real.effect.inputs[real.effect.kept()..]);
     }
-    spelling.write(w, lowering.steps())?;
+    steps::write_code(job.set, w, &code, |w, step| case.step(w, step))?;
     w.line("break;");
     w.close();
     w.blank_line();
@@ -74,12 +75,8 @@ struct Optimizer<'a> {
     evaluating: Option<&'a Uop<'a>>,
 }
 
-impl<'a> Spelling<'a> for Optimizer<'a> {
-    fn set(&self) -> &'a InstructionSet<'a> {
-        self.set
-    }
-
-    fn special(&mut self, w: &mut Writer, step: &Step<'a>) -> Result<bool, Fault> {
+impl<'a> Optimizer<'a> {
+    fn step(&mut self, w: &mut Writer, step: &Step<'a, OptimizerStep<'a>>) -> Written {
         let output = &self.set.dialect.output;
         match (step, self.evaluating) {
             (&Step::Source(tokens, Place::Statement | Place::Guard), Some(real)) => {
@@ -92,7 +89,7 @@ impl<'a> Spelling<'a> for Optimizer<'a> {
             }
             (Step::Error { role: Role::ErrorIf, .. }, Some(_)) => w.line("goto error;"),
             (&Step::Word { role: Role::InstructionSize, word, .. }, real @ Some(_)) => {
-                spell::instruction_size(self.set, w, real, word)?
+                steps::instruction_size(self.set, w, real, word)?
             }
             (&Step::ReadCaches { uop: real, .. }, _) => {
                 self.print_inputs(w, self.own.map_or(&[], |own| &own.effect.inputs));
@@ -104,35 +101,43 @@ impl<'a> Spelling<'a> for Optimizer<'a> {
             (Step::Load { var: var @ Var::Item(StackItem { ty: Some(ty), .. }), at }, _) => {
                 w.line((var, " = (", ty, ")stack_pointer[", at, "];"))
             }
-            (Step::Store { var: var @ Var::Item(StackItem { ty: Some(_), .. }), at }, _) => {
-                w.line(("stack_pointer[", at, "] = (", self.symbol_types()[0], ")", var, ";"));
-            }
-            (Step::WillMove(by), _) if output.optimizer_holds_references => w.line(("CHECK_STACK_BOUNDS(", by, ");")),
-            (Step::Unknown(item), _) => {
+            (Step::WriteBack(write_back), _) => self.write_back(w, write_back),
+            (Step::Target(OptimizerStep::Unknown(item)), _) => {
                 let is_null = item.name == "null" && !item.is_array();
-                let element = spell::each_element(w, item);
+                let element = steps::each_element(w, item);
                 w.line((element, if is_null { " = sym_new_null(ctx);" } else { " = sym_new_not_null(ctx);" }));
-                spell::end_elements(w, item);
+                steps::end_elements(w, item);
             }
-            (Step::Evaluate(evaluation), _) => {
+            (Step::Target(OptimizerStep::BeginEvaluation(evaluation)), _) => {
                 self.evaluating = Some(evaluation.real);
                 begin_evaluation(w, evaluation);
             }
-            (Step::Evaluated(evaluation), _) => {
+            (Step::Target(OptimizerStep::TakeResult(evaluation)), _) => {
                 self.evaluating = None;
                 take_result(w, evaluation);
             }
-            (Step::EndEvaluate, _) => {
+            (Step::Target(OptimizerStep::EndEvaluation), _) => {
                 w.line("break;");
                 w.close();
             }
-            _ => return Ok(false),
+            _ => steps::write_step(self.set, w, step)?,
         }
-        Ok(true)
+        Ok(())
     }
-}
 
-impl Optimizer<'_> {
+    fn write_back(&self, w: &mut Writer, WriteBack { stores, pointer_move }: &WriteBack) {
+        if let Some(by) = pointer_move.as_ref().filter(|_| self.set.dialect.output.optimizer_holds_references) {
+            w.line(("CHECK_STACK_BOUNDS(", by, ");"));
+        }
+        for (var, at) in stores {
+            match var.item().and_then(|item| item.ty.as_ref()) {
+                Some(_) => w.line(("stack_pointer[", at, "] = (", self.symbol_types()[0], ")", var, ";")),
+                None => steps::store(w, *var, at),
+            }
+        }
+        pointer_move.iter().for_each(|by| steps::move_to_top(self.set, w, by));
+    }
+
     fn symbol_types(&self) -> [&'static str; 2] {
         match self.set.dialect.output.optimizer_holds_references {
             true => ["JitOptRef", "JitOptRef *"],
@@ -168,7 +173,7 @@ fn begin_evaluation(w: &mut Writer, evaluation: &Evaluation) {
     for (index, input) in inputs.iter().enumerate() {
         w.line(("sym_is_safe_const(ctx, ", &input.name, if index + 1 < inputs.len() { ") &&" } else { ")" }));
     }
-    spell::guard_taken(w);
+    steps::guard_taken(w);
     for input in inputs {
         w.line(("JitOptRef ", &input.name, "_sym = ", &input.name, ";"));
     }

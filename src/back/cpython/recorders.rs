@@ -7,11 +7,12 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::spell::{self, STACK_REFS, Spelling, Written};
+use super::Job;
+use super::declarations::{STACK_REFS, declare, read_caches};
+use super::steps::{self, Written};
 use super::writer::Writer;
-use super::{Job, tier1};
 use crate::back::text::{Joined, Put};
-use crate::lower::{Lowering, Policy, Step};
+use crate::lower::{self, Code, Step};
 use crate::model::{Family, Instruction, InstructionSet, Properties, Role, Uop};
 use crate::syntax::{Diagnostic, Fault};
 
@@ -47,14 +48,13 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
 }
 
 fn write<'a>(set: &'a InstructionSet<'a>, w: &mut Writer) -> Written {
-    let mut lowering = Lowering::new(set, Policy::INTERPRETER);
     for uop in recorders(set) {
-        lowering.observer(uop)?;
+        let code = lower::recorder::on_stack(set, uop)?;
         let parameters =
             "(_PyInterpreterFrame *frame, _PyStackRef *stack_pointer, int oparg, PyObject **recorded_value) {";
         w.open(("void _PyOpcode_RecordFunction", suffix(&uop.name), parameters));
-        spell::declare(w, uop.effect.inputs.iter().filter(|input| input.used), STACK_REFS);
-        Recorder { set, target: "*recorded_value", retain: "Py_INCREF" }.write(w, lowering.steps())?;
+        declare(w, uop.effect.inputs.iter().filter(|input| input.used), STACK_REFS);
+        write_body(set, w, &code, "*recorded_value", "Py_INCREF")?;
         w.close();
         w.blank_line();
     }
@@ -69,7 +69,7 @@ fn write<'a>(set: &'a InstructionSet<'a>, w: &mut Writer) -> Written {
             .flat_map(|layout| layout.consumed.iter().filter(|&&(own, slot)| own != layout.recorded[slot]));
         for name in converted.map(|&(own, _)| own).collect::<Names>() {
             if let Some(uop) = recorders(set).find(|uop| uop.name == name) {
-                transform(set, w, &mut lowering, uop)?;
+                transform(set, w, uop)?;
             }
             cases.push((vec![name], format!("_PyOpcode_RecordTransform{}", suffix(name))));
         }
@@ -210,12 +210,7 @@ fn tables(w: &mut Writer, layouts: &[Layout]) {
 }
 
 /// A recorder's body, run on a raw recorded value in the place of its input.
-fn transform<'a>(
-    set: &'a InstructionSet<'a>,
-    w: &mut Writer,
-    lowering: &mut Lowering<'a>,
-    uop: &'a Uop<'a>,
-) -> Written {
+fn transform<'a>(set: &'a InstructionSet<'a>, w: &mut Writer, uop: &'a Uop<'a>) -> Written {
     let mut used = uop.effect.inputs.iter().filter(|input| input.used);
     let (Some(input), None) = (used.next().filter(|input| !input.is_array()), used.next()) else {
         let message = format!("`{}` has to convert a recorded value, so it can read only one scalar input", uop.name);
@@ -223,14 +218,14 @@ fn transform<'a>(
             .help("make its other inputs `unused`")
             .into());
     };
-    lowering.bare_body(uop)?;
+    let code = lower::recorder::on_argument(set, uop)?;
     w.line("static PyObject *");
     w.line(("_PyOpcode_RecordTransform", suffix(&uop.name), "(PyObject *recorded_value)"));
     w.open("{");
     w.line("PyObject *transformed_value = NULL;");
-    spell::declare(w, [input].into_iter(), STACK_REFS);
+    declare(w, [input].into_iter(), STACK_REFS);
     w.line((&input.name, " = PyStackRef_FromPyObjectBorrow(recorded_value);"));
-    Recorder { set, target: "transformed_value", retain: "Py_XINCREF" }.write(w, lowering.steps())?;
+    write_body(set, w, &code, "transformed_value", "Py_XINCREF")?;
     w.line("Py_DECREF(recorded_value);");
     w.line("return transformed_value;");
     w.close();
@@ -255,30 +250,20 @@ fn dispatcher(set: &InstructionSet, w: &mut Writer, cases: &[(Vec<&str>, String)
     out.put((inner, "default:\n", inner, "    return value;\n", outer, "}\n}\n"));
 }
 
-struct Recorder<'a> {
-    set: &'a InstructionSet<'a>,
-    /// Where the value goes.
-    target: &'static str,
-    retain: &'static str,
-}
-
-impl<'a> Spelling<'a> for Recorder<'a> {
-    fn set(&self) -> &'a InstructionSet<'a> {
-        self.set
-    }
-
-    fn special(&mut self, w: &mut Writer, step: &Step<'a>) -> Result<bool, Fault> {
+/// `RECORD_VALUE` assigns its value to `target`, and calls `retain` on it.
+fn write_body(set: &InstructionSet, w: &mut Writer, code: &Code, target: &str, retain: &str) -> Written {
+    steps::write_code(set, w, code, |w, step| {
         match *step {
-            Step::ReadCaches { uop, .. } => tier1::read_caches(w, uop, 0, true),
+            Step::ReadCaches { uop, .. } => read_caches(w, uop, 0, true),
             Step::Word { role: Role::RecordValue, word, .. } => {
                 w.line_break();
-                w.inline((self.target, " = (PyObject *)"));
-                self.set.syntax.arguments(word).into_iter().for_each(|value| w.source(value.inside()));
+                w.inline((target, " = (PyObject *)"));
+                set.syntax.arguments(word).into_iter().for_each(|value| w.source(value.inside()));
                 w.end_line(";");
-                w.line((self.retain, "(", self.target, ");"));
+                w.line((retain, "(", target, ");"));
             }
-            _ => return Ok(false),
+            _ => steps::write_step(set, w, step)?,
         }
-        Ok(true)
-    }
+        Ok(())
+    })
 }

@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::spell::Written;
+use super::steps::Written;
 use super::writer::Writer;
 use crate::model::{Instruction, InstructionSet, UopId};
 use crate::syntax::TokenId;

@@ -1,11 +1,13 @@
 //! `Python/generated_cases.c.h`: the tier 1 interpreter.
 
 use super::Job;
-use super::spell::{self, CacheType, STACK_REFS, Spelling, Written};
+use super::declarations::{STACK_REFS, declare, read_caches};
+use super::steps::{self, Written};
 use super::writer::Writer;
 use crate::back::text::Put;
-use crate::lower::{Lowering, Policy, Step};
-use crate::model::{Instruction, InstructionSet, Label, Properties as P, Role, Uop};
+use crate::lower::tier1::PartMark;
+use crate::lower::{self, Code, Step};
+use crate::model::{Instruction, InstructionSet, Label, Properties as P, Role};
 use crate::syntax::{Diagnostic, Fault, TokenId};
 
 /// What runs for an opcode that no instruction has. Only its first line is ever indented.
@@ -22,7 +24,6 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     let tail_call = set.dialect.output.tail_call_macro;
     let selector = if set.dialect.output.records_traces { "dispatch_code" } else { "opcode" };
     Writer::run(job, job.expected_len(250), |w| {
-        let mut lowering = Lowering::new(set, Policy::INTERPRETER);
         let mut faults = Vec::new();
         job.banner(&mut w.out, "//");
         w.out.push_str(&format!(
@@ -46,7 +47,7 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
         w.set_level(2);
         for instruction in set.sorted_instructions() {
             w.blank_line();
-            let mut write = |w: &mut Writer| case(set, w, &mut lowering, instruction);
+            let write = |w: &mut Writer| case(set, w, instruction);
             let written = match job.shared {
                 Some(shared) => shared.write(set, instruction, w, write),
                 None => write(w),
@@ -79,29 +80,22 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
         ));
         w.set_level(2);
         for label in set.labels.values() {
-            faults.extend(shared_label(set, w, &mut lowering, label).err().map(|fault| *fault));
+            faults.extend(shared_label(set, w, label).err().map(|fault| *fault));
         }
         w.out.put("/* END LABELS */\n#undef TIER_ONE\n");
         faults
     })
 }
 
-pub(super) fn case<'a>(
-    set: &'a InstructionSet<'a>,
-    w: &mut Writer,
-    lowering: &mut Lowering<'a>,
-    instruction: &'a Instruction<'a>,
-) -> Written {
-    instruction.uops().for_each(|uop| set.syntax.prefetch(uop.body.block.tokens));
-    let reachable = lowering.instruction(instruction)?;
+pub(super) fn case<'a>(set: &'a InstructionSet<'a>, w: &mut Writer, instruction: &'a Instruction<'a>) -> Written {
+    let code = lower::tier1::instruction(set, instruction)?;
     w.open(("TARGET(", instruction.name, ") {"));
     prologue(set, w, instruction);
     let executed = instruction.uops().filter(|uop| !uop.has(P::RECORDS_VALUE));
     let items = executed.flat_map(|uop| uop.effect.inputs.iter().chain(&uop.effect.outputs));
-    spell::declare(w, items.filter(|item| item.used), STACK_REFS);
-    Tier1 { set, instruction: Some(instruction), uop: None, braces: instruction.uops().count() > 1 }
-        .write(w, lowering.steps())?;
-    if reachable {
+    declare(w, items.filter(|item| item.used), STACK_REFS);
+    write_code(set, w, Some(instruction), &code)?;
+    if code.falls_through {
         w.line("DISPATCH();");
     }
     w.close();
@@ -145,88 +139,58 @@ fn prologue(set: &InstructionSet, w: &mut Writer, instruction: &Instruction) {
     }
 }
 
-pub(super) fn shared_label<'a>(
-    set: &'a InstructionSet<'a>,
-    w: &mut Writer,
-    lowering: &mut Lowering<'a>,
-    label: &'a Label<'a>,
-) -> Written {
-    lowering.label(label)?;
+pub(super) fn shared_label<'a>(set: &'a InstructionSet<'a>, w: &mut Writer, label: &'a Label<'a>) -> Written {
+    let code = lower::tier1::label(set, label)?;
     if set.dialect.output.records_traces && label.name == "stop_tracing" {
         w.line(("#if ", set.dialect.output.tail_call_macro, " && !defined(_Py_TIER2)"));
         w.line("Py_GCC_ATTRIBUTE((unused))");
         w.line("#endif");
     }
     w.line(("LABEL(", label.name, ")"));
-    Tier1 { set, instruction: None, uop: None, braces: false }.write(w, lowering.steps())?;
+    write_code(set, w, None, &code)?;
     w.blank_line();
     Ok(())
 }
 
-struct Tier1<'a> {
-    set: &'a InstructionSet<'a>,
-    /// `None` in a label.
-    instruction: Option<&'a Instruction<'a>>,
-    uop: Option<&'a Uop<'a>>,
-    /// Each part has a block of its own.
-    braces: bool,
-}
-
-impl<'a> Spelling<'a> for Tier1<'a> {
-    fn set(&self) -> &'a InstructionSet<'a> {
-        self.set
-    }
-
-    fn special(&mut self, w: &mut Writer, step: &Step<'a>) -> Result<bool, Fault> {
+/// `instruction` is `None` in a label.
+fn write_code(
+    set: &InstructionSet,
+    w: &mut Writer,
+    instruction: Option<&Instruction>,
+    code: &Code<PartMark>,
+) -> Written {
+    let parts_have_blocks = instruction.is_some_and(|instruction| instruction.uops().count() > 1);
+    let mut current = None;
+    steps::write_code(set, w, code, |w, step| {
         match *step {
-            Step::BeginPart(uop) => {
-                self.uop = Some(uop);
+            Step::Target(PartMark::BeginUop(uop)) => {
+                current = Some(uop);
                 w.line_break();
-                if self.braces {
+                if parts_have_blocks {
                     w.line(("// ", &uop.name));
                     w.open("{");
                 }
             }
-            Step::EndPart if self.braces => w.close(),
-            Step::SkipCache(size) => {
+            Step::Target(PartMark::EndUop) if parts_have_blocks => w.close(),
+            Step::Target(PartMark::SkipCache(size)) => {
                 w.end_line(("/* Skip ", size, " cache ", if size > 1 { "entries" } else { "entry" }, " */"))
             }
-            Step::FlushPart => w.end_line("// flush"),
+            Step::Target(PartMark::Flush) => w.end_line("// flush"),
             Step::ReadCaches { uop, cache_offset } => {
-                let may_go_unused = self.instruction.is_some_and(|instruction| instruction.family.is_none());
+                let may_go_unused = instruction.is_some_and(|instruction| instruction.family.is_none());
                 read_caches(w, uop, 1 + cache_offset, may_go_unused);
             }
-            Step::Exit { role: Role::Deopt | Role::SideExit | Role::SideExitAtEnd, word } => self.deopt(w, word)?,
-            Step::Word { role: Role::InstructionSize, word, .. } => {
-                spell::instruction_size(self.set, w, self.uop, word)?
+            Step::Exit { role: Role::Deopt | Role::SideExit | Role::SideExitAtEnd, word } => {
+                let generic = fallback(set, instruction, word)?;
+                w.line(("UPDATE_MISS_STATS(", generic, ");"));
+                w.line(("assert(_PyOpcode_Deopt[opcode] == (", generic, "));"));
+                w.line(("JUMP_TO_PREDICTED(", generic, ");"));
             }
-            _ => return Ok(false),
+            Step::Word { role: Role::InstructionSize, word, .. } => steps::instruction_size(set, w, current, word)?,
+            _ => steps::write_step(set, w, step)?,
         }
-        Ok(true)
-    }
-}
-
-impl Tier1<'_> {
-    fn deopt(&self, w: &mut Writer, word: TokenId) -> Written {
-        let generic = fallback(self.set, self.instruction, word)?;
-        w.line(("UPDATE_MISS_STATS(", generic, ");"));
-        w.line(("assert(_PyOpcode_Deopt[opcode] == (", generic, "));"));
-        w.line(("JUMP_TO_PREDICTED(", generic, ");"));
         Ok(())
-    }
-}
-
-/// Reads the cache entries of `uop`, the first from `offset` units after the instruction's start.
-pub(super) fn read_caches(w: &mut Writer, uop: &Uop, mut offset: i32, may_go_unused: bool) {
-    for cache in &uop.caches {
-        if !cache.is_placeholder() {
-            w.line(CacheType(cache).read_at("this_instr", offset));
-            if may_go_unused {
-                w.line(("(void)", cache.name, ";"));
-            }
-        }
-        offset += cache.size;
-    }
+    })
 }
 
 /// The generic instruction that the guard at `word` falls back to.

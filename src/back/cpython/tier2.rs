@@ -1,13 +1,15 @@
 //! `Python/executor_cases.c.h`: the tier 2 executor.
 
 use super::Job;
-use super::spell::{self, CacheType, STACK_REFS, Spelling, Written};
+use super::declarations::{CacheType, STACK_REFS, declare};
+use super::steps::{self, Written};
 use super::variants::{self, REGISTERS, Variant};
 use super::writer::Writer;
 use crate::back::text::Put;
-use crate::lower::{ErrorExit, Lowering, Place, Policy, Registers, Step, Var};
+use crate::lower::tier2::{Registers, RegistersFilled};
+use crate::lower::{self, Place, Step, Var};
 use crate::model::{InstructionSet, Properties as P, Role, Uop};
-use crate::syntax::{Diagnostic, Fault, Kind, Syntax, TokenRange};
+use crate::syntax::{Diagnostic, Kind, Syntax, TokenRange};
 
 pub(super) const PREAMBLE: &str =
     "\n#ifdef TIER_ONE\n    #error \"This file is for Tier 2 only\"\n#endif\n#define TIER_TWO 2\n\n";
@@ -15,13 +17,12 @@ pub(super) const PREAMBLE: &str =
 pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     let set = job.set;
     Writer::run(job, job.expected_len(if set.dialect.output.caches_top_of_stack { 400 } else { 140 }), |w| {
-        let mut lowering = Lowering::new(set, Policy::INTERPRETER);
         let mut faults = Vec::new();
         job.banner(&mut w.out, "//");
         w.out.put(PREAMBLE);
         w.set_level(2);
         for &uop in set.uops.values() {
-            let written = cases(set, w, &mut lowering, uop);
+            let written = cases(set, w, uop);
             faults.extend(written.err().map(|fault| *fault));
         }
         if set.dialect.output.caches_top_of_stack {
@@ -33,12 +34,7 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
 }
 
 /// All that the executor has for `uop`.
-pub(super) fn cases<'a>(
-    set: &'a InstructionSet<'a>,
-    w: &mut Writer,
-    lowering: &mut Lowering<'a>,
-    uop: &'a Uop<'a>,
-) -> Written {
+pub(super) fn cases<'a>(set: &'a InstructionSet<'a>, w: &mut Writer, uop: &'a Uop<'a>) -> Written {
     if !variants::is_candidate(uop) || uop.has(P::RECORDS_VALUE) {
         return Ok(());
     }
@@ -48,12 +44,12 @@ pub(super) fn cases<'a>(
         return Ok(());
     }
     if !set.dialect.output.caches_top_of_stack {
-        return Tier2 { set, uop, registers: None, clears_registers: false }.case(w, lowering);
+        return Tier2 { set, uop, registers: None, clears_registers: false }.case(w);
     }
     let clears_registers = uop.has(P::ESCAPES) || variants::is_large(set.syntax, uop);
     variants::variants(set.syntax, uop)
         .into_iter()
-        .try_for_each(|registers| Tier2 { set, uop, registers: Some(registers), clears_registers }.case(w, lowering))
+        .try_for_each(|registers| Tier2 { set, uop, registers: Some(registers), clears_registers }.case(w))
 }
 
 struct Tier2<'a> {
@@ -65,11 +61,12 @@ struct Tier2<'a> {
 }
 
 impl<'a> Tier2<'a> {
-    fn case(&mut self, w: &mut Writer, lowering: &mut Lowering<'a>) -> Written {
+    fn case(&self, w: &mut Writer) -> Written {
         let uop = self.uop;
-        let errors = if self.registers.is_some() { ErrorExit::Flush } else { ErrorExit::FlushIfMoved };
-        lowering.policy = Policy { errors, registers: self.registers, ..Policy::INTERPRETER };
-        let reachable = lowering.micro_op(uop)?;
+        let code = match self.registers {
+            Some(registers) => lower::tier2::variant(self.set, uop, registers)?,
+            None => lower::tier2::micro_op(self.set, uop)?,
+        };
         let assertion = self.set.dialect.output.cached_bounds_assertion;
         if let Some(registers) = self.registers {
             w.open(("case ", Variant(&uop.name, registers), ": {"));
@@ -78,16 +75,13 @@ impl<'a> Tier2<'a> {
         } else {
             w.open(("case ", &uop.name, ": {"));
         }
-        spell::declare(
-            w,
-            uop.effect.inputs.iter().rev().chain(&uop.effect.outputs).filter(|item| item.used),
-            STACK_REFS,
-        );
-        self.write(w, lowering.steps())?;
-        if self.registers.is_some() && reachable {
+        declare(w, uop.effect.inputs.iter().rev().chain(&uop.effect.outputs).filter(|item| item.used), STACK_REFS);
+        self.prologue(w);
+        steps::write_code(self.set, w, &code, |w, step| self.step(w, step))?;
+        if self.registers.is_some() && code.falls_through {
             w.line(assertion);
         }
-        if (self.registers.is_none() || reachable) && !uop.has(P::ALWAYS_EXITS) {
+        if (self.registers.is_none() || code.falls_through) && !uop.has(P::ALWAYS_EXITS) {
             w.line("break;");
         }
         w.close();
@@ -102,31 +96,21 @@ impl<'a> Tier2<'a> {
             w.line((ty.declaration(), " = (", &ty, ")CURRENT_OPERAND", index, width, "();"));
         }
     }
-}
 
-impl<'a> Spelling<'a> for Tier2<'a> {
-    fn set(&self) -> &'a InstructionSet<'a> {
-        self.set
+    fn prologue(&self, w: &mut Writer) {
+        for register in 0..self.registers.map_or(0, |registers| registers.on_entry) {
+            w.line(("_PyStackRef ", Var::Temporary(register.into()), " = ", Var::Register(register), ";"));
+        }
+        read_oparg(w, self.uop);
     }
 
-    fn special(&mut self, w: &mut Writer, step: &Step<'a>) -> Result<bool, Fault> {
+    fn step(&self, w: &mut Writer, step: &Step<RegistersFilled>) -> Written {
         match *step {
-            Step::Source(tokens, Place::Statement) => match self.uop.replica_for {
-                Some(bit @ (0 | 1)) => fold_low_bit(self.set.syntax, w, tokens, bit),
-                _ => return Ok(false),
-            },
-            Step::TakeRegister(index) => {
-                w.line(("_PyStackRef ", Var::Incoming(index), " = ", Var::Register(index), ";"))
-            }
-            Step::BeginPart(uop) if uop.has(P::OPARG) => w.line("oparg = CURRENT_OPARG();"),
-            Step::BeginPart(&Uop { constant_oparg: Some(oparg), .. }) => {
-                w.line(("oparg = ", oparg, ";"));
-                w.line("assert(oparg == CURRENT_OPARG());");
-            }
+            Step::Source(tokens, Place::Statement) => statement(self.set.syntax, w, self.uop, tokens),
             Step::ReadCaches { .. } => self.read_operands(w),
-            Step::Guard { word, parens, .. } => spell::guard_in_place(w, word, parens),
+            Step::Guard { word, parens, .. } => steps::guard_in_place(w, word, parens),
             Step::GuardTaken(role) if role != Role::ErrorIf => {
-                spell::guard_taken(w);
+                steps::guard_taken(w);
                 w.line("UOP_STAT_INC(uopcode, miss);");
             }
             Step::Exit { .. } => w.line("JUMP_TO_JUMP_TARGET();"),
@@ -134,30 +118,40 @@ impl<'a> Spelling<'a> for Tier2<'a> {
                 if self.registers.is_some() {
                     w.line("SET_CURRENT_CACHED_VALUES(0);");
                 }
-                spell::error_jump(w, role, word, "JUMP_TO_ERROR();");
+                steps::error_jump(w, role, word, "JUMP_TO_ERROR();");
             }
-            Step::RegistersFilled { count, at_end } => {
+            Step::Target(RegistersFilled { count, at_end }) => {
                 for spare in (count..REGISTERS).filter(|_| at_end && self.clears_registers) {
                     w.line((Var::Register(spare), " = PyStackRef_ZERO_BITS;"));
                 }
                 w.line(("SET_CURRENT_CACHED_VALUES(", count, ");"));
             }
             Step::Word { role: Role::InstructionSize, word, .. } => {
-                spell::instruction_size(self.set, w, Some(self.uop), word)?
+                steps::instruction_size(self.set, w, Some(self.uop), word)?
             }
-            Step::Word { role: Role::LeaveTrace, tokens, .. } => spell::leaving_call(w, tokens),
+            Step::Word { role: Role::LeaveTrace, tokens, .. } => steps::leaving_call(w, tokens),
             Step::Word { role: Role::IpOffset, word, .. } => {
                 let syntax = self.set.syntax;
                 w.end_line((" OFFSET_OF_", syntax.text(syntax.after(syntax.after(word))), ";"));
             }
-            _ => return Ok(false),
+            _ => steps::write_step(self.set, w, step)?,
         }
-        Ok(true)
+        Ok(())
     }
 }
 
-/// Oddity: in a replica for 0 or 1, a statement's `oparg & 1` is folded, and leaves its spaces.
-pub(super) fn fold_low_bit(syntax: &Syntax, w: &mut Writer, tokens: TokenRange, bit: u32) {
+pub(super) fn read_oparg(w: &mut Writer, uop: &Uop) {
+    if uop.has(P::OPARG) {
+        w.line("oparg = CURRENT_OPARG();");
+    } else if let Some(oparg) = uop.constant_oparg {
+        w.line(("oparg = ", oparg, ";"));
+        w.line("assert(oparg == CURRENT_OPARG());");
+    }
+}
+
+/// Copies a statement of `uop`. Oddity: in a replica for 0 or 1, `oparg & 1` is folded, and its spaces stay.
+pub(super) fn statement(syntax: &Syntax, w: &mut Writer, uop: &Uop, tokens: TokenRange) {
+    let Some(bit @ (0 | 1)) = uop.replica_for else { return w.source(tokens) };
     let mut next = tokens.start;
     for amp in tokens.iter().filter(|&token| syntax.kind(token) == Kind::Amp) {
         let (oparg, one) = (amp.previous(), amp.next());

@@ -7,7 +7,7 @@ use super::flags::{self, Flags};
 use super::variants::{self, REGISTERS, SPILL_OR_RELOAD, Variant};
 use crate::back::text::{Joined, Put};
 use crate::dialect::Scheme;
-use crate::lower::Registers;
+use crate::lower::tier2::Registers;
 use crate::model::{InstructionSet, Offset, Uop};
 
 const DECLARATIONS: &str = "\

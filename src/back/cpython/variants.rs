@@ -1,7 +1,7 @@
 //! Which micro-ops tier 2 has, and in which variants.
 
 use crate::back::text::{Put, Text};
-use crate::lower::Registers;
+use crate::lower::tier2::Registers;
 use crate::model::{InstructionSet, Properties, StackItem, Uop};
 use crate::syntax::{Annotations, Kind, Stmt, Syntax, Token, TokenRange, walk};
 

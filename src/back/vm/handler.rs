@@ -5,10 +5,11 @@
 
 use super::config::MemoryModel;
 use super::machine::{Machine, MicroOp, Opcode};
-use super::spell::{Speller, Tier, rewrite, run_as};
+use super::steps::{StepWriter, Tier, rewrite, run_as};
 use super::traits::{Flags, JUMPS, STEERS};
 use super::writer::{Writer, emit};
-use crate::lower::{Exposure, Lowering, Policy, Step, Var};
+use crate::lower::vm::{Handler, HiddenAccess, Ownership};
+use crate::lower::{self, Step, Var};
 use crate::model::{Instruction, Label};
 use crate::syntax::Fault;
 
@@ -32,14 +33,14 @@ enum Piece<'m, 'a> {
 
 pub(super) struct Handlers<'m, 'a> {
     machine: &'m Machine<'a>,
-    lowering: Lowering<'a>,
+    ownership: Ownership,
 }
 
 impl<'m, 'a> Handlers<'m, 'a> {
     pub fn new(machine: &'m Machine<'a>) -> Self {
-        let policy =
-            Policy::written_through(machine.config.memory == MemoryModel::Refcount, machine.reader.release_escapes());
-        Handlers { machine, lowering: Lowering::new(machine.set, policy) }
+        let counts_references = machine.config.memory == MemoryModel::Refcount;
+        let ownership = Ownership { counts_references, release_escapes: machine.reader.release_escapes() };
+        Handlers { machine, ownership }
     }
 
     /// An instruction, or the parts of a superinstruction.
@@ -48,8 +49,7 @@ impl<'m, 'a> Handlers<'m, 'a> {
         let (Some(first), Some(last)) = (parts.first(), parts.last()) else { return Ok(()) };
         let attempt = match machine.steps(first.instruction).next() {
             Some((op, offset)) if op.flags.contains(Flags::IS_SPECIALIZING) && parts.len() == 1 => {
-                self.lowering.begin_sequence();
-                let (steps, end) = self.part(&[op], offset)?;
+                let (steps, end) = self.part(&mut Handler::new(machine.set, self.ownership), &[op], offset)?;
                 Some((Piece::Part { op, generic: Some(first.generic), steps }, end))
             }
             _ => None,
@@ -82,13 +82,13 @@ impl<'m, 'a> Handlers<'m, 'a> {
     /// The executor of micro-ops that follow one another in a trace.
     pub fn tier2(&mut self, out: &mut Writer, opcode: &str, ops: &[&'m MicroOp<'a>]) -> Result<(), Fault> {
         let (mut pieces, mut end) = (Vec::new(), None);
-        self.lowering.begin_sequence();
+        let mut lowering = Handler::new(self.machine.set, self.ownership);
         for (index, &op) in ops.iter().enumerate() {
             if index > 0 {
-                pieces.push(Piece::NextUop(self.lowering.begin_instruction()));
+                pieces.push(Piece::NextUop(lowering.next_instruction()));
             }
             let steps;
-            (steps, end) = self.part(&ops[index..], 0)?;
+            (steps, end) = self.part(&mut lowering, &ops[index..], 0)?;
             pieces.push(Piece::Part { op, generic: None, steps });
             if end.is_none() {
                 break;
@@ -107,10 +107,10 @@ impl<'m, 'a> Handlers<'m, 'a> {
     }
 
     pub fn label(&mut self, out: &mut Writer, label: &'a Label<'a>) -> Result<(), Fault> {
-        self.lowering.label(label)?;
+        let steps = lower::vm::label(self.machine.set, self.ownership, label)?;
         emit!(out, "VM_SHARED(@) {", label.name);
         emit!(out, "VmUnit *next_instr = this_instr + vm_opcodes[this_instr->op.code].size;");
-        Speller::new(self.machine, out, Tier::One, None).write(self.lowering.steps());
+        StepWriter::new(self.machine, out, Tier::One, None).write(&steps);
         emit!(out, "}\n");
         Ok(())
     }
@@ -122,22 +122,22 @@ impl<'m, 'a> Handlers<'m, 'a> {
         };
         let all: Vec<&MicroOp> = parts.iter().flat_map(|opcode| executed(opcode)).map(|(op, _)| op).collect();
         let (mut pieces, mut rest, mut end) = (Vec::new(), all.as_slice(), Some(Some(Var::Register(0))));
-        self.lowering.begin_sequence();
+        let mut lowering = Handler::new(self.machine.set, self.ownership);
         for (index, &opcode) in parts.iter().enumerate() {
             if index > 0 {
-                pieces.push(Piece::Advance(opcode, self.lowering.begin_instruction()));
+                pieces.push(Piece::Advance(opcode, lowering.next_instruction()));
             }
             if opcode.flags.contains(Flags::IS_SPECIALIZED)
                 && parts[..index].iter().any(|part| part.flags.contains(Flags::ESCAPES))
             {
-                pieces.push(Piece::Recheck(opcode, self.lowering.restart()));
+                pieces.push(Piece::Recheck(opcode, lowering.restart()));
             }
             if opcode.flags.contains(Flags::IS_SPECIALIZING) && parts.len() > 1 {
-                pieces.push(Piece::CountDown(opcode, self.lowering.restart()));
+                pieces.push(Piece::CountDown(opcode, lowering.restart()));
             }
             for (op, offset) in executed(opcode) {
                 let steps;
-                (steps, end) = self.part(rest, offset)?;
+                (steps, end) = self.part(&mut lowering, rest, offset)?;
                 pieces.push(Piece::Part { op, generic: Some(opcode.generic), steps });
                 rest = &rest[1..];
                 if end.is_none() {
@@ -149,70 +149,75 @@ impl<'m, 'a> Handlers<'m, 'a> {
     }
 
     /// Lowers the first of `ops`, which are all that the handler has left to do.
-    fn part(&mut self, ops: &[&'m MicroOp<'a>], offset: i32) -> Result<(Vec<Step<'a>>, End<'a>), Fault> {
+    fn part(
+        &self,
+        lowering: &mut Handler<'a>,
+        ops: &[&'m MicroOp<'a>],
+        offset: i32,
+    ) -> Result<(Vec<Step<'a>>, End<'a>), Fault> {
         let (reader, op) = (self.machine.reader, ops[0]);
         let has_aliases = reader.aliases(&op.uop.body).next().is_some();
         let kept_scalars = op.uop.effect.inputs.iter().filter(|item| item.kept && !item.is_array());
-        let exposure = Exposure {
+        let access = HiddenAccess {
             stack_pointer: op.follows_flush || reader.mentions(&op.uop.body, "stack_pointer").next().is_some(),
             reads: &|depth| has_aliases && !is_temporary(ops, depth),
             writes: op.flags.contains(Flags::WRITES_STACK),
             escapes: op.flags.contains(Flags::ESCAPES),
             changes: kept_scalars.flat_map(|item| reader.changes(op.uop, item)).collect(),
         };
-        let reachable = self.lowering.sequence_part(op.uop, offset, exposure)?;
+        let reachable = lowering.micro_op(op.uop, offset, access)?;
         let top = match (reachable, ops.len()) {
             (false, _) => None,
-            (true, 1) => Some(self.lowering.end_sequence()),
+            (true, 1) => Some(lowering.finish()),
             (true, _) => {
-                self.lowering.hold();
+                lowering.move_to_temporaries();
                 Some(None)
             }
         };
-        Ok((self.lowering.take_steps(), top))
+        Ok((lowering.take_steps(), top))
     }
 
     fn write(&self, out: &mut Writer, tier: Tier, pieces: &[Piece<'m, 'a>], end: End<'a>) {
         let machine = self.machine;
-        let spell = |out: &mut Writer, steps: &[Step<'a>]| Speller::new(machine, out, tier, None).write(steps);
+        let write_steps = |out: &mut Writer, steps: &[Step<'a>]| StepWriter::new(machine, out, tier, None).write(steps);
         let last_part = pieces.iter().rposition(|piece| matches!(piece, Piece::Part { .. }));
         for (index, piece) in pieces.iter().enumerate() {
             match piece {
                 Piece::Advance(opcode, steps) => {
-                    spell(out, steps);
+                    write_steps(out, steps);
                     emit!(out, "this_instr = next_instr;\nnext_instr += VM_SIZE_@;", opcode.instruction.name);
                     if opcode.flags.contains(Flags::HAS_OPERAND) {
                         emit!(out, "oparg = this_instr->op.arg;");
                     }
                 }
                 Piece::NextUop(steps) => {
-                    spell(out, steps);
+                    write_steps(out, steps);
                     emit!(out, "VM_ADVANCE_UOP();");
                 }
                 Piece::CountDown(opcode, steps) => {
                     let counter = opcode.counter.as_ref().map_or(1, |counter| counter.offset);
                     emit!(out, "if (VM_SHOULD_SPECIALIZE(this_instr[@])) {", counter);
-                    spell(out, steps);
+                    write_steps(out, steps);
                     run_as(out, opcode.instruction.name);
                     emit!(out, "}");
                 }
                 Piece::Recheck(opcode, steps) => {
                     emit!(out, "if (VM_IS_NO_LONGER(VM_OP_@)) {", opcode.instruction.name);
-                    spell(out, steps);
+                    write_steps(out, steps);
                     emit!(out, "VM_RELOAD_TOP();\nVM_NEXT();");
                     emit!(out, "}");
                 }
                 Piece::Part { op, generic, steps } => {
                     for step in steps {
-                        if let Step::Copy { to: Var::Held(number), .. } = step {
+                        if let Step::Copy { to: Var::Temporary(number), .. } = step {
                             emit!(out, "VmValue vm_held@;", number);
                         }
                     }
                     emit!(out, "/* @ */ {", op.name);
-                    let mut speller = Speller::new(machine, out, tier, *generic);
-                    speller.write(steps);
+                    let mut writer = StepWriter::new(machine, out, tier, *generic);
+                    writer.write(steps);
                     if let Some(top) = end.filter(|_| Some(index) == last_part) {
-                        speller.set_top(top);
+                        writer.set_top(top);
                     }
                     emit!(out, "}");
                 }

@@ -5,7 +5,7 @@
 //! what could not run. Then `metadata`, `interpreter` and `editor` write the files.
 //!
 //! Whatever is the same for every VM is plain C in `runtime/`, written for the prefix `vm`. Only
-//! tables, handlers (`handler`, `spell`) and tier 2's executors and optimizer cases (`tier2`,
+//! tables, handlers (`handler`, `steps`) and tier 2's executors and optimizer cases (`tier2`,
 //! `optimizer`) are generated.
 
 mod caches;
@@ -19,8 +19,8 @@ mod machine;
 mod metadata;
 mod optimizer;
 pub(crate) mod profile;
-mod spell;
 pub(crate) mod starter;
+mod steps;
 mod tier2;
 mod traits;
 mod validate;

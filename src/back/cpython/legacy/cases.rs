@@ -4,9 +4,11 @@ use memchr::memchr_iter;
 use rustc_hash::FxHashSet;
 
 use super::entries::{Count, Entry, Operand, entries};
-use super::spell::{OBJECT, declarator};
+use super::steps::{OBJECT, declarator};
 use crate::back::cpython::Job;
-use crate::back::cpython::spell::{CacheType, Written, corrected};
+use crate::back::cpython::declarations::CacheType;
+use crate::back::cpython::miscompiles;
+use crate::back::cpython::steps::Written;
 use crate::back::text::{Put, Quoted, Spaces, Text};
 use crate::lower::legacy::framed::{BODY_INDENT, Home, Items, Lowering, Step};
 use crate::lower::legacy::lines::{Line, Lines, is_in_token, is_name};
@@ -167,7 +169,7 @@ impl<'a> Cases<'a> {
                 }
                 self.out.put(braced.then_some(" }"));
             }
-            Step::Corrected(correction, at) => self.findings.push(corrected(self.job.set, correction, at)),
+            Step::Corrected(correction, at) => self.findings.push(miscompiles::warning(self.job.set, correction, at)),
         }
     }
 

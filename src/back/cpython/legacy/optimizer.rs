@@ -1,9 +1,10 @@
 //! 3.13's `Python/optimizer_cases.c.h`.
 
-use super::spell;
+use super::steps;
 use crate::back::cpython::Job;
+use crate::back::cpython::declarations::CacheType;
 use crate::back::cpython::optimizer::{needs_case, own_definition};
-use crate::back::cpython::spell::{CacheType, Written};
+use crate::back::cpython::steps::Written;
 use crate::back::cpython::writer::Writer;
 use crate::back::text::Joined;
 use crate::lower::legacy::deferred::{Lowering, Step};
@@ -36,7 +37,7 @@ pub(in crate::back::cpython) fn case<'a>(
     w.open(("case ", &real.name, ": {"));
     let effect = &own.unwrap_or(real).effect;
     let inputs = effect.inputs.iter().rev().filter(|_| own.is_some());
-    spell::declare(w, inputs.chain(effect.outputs.iter().filter(|output| !output.kept)), SYMBOL, false);
+    steps::declare(w, inputs.chain(effect.outputs.iter().filter(|output| !output.kept)), SYMBOL, false);
     for step in &lowering.steps {
         match step {
             Step::ReadCaches { .. } => {
@@ -49,7 +50,7 @@ pub(in crate::back::cpython) fn case<'a>(
                 }
             }
             Step::Unknown(output) => unknown(w, output),
-            _ => spell::common(job.set, w, step, SYMBOL),
+            _ => steps::write_step(job.set, w, step, SYMBOL),
         }
     }
     w.line("break;");

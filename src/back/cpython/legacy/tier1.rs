@@ -2,10 +2,11 @@
 
 use rustc_hash::FxHashSet;
 
-use super::spell::{self, OBJECT};
+use super::steps::{self, OBJECT};
 use crate::back::cpython::Job;
-use crate::back::cpython::spell::Written;
-use crate::back::cpython::tier1::{fallback, read_caches};
+use crate::back::cpython::declarations::read_caches;
+use crate::back::cpython::steps::Written;
+use crate::back::cpython::tier1::fallback;
 use crate::back::cpython::writer::Writer;
 use crate::back::text::Put;
 use crate::lower::legacy::deferred::{Lowering, Step};
@@ -50,7 +51,7 @@ pub(in crate::back::cpython) fn case<'a>(
     w.open(("TARGET(", instruction.name, ") {"));
     prologue(set, w, instruction, targets.contains(instruction.name));
     let items = instruction.uops().flat_map(|uop| uop.effect.inputs.iter().rev().chain(&uop.effect.outputs));
-    spell::declare(w, items, OBJECT, false);
+    steps::declare(w, items, OBJECT, false);
     let braces = instruction.uops().count() > 1;
     for step in &lowering.steps {
         match *step {
@@ -71,10 +72,10 @@ pub(in crate::back::cpython) fn case<'a>(
                 w.replace(word, "DEOPT_IF");
                 w.token(open);
             }
-            Step::Exit(word) => spell::end_guard(w, (", ", fallback(set, Some(instruction), word)?, ");")),
+            Step::Exit(word) => steps::end_guard(w, (", ", fallback(set, Some(instruction), word)?, ");")),
             Step::Error { label, ref by } => error_jump(w, set.syntax.text(label), by),
             Step::ErrorNoPop(word) => w.replace(word, "goto error;"),
-            _ => spell::common(set, w, step, OBJECT),
+            _ => steps::write_step(set, w, step, OBJECT),
         }
     }
     if reachable {
@@ -115,8 +116,8 @@ fn prologue(set: &InstructionSet, w: &mut Writer, instruction: &Instruction, is_
 /// The interpreter has a label for each small number of items to pop.
 fn error_jump(w: &mut Writer, label: &str, by: &Offset) {
     match by.as_constant() {
-        Some(0) => spell::end_guard(w, (") goto ", label, ";")),
-        Some(by @ ..0) => spell::end_guard(w, (") goto pop_", -by, "_", label, ";")),
-        _ => spell::end_guard(w, (") { stack_pointer += ", by, "; goto ", label, "; }")),
+        Some(0) => steps::end_guard(w, (") goto ", label, ";")),
+        Some(by @ ..0) => steps::end_guard(w, (") goto pop_", -by, "_", label, ";")),
+        _ => steps::end_guard(w, (") { stack_pointer += ", by, "; goto ", label, "; }")),
     }
 }

@@ -1,8 +1,9 @@
 //! 3.13's `Python/executor_cases.c.h`.
 
-use super::spell::{self, OBJECT};
-use crate::back::cpython::spell::{CacheType, Written, guard_taken};
-use crate::back::cpython::tier2::{PREAMBLE, fold_low_bit};
+use super::steps::{self, OBJECT};
+use crate::back::cpython::declarations::CacheType;
+use crate::back::cpython::steps::{Written, guard_taken};
+use crate::back::cpython::tier2::{PREAMBLE, read_oparg, statement};
 use crate::back::cpython::writer::Writer;
 use crate::back::cpython::{Job, variants};
 use crate::back::text::Put;
@@ -42,7 +43,7 @@ pub(in crate::back::cpython) fn case<'a>(
     } else {
         let reachable = lowering.micro_op(uop)?;
         w.open(("case ", &uop.name, ": {"));
-        spell::declare(w, uop.effect.inputs.iter().rev().chain(&uop.effect.outputs), OBJECT, uop.replica_for.is_some());
+        steps::declare(w, uop.effect.inputs.iter().rev().chain(&uop.effect.outputs), OBJECT, uop.replica_for.is_some());
         lowering.steps.iter().for_each(|step| write(set, w, uop, step));
         if reachable {
             w.line("break;");
@@ -54,26 +55,22 @@ pub(in crate::back::cpython) fn case<'a>(
 }
 
 fn write(set: &InstructionSet, w: &mut Writer, uop: &Uop, step: &Step) {
-    match (step, uop.replica_for) {
-        (&Step::Source(tokens, Place::Statement), Some(bit @ (0 | 1))) => fold_low_bit(set.syntax, w, tokens, bit),
-        (Step::BeginPart(_), _) if uop.has(Properties::OPARG) => w.line("oparg = CURRENT_OPARG();"),
-        (Step::BeginPart(Uop { constant_oparg: Some(oparg), .. }), _) => {
-            w.line(("oparg = ", oparg, ";"));
-            w.line("assert(oparg == CURRENT_OPARG());");
-        }
-        (Step::ReadCaches { .. }, _) => {
+    match step {
+        &Step::Source(tokens, Place::Statement) => statement(set.syntax, w, uop, tokens),
+        Step::BeginPart(_) => read_oparg(w, uop),
+        Step::ReadCaches { .. } => {
             for ty in uop.caches.iter().filter(|cache| !cache.is_placeholder()).map(CacheType) {
                 w.line((ty.declaration(), " = (", &ty, ")CURRENT_OPERAND();"));
             }
         }
-        (Step::Exit(_), _) => {
+        Step::Exit(_) => {
             guard_taken(w);
             w.line("UOP_STAT_INC(uopcode, miss);");
             w.line("JUMP_TO_JUMP_TARGET();");
             w.close();
         }
-        (Step::Error { .. }, _) => spell::end_guard(w, ") JUMP_TO_ERROR();"),
-        (&Step::ErrorNoPop(word), _) => w.replace(word, "JUMP_TO_ERROR();"),
-        _ => spell::common(set, w, step, OBJECT),
+        Step::Error { .. } => steps::end_guard(w, ") JUMP_TO_ERROR();"),
+        &Step::ErrorNoPop(word) => w.replace(word, "JUMP_TO_ERROR();"),
+        _ => steps::write_step(set, w, step, OBJECT),
     }
 }

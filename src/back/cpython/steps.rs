@@ -1,9 +1,12 @@
-//! Steps as CPython's C. What all outputs spell alike is here; each says the rest in a [`Spelling`].
+//! Writes the lowering's steps as CPython's C.
+//!
+//! Each output writes the steps that it has its own form for, and passes the others to [`write_step`].
 
+use super::miscompiles;
 use super::writer::Writer;
 use crate::back::text::{Put, Text};
-use crate::lower::{Correction, Reload, Step, Var};
-use crate::model::{CacheEntry, InstructionSet, Role, StackItem, Uop};
+use crate::lower::{Code, Reload, Step, Var};
+use crate::model::{InstructionSet, Offset, Role, StackItem, Uop};
 use crate::syntax::{Arguments, Diagnostic, Fault, TokenId, TokenRange};
 
 pub(super) type Written = Result<(), Fault>;
@@ -12,31 +15,24 @@ impl Text for Var<'_> {
     fn append_to(&self, out: &mut String) {
         match self {
             Var::Item(item) => out.put(&item.name),
-            Var::Incoming(index) => out.put(("_stack_item_", index)),
+            Var::Temporary(index) => out.put(("_stack_item_", index)),
             Var::Register(index) => out.put(("_tos_cache", index)),
-            Var::Held(number) => out.put(("_held", number)),
         }
     }
 }
 
-pub(super) trait Spelling<'a>: Sized {
-    fn set(&self) -> &'a InstructionSet<'a>;
-
-    /// Writes the steps that this output spells in its own way, and says whether `step` was one.
-    fn special(&mut self, w: &mut Writer, step: &Step<'a>) -> Result<bool, Fault>;
-
-    fn write(&mut self, w: &mut Writer, steps: &[Step<'a>]) -> Written {
-        for step in steps {
-            if !self.special(w, step)? {
-                common(self.set(), w, step)?;
-            }
-        }
-        Ok(())
-    }
+/// Calls `write` for each step of `code`, and adds the warnings about it.
+pub(super) fn write_code<'a, T>(
+    set: &InstructionSet,
+    w: &mut Writer,
+    code: &Code<'a, T>,
+    mut write: impl FnMut(&mut Writer, &Step<'a, T>) -> Written,
+) -> Written {
+    w.warnings.extend(code.corrections.iter().map(|&(correction, at)| miscompiles::warning(set, correction, at)));
+    code.steps.iter().try_for_each(|step| write(w, step))
 }
 
-fn common(set: &InstructionSet, w: &mut Writer, step: &Step) -> Written {
-    let output = &set.dialect.output;
+pub(super) fn write_step<T>(set: &InstructionSet, w: &mut Writer, step: &Step<T>) -> Written {
     match *step {
         Step::Source(tokens, _) => w.source(tokens),
         Step::LineBreak => w.line_break(),
@@ -47,17 +43,12 @@ fn common(set: &InstructionSet, w: &mut Writer, step: &Step) -> Written {
             Some(ty) => w.line((var, " = (", ty, ")stack_pointer[", at, "].bits;")),
             None => w.line((var, " = stack_pointer[", at, "];")),
         },
-        Step::Store { var, ref at } => match declared_type(var) {
-            Some(_) => w.line(("stack_pointer[", at, "].bits = (uintptr_t)", var, ";")),
-            None => w.line(("stack_pointer[", at, "] = ", var, ";")),
-        },
         Step::Copy { to, from } => w.line((to, " = ", from, ";")),
-        Step::MoveStackPointer { ref by, to_top } => {
-            w.line(("stack_pointer += ", by, ";"));
-            if to_top {
-                w.line(output.bounds_assertion);
-            }
+        Step::WriteBack(ref write_back) => {
+            write_back.stores.iter().for_each(|(var, at)| store(w, *var, at));
+            write_back.pointer_move.iter().for_each(|by| move_to_top(set, w, by));
         }
+        Step::AlignStackPointer(ref by) => w.line(("stack_pointer += ", by, ";")),
         Step::Spill { unchanged } => {
             w.line(match unchanged {
                 true => "assert(stack_pointer == _PyFrame_GetStackPointer(frame));",
@@ -89,56 +80,30 @@ fn common(set: &InstructionSet, w: &mut Writer, step: &Step) -> Written {
         }
         Step::Word { role: Role::EnterTrace, tokens, .. } => leaving_call(w, tokens),
         Step::Word { role: Role::RecordValue | Role::IpOffset, tokens, .. } => w.source(tokens),
-        Step::Corrected(correction, at) => w.warnings.push(corrected(set, correction, at)),
         Step::Exit { word, .. } | Step::Word { word, .. } => return Err(misplaced(set, word).into()),
-        // The marks between parts, and what only one output has.
-        _ => {}
+        // Each output has its own way to write these.
+        Step::ReadCaches { .. } | Step::Target(_) => {}
     }
     Ok(())
 }
 
-pub(super) fn corrected(set: &InstructionSet, correction: Correction, at: TokenId) -> Diagnostic {
-    let (construct, help) = match correction {
-        Correction::Loop => {
-            ("this loop", "make an escaping call before the loop too, and leave the loop only at its end")
-        }
-        Correction::Conditional => {
-            ("this conditional", "make an escaping call before it too, and leave in every arm or in none")
-        }
-        Correction::Chain => ("this `else if` chain", "nest the second `if` in an `else { }`"),
-        Correction::Reassigned => (
-            "this assignment to an output that is already on the stack",
-            "work in a local variable, and assign the output once",
-        ),
-        Correction::SharedVariable => {
-            ("this value, whose variable a later part overwrites,", "give the two stack items different names")
-        }
-        Correction::KeptInputs => {
-            ("this release in a micro-op that keeps inputs", "release the other inputs one by one")
-        }
-        Correction::FalseExit => ("a body with this jump, which not every path takes,", "put the jump in braces"),
-        Correction::LostEvalBreak => ("this check", "check only once, as the last thing in an `inst`"),
-        Correction::ConditionalInPart => ("this conditional item of a part", "write the whole as one `inst`"),
-        Correction::OperandOfSplit => {
-            ("this `split` micro-op, whose stack effect needs all of `oparg`,", "remove `split`")
-        }
-        Correction::KeptResult => {
-            ("this kept item, which an earlier part made,", "give the output a name of its own, and assign it")
-        }
-        Correction::Unbraced => ("this statement as a branch without braces", "put it in braces"),
-        Correction::SharedLine => ("this statement", "write it on one line, with nothing after it but a `//` comment"),
-    };
-    let consequence = match correction {
-        Correction::Chain => "and casegen writes the same code: the stack pointer is off on some paths",
-        Correction::LostEvalBreak => "and casegen writes the same code: the check is left out",
-        Correction::ConditionalInPart => "and casegen writes the same code: the item always takes a slot",
-        _ => "so its code may differ from casegen's",
-    };
-    let message = format!("CPython's own generator can compile {construct} wrongly, {consequence}");
-    Diagnostic::warning("upstream-miscompiles", set.syntax.span(at), message).help(help)
+pub(super) fn store(w: &mut Writer, var: Var, at: &Offset) {
+    match declared_type(var) {
+        Some(_) => w.line(("stack_pointer[", at, "].bits = (uintptr_t)", var, ";")),
+        None => w.line(("stack_pointer[", at, "] = ", var, ";")),
+    }
+}
+
+pub(super) fn move_to_top(set: &InstructionSet, w: &mut Writer, by: &Offset) {
+    w.line(("stack_pointer += ", by, ";"));
+    w.line(set.dialect.output.bounds_assertion);
 }
 
 fn misplaced(set: &InstructionSet, word: TokenId) -> Diagnostic {
+    if set.word(word).role == Some(Role::EvaluatePure) {
+        let message = format!("`{}` belongs in an optimizer definition", set.syntax.text(word));
+        return Diagnostic::error("evaluate-pure", set.syntax.span(word), message).help("move it there");
+    }
     let message = format!("`{}` has no meaning in this output", set.syntax.text(word));
     Diagnostic::error("misplaced-word", set.syntax.span(word), message)
         .help("keep it to the tier that has it, with a `tier1` or `tier2` micro-op of its own")
@@ -148,7 +113,7 @@ fn declared_type<'a>(var: Var<'a>) -> Option<&'a str> {
     var.item()?.ty.as_deref()
 }
 
-/// `if (`, standing and aligned where the guard did in the source.
+/// Writes `if (` where the guard stood in the source, and aligned as it was.
 pub(super) fn guard_in_place(w: &mut Writer, word: TokenId, parens: Arguments) {
     w.replace(word, "if ");
     w.token(parens.open);
@@ -165,14 +130,14 @@ pub(super) fn error_jump(w: &mut Writer, role: Role, word: TokenId, jump: &str) 
     if role == Role::ErrorNoPop { w.replace(word, jump) } else { w.line(jump) }
 }
 
-/// A call that leaves the tier, with any space before its `)` dropped.
+/// Copies a call that leaves the tier, without any space before its `)`.
 pub(super) fn leaving_call(w: &mut Writer, tokens: TokenRange) {
     w.source(TokenRange::new(tokens.start, tokens.end.previous()));
     w.dedent();
     w.inline(")");
 }
 
-/// What `INSTRUCTION_SIZE` becomes in `uop`.
+/// Writes the value of `INSTRUCTION_SIZE` in `uop`.
 pub(super) fn instruction_size(set: &InstructionSet, w: &mut Writer, uop: Option<&Uop>, word: TokenId) -> Written {
     let size = uop.and_then(|uop| set.instruction_size(uop)).ok_or_else(|| misplaced(set, word))?;
     w.inline((" ", size, if set.dialect.output.unsigned_instruction_size { "u " } else { " " }));
@@ -198,7 +163,7 @@ fn looped_size<'a>(item: &StackItem<'a>) -> Option<&'a str> {
     item.size.filter(|&size| size != "1")
 }
 
-/// The item, or one element of it; for the latter, opens any loop that this needs.
+/// Returns the item, or an element if it is an array. Opens the loop over the elements if there has to be one.
 pub(super) fn each_element<'i>(w: &mut Writer, item: &'i StackItem) -> (&'i str, &'static str) {
     if let Some(size) = looped_size(item) {
         w.open(("for (int _i = ", size, "; --_i >= 0;) {"));
@@ -229,48 +194,4 @@ fn release(w: &mut Writer, input: &StackItem, detached: bool) {
     let close = if input.name.contains("null") { "PyStackRef_XCLOSE(" } else { "PyStackRef_CLOSE(" };
     w.line((close, operand, ");"));
     end_elements(w, input);
-}
-
-/// Declares a variable for each of `items` that has none yet. `types` are for a scalar and an array.
-pub(super) fn declare<'i>(w: &mut Writer, items: impl Iterator<Item = &'i StackItem<'i>>, types: [&str; 2]) {
-    let mut declared: Vec<&str> = Vec::new();
-    for item in items.filter(|item| !item.is_placeholder()) {
-        if !declared.contains(&&*item.name) {
-            declared.push(&item.name);
-            let ty = item.ty.as_deref().unwrap_or(types[usize::from(item.is_array())]);
-            w.line((ty, if ty.ends_with('*') { "" } else { " " }, &item.name, ";"));
-        }
-    }
-}
-
-pub(super) const STACK_REFS: [&str; 2] = ["_PyStackRef", "_PyStackRef *"];
-
-/// The C type of a cache entry. Four units hold an object.
-pub(super) struct CacheType<'c>(pub &'c CacheEntry<'c>);
-
-impl CacheType<'_> {
-    fn holds_object(&self) -> bool {
-        self.0.size == 4
-    }
-
-    pub fn bits(&self) -> i32 {
-        16 * self.0.size
-    }
-
-    /// The statement that declares the entry and reads it, `offset` code units after `pointer`.
-    pub fn read_at(&self, pointer: &'static str, offset: i32) -> impl Text {
-        let (reader, bits) = if self.holds_object() { ("read_obj", None) } else { ("read_u", Some(self.bits())) };
-        (self.declaration(), " = ", reader, bits, "(&", pointer, "[", offset, "].cache);")
-    }
-
-    /// `type name`.
-    pub fn declaration(&self) -> impl Text {
-        (self, if self.holds_object() { "" } else { " " }, self.0.name)
-    }
-}
-
-impl Text for CacheType<'_> {
-    fn append_to(&self, out: &mut String) {
-        if self.holds_object() { out.put("PyObject *") } else { out.put(("uint", self.bits(), "_t")) }
-    }
 }

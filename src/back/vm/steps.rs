@@ -16,7 +16,7 @@ pub(super) enum Tier {
 }
 
 /// Writes the steps of one micro-op or label.
-pub(super) struct Speller<'w, 'a> {
+pub(super) struct StepWriter<'w, 'a> {
     machine: &'w Machine<'a>,
     out: &'w mut Writer,
     tier: Tier,
@@ -28,14 +28,14 @@ pub(super) struct Speller<'w, 'a> {
     spilled: bool,
 }
 
-impl<'w, 'a> Speller<'w, 'a> {
+impl<'w, 'a> StepWriter<'w, 'a> {
     pub fn new(
         machine: &'w Machine<'a>,
         out: &'w mut Writer,
         tier: Tier,
         generic: Option<&'a Instruction<'a>>,
     ) -> Self {
-        Speller { machine, out, tier, generic, declared: Vec::new(), line: None, spilled: false }
+        StepWriter { machine, out, tier, generic, declared: Vec::new(), line: None, spilled: false }
     }
 
     pub fn write(&mut self, steps: &[Step<'a>]) {
@@ -52,7 +52,7 @@ impl<'w, 'a> Speller<'w, 'a> {
                     self.open_brace();
                     self.reload_if_spilled();
                 }
-                Step::LineBreak | Step::WillMove(_) => {}
+                Step::LineBreak => {}
                 _ => {
                     self.end_line();
                     self.generated(step);
@@ -80,11 +80,13 @@ impl<'w, 'a> Speller<'w, 'a> {
                 self.assign(var, &format!("{address_of}{}", slot(at)));
             }
             Step::Copy { to, from } => self.assign(to, &self.value_of(from)),
-            Step::Store { var, ref at } => emit!(self.out, "@ = @;", slot(at), self.value_of(var)),
-            Step::MoveStackPointer { ref by, .. } => match by.as_constant() {
-                Some(count) if count < 0 => emit!(self.out, "stack_pointer -= @;", -count),
-                _ => emit!(self.out, "stack_pointer += @;", signed(by)),
-            },
+            Step::WriteBack(ref write_back) => {
+                for (var, at) in &write_back.stores {
+                    emit!(self.out, "@ = @;", slot(at), self.value_of(*var));
+                }
+                write_back.pointer_move.iter().for_each(|by| self.move_stack_pointer(by));
+            }
+            Step::AlignStackPointer(ref by) => self.move_stack_pointer(by),
             Step::Spill { .. } => {
                 self.spilled = true;
                 emit!(self.out, "VM_SPILL();");
@@ -100,8 +102,15 @@ impl<'w, 'a> Speller<'w, 'a> {
             },
             Step::Error { .. } => self.go_to(ERROR_LABEL),
             Step::Word { word, .. } => self.leave(word),
-            // The others come from words and policies that no VM has.
+            // The others come from words that no VM has.
             _ => {}
+        }
+    }
+
+    fn move_stack_pointer(&mut self, by: &Offset) {
+        match by.as_constant() {
+            Some(count) if count < 0 => emit!(self.out, "stack_pointer -= @;", -count),
+            _ => emit!(self.out, "stack_pointer += @;", signed(by)),
         }
     }
 
@@ -114,8 +123,8 @@ impl<'w, 'a> Speller<'w, 'a> {
     fn name_of(&self, var: Var) -> String {
         match var {
             Var::Item(item) => item.name.to_string(),
-            Var::Held(number) => self.out.format("vm_held@", &[&number]),
-            Var::Incoming(_) | Var::Register(_) => self.out.rename("vm_top"),
+            Var::Temporary(number) => self.out.format("vm_held@", &[&number]),
+            Var::Register(_) => self.out.rename("vm_top"),
         }
     }
 

@@ -1,6 +1,6 @@
 //! The steps of the deferred lowering as C: what all outputs spell alike.
 
-use crate::back::cpython::spell::corrected;
+use crate::back::cpython::miscompiles;
 use crate::back::cpython::writer::Writer;
 use crate::back::text::Text;
 use crate::lower::legacy::deferred::Step;
@@ -35,7 +35,7 @@ pub(super) fn declare<'i>(
 }
 
 /// Writes `step`, unless it is one that only some outputs have.
-pub(super) fn common(set: &InstructionSet, w: &mut Writer, step: &Step, value: &str) {
+pub(super) fn write_step(set: &InstructionSet, w: &mut Writer, step: &Step, value: &str) {
     match *step {
         Step::Source(tokens, _) => w.source(tokens),
         Step::LineBreak => w.line_break(),
@@ -72,7 +72,7 @@ pub(super) fn common(set: &InstructionSet, w: &mut Writer, step: &Step, value: &
         }
         Step::EvalBreak { word: Some(word) } => w.replace(word, "CHECK_EVAL_BREAKER();"),
         Step::EvalBreak { word: None } => w.line("CHECK_EVAL_BREAKER();"),
-        Step::Corrected(correction, at) => w.warnings.push(corrected(set, correction, at)),
+        Step::Corrected(correction, at) => w.warnings.push(miscompiles::warning(set, correction, at)),
         _ => {}
     }
 }
