@@ -132,15 +132,6 @@ impl<'s> Syntax<'s> {
         &self.tokens[range.start.index()..range.end.index()]
     }
 
-    /// Asks for `range` and its text to be in this core's cache soon. A stage that takes bodies in another
-    /// order than the source's would otherwise wait for each line of memory in turn.
-    pub fn prefetch(&self, range: TokenRange) {
-        const LINE: usize = 64;
-        let lines = self.tokens(range).iter().step_by(LINE / size_of::<Token>()).map(|token| token.line);
-        let bytes = self.range_text(range).bytes().step_by(LINE).map(u32::from);
-        std::hint::black_box(lines.fold(0, u32::wrapping_add) ^ bytes.fold(0, u32::wrapping_add));
-    }
-
     /// The tokens from `first` on, with their ids.
     fn tokens_from(&self, first: TokenId) -> impl Iterator<Item = (TokenId, &Token)> {
         (first.0..).map(TokenId).zip(&self.tokens[first.index()..])
