@@ -1,6 +1,7 @@
 //! `casegen check`: findings only.
 
 use super::cli::{Check, Common, WARNINGS};
+use crate::check::manual;
 use crate::io::{Error, Outcome, messages, paths};
 use crate::pipeline;
 use crate::project::{locate, side_files};
@@ -25,7 +26,9 @@ pub(super) fn run(common: &Common, args: &Check) -> Outcome {
         });
     }
     let is_denied = |finding: &&mut Diagnostic| {
-        args.deny.iter().any(|name| name == WARNINGS || crate::check::manual::covers(name, finding.rule))
+        args.deny.iter().any(|name| {
+            (name == WARNINGS && finding.severity == Severity::Warning) || manual::covers(name, finding.rule)
+        })
     };
     findings.iter_mut().filter(is_denied).for_each(|finding| finding.severity = Severity::Error);
     let failed = findings.iter().any(Diagnostic::is_error);

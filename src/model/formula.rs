@@ -1,6 +1,6 @@
 //! The value of a count or an index: a C expression in `oparg`.
 
-use crate::syntax::{is_comment, pieces};
+use crate::syntax::{is_comment, lexemes};
 
 /// Binary operators, loosest first.
 const LEVELS: [&[&str]; 10] = [
@@ -25,7 +25,7 @@ struct Formula<'a>(Vec<&'a str>);
 
 impl<'a> Formula<'a> {
     fn new(text: &'a str) -> Self {
-        Formula(pieces(text).filter(|piece| !piece.trim().is_empty() && !is_comment(piece)).collect())
+        Formula(lexemes(text).filter(|lexeme| !lexeme.trim().is_empty() && !is_comment(lexeme)).collect())
     }
 
     /// `None` unless it is integer arithmetic on `oparg` that stays in range.

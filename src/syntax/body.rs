@@ -1,12 +1,14 @@
-//! The grammar of bodies: C statements, with expressions left as runs of tokens.
+//! The grammar of bodies: C statements, with expressions left as ranges of tokens.
 
+use super::lookahead::starts_definition;
 use super::parser::{Parsed, Parser};
 use super::{
     Arguments, Arm, Block, Conditional, Diagnostic, Directive, Fault, Header, If, Kind, Loop, LoopKind, Stmt, Switch,
     TokenId, TokenRange,
 };
 
-/// For statements, and for parentheses. Later stages recurse over them. CPython's deepest body has fewer than ten levels.
+/// How deep statements and parentheses may nest, because later stages recurse over them. CPython's deepest body has
+/// fewer than ten levels.
 const MAX_NESTING: usize = 200;
 
 impl Parser<'_, '_> {
@@ -22,7 +24,8 @@ impl Parser<'_, '_> {
         }
     }
 
-    /// The tokens from `open` to its `}`. Macros and the preprocessor can make C of any whose brackets balance.
+    /// Takes the tokens from `open` to its `}` without parsing them. With macros and the preprocessor, any tokens
+    /// whose brackets balance can be valid C.
     fn opaque_block(&mut self, open: TokenId) -> Option<Block> {
         self.at = open;
         // Parentheses balance on their own too, so that no call's arguments can run past the body.
@@ -34,7 +37,7 @@ impl Parser<'_, '_> {
                 Kind::RBrace if depth == 1 && parens == 0 => break,
                 Kind::RParen | Kind::RBracket | Kind::RBrace if depth > 1 => depth -= 1,
                 Kind::RParen | Kind::RBracket | Kind::RBrace | Kind::Invalid | Kind::End => return None,
-                _ if self.at_definition() => return None,
+                _ if starts_definition(self) => return None,
                 _ => {}
             }
             self.bump();
@@ -47,7 +50,7 @@ impl Parser<'_, '_> {
         let open = self.bump();
         let mut stmts = Vec::new();
         while self.eat(Kind::RBrace).is_none() {
-            if self.peek() == Kind::End || self.at_definition() {
+            if self.peek() == Kind::End || starts_definition(self) {
                 return Err(self.unclosed(open, "}"));
             }
             stmts.push(self.stmt()?);
@@ -196,11 +199,6 @@ impl Parser<'_, '_> {
     /// The tokens up to and including an `end` that is outside all brackets.
     fn flat(&mut self, end: Kind, shown: &str) -> Parsed<TokenRange> {
         let start = self.at;
-        if let Some(semi) = self.plain_statement_end().filter(|_| end == Kind::Semi) {
-            self.at = semi;
-            self.bump();
-            return Ok(self.since(start));
-        }
         let (mut parens, mut braces) = (0usize, 0usize);
         let mut outer_paren = start;
         loop {
@@ -231,22 +229,7 @@ impl Parser<'_, '_> {
         Ok(self.since(start))
     }
 
-    /// The `;` of a statement that holds nothing but expressions and balanced parentheses, as nearly all
-    /// do. This finds it with no branch on each token's kind.
-    fn plain_statement_end(&self) -> Option<TokenId> {
-        let (mut depth, mut in_range) = (0isize, true);
-        for (id, token) in self.syntax.tokens_from(self.at) {
-            let kind = token.kind();
-            if kind.may_end_statement() {
-                return (kind == Kind::Semi && depth == 0 && in_range).then_some(id);
-            }
-            depth += kind.paren_change();
-            in_range &= (0..MAX_NESTING as isize).contains(&depth);
-        }
-        None
-    }
-
-    /// Ends a statement before a keyword. A lone name may, being a macro that holds its own `;`.
+    /// Ends a statement that has no `;`. Only a lone name may end so, because it can be a macro that holds the `;`.
     fn end_without(&self, start: TokenId, shown: &str) -> Parsed<TokenRange> {
         if self.last == start && self.syntax.kind(start) == Kind::Ident {
             return Ok(self.since(start));

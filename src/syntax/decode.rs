@@ -3,9 +3,9 @@
 #[derive(Default)]
 pub(super) struct Decoded {
     pub text: String,
-    /// The offsets in `text` of runs of bytes that were not UTF-8. They are read as Latin-1, which
+    /// The offsets in `text` of stretches of bytes that were not UTF-8. They are read as Latin-1, which
     /// is harmless in a comment; the lexer refuses them elsewhere.
-    pub guessed: Vec<u32>,
+    pub latin1: Vec<u32>,
 }
 
 pub(super) struct Refusal {
@@ -48,7 +48,7 @@ pub(super) fn decode(mut bytes: Vec<u8>) -> Result<Decoded, Refusal> {
         bytes = with_unix_line_ends(&bytes);
     }
     Ok(match String::from_utf8(bytes) {
-        Ok(text) => Decoded { text, guessed: Vec::new() },
+        Ok(text) => Decoded { text, latin1: Vec::new() },
         Err(error) => with_latin1(error.as_bytes()),
     })
 }
@@ -82,7 +82,7 @@ fn with_latin1(bytes: &[u8]) -> Decoded {
     for chunk in bytes.utf8_chunks() {
         decoded.text.push_str(chunk.valid());
         if !chunk.invalid().is_empty() {
-            decoded.guessed.push(decoded.text.len() as u32);
+            decoded.latin1.push(decoded.text.len() as u32);
             decoded.text.extend(chunk.invalid().iter().copied().map(char::from));
         }
     }

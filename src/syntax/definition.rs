@@ -2,19 +2,22 @@
 
 use std::ops::Range;
 
-use super::names::OPENERS;
+use super::lookahead::{leading_words, word_after};
 use super::parser::{Parsed, Parser};
 use super::{
     Annotations, CacheDef, Definition, Diagnostic, FamilyDef, ItemDef, Kind, LabelDef, OpDef, PartDef, PseudoDef,
-    SequenceDef, Signature, TokenId, TokenRange,
+    SequenceDef, Severity, Signature, TokenId, TokenRange,
 };
 
 /// An operand is one byte, so there is nothing to replicate beyond it.
 const MAX_REPLICATE: u32 = 256;
 /// In code units. CPython's largest cache has nine.
 const MAX_CACHE_ENTRY: u32 = 255;
-/// For the items of one stack effect, and the parts of one macro.
+/// How many items one stack effect may have, and how many parts one macro.
 const MAX_LIST: usize = 256;
+
+/// The words that start a definition, after its annotations.
+pub(super) const KEYWORDS: [&str; 7] = ["inst", "op", "macro", "super", "family", "pseudo", "label"];
 
 const ANNOTATIONS: [(&str, Annotations); 10] = [
     ("override", Annotations::OVERRIDE),
@@ -35,6 +38,14 @@ fn annotation(word: &str) -> Option<Annotations> {
     ANNOTATIONS.iter().find(|(name, _)| *name == word).map(|&(_, flag)| flag)
 }
 
+fn known_words() -> impl Iterator<Item = &'static str> {
+    KEYWORDS.into_iter().chain(["replicate"]).chain(ANNOTATIONS.map(|(name, _)| name))
+}
+
+pub(super) fn is_known_word(word: &str) -> bool {
+    known_words().any(|known| known == word)
+}
+
 impl Parser<'_, '_> {
     pub(super) fn definition(&mut self) -> Parsed<Definition> {
         let start = self.at;
@@ -43,9 +54,15 @@ impl Parser<'_, '_> {
         let fits = match keyword {
             "inst" | "op" => !annotations.contains(Annotations::SPILLED),
             "label" => (annotations - Annotations::SPILLED).is_empty() && replicate.is_empty(),
-            _ => self.at == start || !OPENERS.contains(&keyword),
+            _ => self.at == start || !KEYWORDS.contains(&keyword),
         };
-        if !fits {
+        if !fits && self.grammar.unknown_generator.is_some() {
+            if self.unfamiliar.is_none() {
+                let what = format!("annotation for `{keyword}`");
+                self.faults.push(Diagnostic::unfamiliar(self.syntax.span(start), self.syntax.text(start), &what));
+                self.unfamiliar = Some(start);
+            }
+        } else if !fits {
             self.note_name();
             return Err(self
                 .error(start, format!("this annotation does not apply to `{keyword}`"))
@@ -53,7 +70,7 @@ impl Parser<'_, '_> {
                 .into());
         }
         Ok(match keyword {
-            "inst" | "op" => Definition::Op(Box::new(self.op(start, annotations, replicate)?)),
+            "inst" | "op" => Definition::Op(Box::new(self.op(start, keyword == "inst", annotations, replicate)?)),
             "macro" => Definition::Macro(self.sequence("macro(NAME) = _FIRST + unused/1 + _SECOND;")?),
             "super" => {
                 self.require(self.grammar.superinstructions, "`super`", "write an `inst` that does the work of both")?;
@@ -77,8 +94,40 @@ impl Parser<'_, '_> {
             return fault.help(fallback);
         }
         self.note_name();
-        let known = OPENERS.into_iter().chain(ANNOTATIONS.map(|(name, _)| name));
-        fault.suggest(word, known, fallback)
+        fault.suggest(word, known_words(), fallback)
+    }
+
+    /// The note for a word that casegen has never seen, which stands where `what` would. `None` if it is an error:
+    /// casegen knows the tree's generator, or the word is a misspelling.
+    pub(super) fn unfamiliar_word(&self, word: TokenId, what: &str) -> Option<Diagnostic> {
+        let (text, span) = (self.syntax.text(word), self.syntax.span(word));
+        let note = Diagnostic::unfamiliar(span, text, what);
+        if self.grammar.unknown_generator.as_ref()?.mentions(text) {
+            return Some(note);
+        }
+        let help = "the tree's generator scripts do not mention it either, so they will probably refuse it";
+        let is_misspelt = known_words().any(|known| strsim::osa_distance(text, known) <= 1 + known.len() / 6);
+        (!is_misspelt).then(|| Diagnostic { severity: Severity::Warning, ..note.help(help) })
+    }
+
+    /// Reads a definition of an unknown kind as an `op` or an `inst`, if it has that shape.
+    pub(super) fn foreign_op(&mut self, start: TokenId, is_instruction: bool) -> Option<Definition> {
+        let def = self.op(start, is_instruction, Annotations::empty(), 0..0).ok()?;
+        def.signature.is_some().then(|| Definition::Op(Box::new(OpDef { is_foreign: true, ..def })))
+    }
+
+    /// Passes over an annotation that casegen has never seen, with its arguments. Says whether there was one.
+    fn unfamiliar_annotation(&mut self) -> bool {
+        let (syntax, word) = (self.syntax, self.at);
+        if self.peek() != Kind::Ident || is_known_word(self.peek_text()) {
+            return false;
+        }
+        let has_keyword = leading_words(syntax, word).any(|word| KEYWORDS.contains(&syntax.text(word)));
+        let note = self.unfamiliar_word(word, "annotation").filter(|_| has_keyword);
+        let Some((note, next)) = note.zip(word_after(syntax, word)) else { return false };
+        self.faults.push(note);
+        (self.at, self.last, self.unfamiliar) = (next, word, Some(word));
+        true
     }
 
     /// Remembers the name in a header that will not be parsed, if one is in sight.
@@ -109,7 +158,7 @@ impl Parser<'_, '_> {
                 }
                 annotations |= flag;
                 self.bump();
-            } else {
+            } else if !self.unfamiliar_annotation() {
                 return Ok((annotations, replicate));
             }
         }
@@ -160,8 +209,13 @@ impl Parser<'_, '_> {
         Ok(name)
     }
 
-    fn op(&mut self, start: TokenId, annotations: Annotations, replicate: Range<u32>) -> Parsed<OpDef> {
-        let is_instruction = self.peek_text() == "inst";
+    fn op(
+        &mut self,
+        start: TokenId,
+        is_instruction: bool,
+        annotations: Annotations,
+        replicate: Range<u32>,
+    ) -> Parsed<OpDef> {
         let form = match is_instruction {
             true => "inst(NAME, (inputs -- outputs)) { ... }",
             false => "op(_NAME, (inputs -- outputs)) { ... }",
@@ -175,7 +229,18 @@ impl Parser<'_, '_> {
         };
         self.expect(Kind::RParen, "`)`", form)?;
         let body = self.body(form)?;
-        Ok(OpDef { tokens: self.since(start), is_instruction, name, annotations, replicate, signature, body })
+        let (tokens, unfamiliar) = (self.since(start), self.unfamiliar);
+        Ok(OpDef {
+            tokens,
+            is_instruction,
+            name,
+            annotations,
+            replicate,
+            signature,
+            body,
+            unfamiliar,
+            is_foreign: false,
+        })
     }
 
     fn label(&mut self, start: TokenId, annotations: Annotations) -> Parsed<LabelDef> {
@@ -340,8 +405,8 @@ impl Parser<'_, '_> {
         Ok(CacheDef { name, size, size_token, ty })
     }
 
-    fn sequence(&mut self, form: &str) -> Parsed<SequenceDef> {
-        let start = self.at;
+    pub(super) fn sequence(&mut self, form: &str) -> Parsed<SequenceDef> {
+        let (start, is_foreign) = (self.at, !KEYWORDS.contains(&self.peek_text()));
         let name = self.opening(form)?;
         self.expect(Kind::RParen, "`)`", form)?;
         self.expect(Kind::Assign, "`=`", form)?;
@@ -355,7 +420,7 @@ impl Parser<'_, '_> {
             });
             if self.eat(Kind::Plus).is_none() {
                 self.expect(Kind::Semi, "`+` or `;`", form)?;
-                return Ok(SequenceDef { tokens: self.since(start), name, parts });
+                return Ok(SequenceDef { tokens: self.since(start), name, parts, is_foreign });
             }
         }
     }

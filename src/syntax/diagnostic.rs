@@ -4,6 +4,8 @@ use super::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Severity {
+    /// It says what casegen could not check. Nothing need be wrong.
+    Note,
     Warning,
     Error,
 }
@@ -11,6 +13,7 @@ pub(crate) enum Severity {
 impl Severity {
     pub fn name(self) -> &'static str {
         match self {
+            Severity::Note => "note",
             Severity::Warning => "warning",
             Severity::Error => "error",
         }
@@ -36,7 +39,10 @@ pub(crate) struct Diagnostic {
     pub help: Option<String>,
 }
 
-/// A diagnostic that ends the work in hand; boxed to keep results small.
+/// The rule of [`Diagnostic::unfamiliar`].
+pub(crate) const UNFAMILIAR_WORD: &str = "unfamiliar-word";
+
+/// A diagnostic that ends the work in hand. It is boxed to keep results small.
 pub(crate) type Fault = Box<Diagnostic>;
 
 impl Diagnostic {
@@ -53,6 +59,13 @@ impl Diagnostic {
 
     pub fn warning(rule: &'static str, span: Span, message: impl Into<String>) -> Self {
         Diagnostic { severity: Severity::Warning, ..Diagnostic::error(rule, span, message) }
+    }
+
+    /// The note for a `word` that casegen has never seen, in a tree whose generator it does not know. `what` is the
+    /// place that it stands in, such as "annotation".
+    pub fn unfamiliar(span: Span, word: &str, what: &str) -> Self {
+        let note = Diagnostic::error(UNFAMILIAR_WORD, span, format!("casegen does not know the {what} `{word}`"));
+        Diagnostic { severity: Severity::Note, ..note.help("the definitions that use it are not checked") }
     }
 
     /// Sets the text beside the primary span.

@@ -2,8 +2,8 @@
 
 use memchr::{memchr, memchr_iter, memmem};
 
-use super::runs::{leading, spaces, word_bytes};
-use super::{Diagnostic, Fault, FileId, Grammar, Kind, Span, Symbol, Syntax, Token, TokenId, TokenRange};
+use super::token::operator;
+use super::{Diagnostic, Fault, FileId, Grammar, Kind, Span, Symbol, Syntax, Token, TokenId, TokenRange, is_word_char};
 
 pub(crate) const BEGIN_MARKER: &str = "// BEGIN BYTECODES //";
 pub(crate) const END_MARKER: &str = "// END BYTECODES //";
@@ -15,7 +15,7 @@ pub(super) fn lex(syntax: &mut Syntax, file: FileId, grammar: &Grammar, faults: 
     let text = syntax.sources.text(whole);
     let mut lexer = Lexer { syntax, file, text, base: whole.start, at: 0, line: 1, in_directive: false, faults };
     if let Err(fault) = lexer.definitions(grammar) {
-        // Whatever was read is not the definitions as meant, and would only give more errors.
+        // The tokens so far are not what the author meant. Parsing them would only give more errors.
         lexer.syntax.tokens.truncate(first);
         lexer.faults.push(*fault);
     }
@@ -77,8 +77,8 @@ impl Lexer<'_, '_> {
         }
     }
 
-    /// Moves past the marker, or stays at the start if there is none. What precedes it is any C, so
-    /// only comments and strings are told apart.
+    /// Moves past the marker, or stays at the start if there is none. Any C may come before the marker, so
+    /// this looks only for comments and strings.
     fn skip_to_begin_marker(&mut self) -> Option<Span> {
         let bytes = self.text.as_bytes();
         while let Some(skip) = memchr::memchr2(b'/', b'"', &bytes[self.at..]) {
@@ -101,7 +101,6 @@ impl Lexer<'_, '_> {
     /// Reads to the end marker, and says whether there was one.
     fn tokens(&mut self) -> Result<bool, Fault> {
         loop {
-            self.common_tokens();
             let (start, line) = (self.at, self.line);
             let Some(&byte) = self.text.as_bytes().get(start) else { return Ok(false) };
             self.at += 1;
@@ -111,7 +110,14 @@ impl Lexer<'_, '_> {
                     self.refuse_conflict_marker()?;
                     continue;
                 }
-                b' ' | b'\t' | 0x0B | 0x0C => continue,
+                b' ' | b'\t' | 0x0B | 0x0C => {
+                    self.skip_while(|byte| byte == b' ');
+                    continue;
+                }
+                b'a'..=b'z' | b'A'..=b'Z' | b'_' => {
+                    self.word(start);
+                    continue;
+                }
                 b'0'..=b'9' => self.number(),
                 b'.' if self.byte(self.at).is_ascii_digit() => self.number(),
                 b'"' | b'\'' => self.literal(start),
@@ -139,34 +145,11 @@ impl Lexer<'_, '_> {
         }
     }
 
-    /// Reads punctuation, words and the ends of lines before indented ones, up to anything else. These are
-    /// most tokens, and a loop this small keeps its state in registers.
-    #[inline]
-    fn common_tokens(&mut self) {
-        let (text, base, mut at, mut line) = (self.text, self.base, self.at, self.line);
-        let (bytes, Syntax { tokens, names, .. }) = (text.as_bytes(), &mut *self.syntax);
-        loop {
-            at += usize::from(bytes.get(at) == Some(&b' '));
-            let (start, Some(&byte)) = (at, bytes.get(at)) else { break };
-            let (symbol, kind) = match STARTS[usize::from(byte)] {
-                Some(Kind::Ident) => {
-                    at += leading(&bytes[at..], word_bytes);
-                    names.intern(text, start..at)
-                }
-                Some(kind) => {
-                    at += 1;
-                    (Symbol::NONE, kind)
-                }
-                None if bytes[at..].starts_with(b"\n ") => {
-                    at += 1 + leading(&bytes[at + 1..], spaces);
-                    line += 1;
-                    continue;
-                }
-                None => break,
-            };
-            tokens.push(Token::new(kind, symbol, Span::new(base + start as u32, base + at as u32), line));
-        }
-        (self.at, self.line) = (at, line);
+    fn word(&mut self, start: usize) {
+        self.skip_while(|byte| is_word_char(byte.into()));
+        let (symbol, kind) = self.syntax.names.intern(&self.text[start..self.at]);
+        let token = Token::new(kind, symbol, self.span(start), self.line);
+        self.syntax.tokens.push(token);
     }
 
     fn number(&mut self) -> Kind {
@@ -190,7 +173,7 @@ impl Lexer<'_, '_> {
         };
         self.at = end;
         self.count_lines(start);
-        if self.syntax.sources.is_guessed(self.file, self.span(start)) {
+        if self.syntax.sources.has_latin1(self.file, self.span(start)) {
             let fault = Diagnostic::error("encoding", self.span(start), "this literal is not UTF-8");
             return self.invalid(fault.help("save the file as UTF-8, or write the byte as an escape such as `\\xe9`"));
         }
@@ -299,51 +282,4 @@ impl Lexer<'_, '_> {
     fn span(&self, from: usize) -> Span {
         Span::new(self.base + from as u32, self.base + self.at as u32)
     }
-}
-
-/// What a token is, where its first byte is enough to say. A keyword starts as an identifier.
-static STARTS: [Option<Kind>; 256] = {
-    let mut table = [None; 256];
-    let mut byte = 0u8;
-    while byte.is_ascii() {
-        if byte.is_ascii_alphabetic() || byte == b'_' {
-            table[byte as usize] = Some(Kind::Ident);
-        }
-        byte += 1;
-    }
-    table[b'(' as usize] = Some(Kind::LParen);
-    table[b')' as usize] = Some(Kind::RParen);
-    table[b'[' as usize] = Some(Kind::LBracket);
-    table[b']' as usize] = Some(Kind::RBracket);
-    table[b'{' as usize] = Some(Kind::LBrace);
-    table[b'}' as usize] = Some(Kind::RBrace);
-    table[b',' as usize] = Some(Kind::Comma);
-    table[b';' as usize] = Some(Kind::Semi);
-    table[b':' as usize] = Some(Kind::Colon);
-    table
-};
-
-/// The longest operator at the start of `bytes`, and its length.
-pub(super) fn operator(bytes: &[u8]) -> Option<(Kind, usize)> {
-    Some(match bytes {
-        [b'<', b'<', b'=', ..] | [b'>', b'>', b'=', ..] | [b'.', b'.', b'.', ..] => (Kind::Operator, 3),
-        [b'-', b'-', ..] => (Kind::MinusMinus, 2),
-        [b'-', b'>', ..]
-        | [b'+', b'+', ..]
-        | [b'&', b'&', ..]
-        | [b'|', b'|', ..]
-        | [b'<', b'<', ..]
-        | [b'>', b'>', ..]
-        | [b'+' | b'-' | b'*' | b'/' | b'%' | b'&' | b'|' | b'^' | b'<' | b'>' | b'=' | b'!', b'=', ..] => {
-            (Kind::Operator, 2)
-        }
-        [b'=', ..] => (Kind::Assign, 1),
-        [b'&', ..] => (Kind::Amp, 1),
-        [b'*', ..] => (Kind::Star, 1),
-        [b'/', ..] => (Kind::Slash, 1),
-        [b'+', ..] => (Kind::Plus, 1),
-        [b'-', ..] => (Kind::Minus, 1),
-        [b'%' | b'|' | b'^' | b'<' | b'>' | b'!' | b'~' | b'?' | b'.' | b'\\', ..] => (Kind::Operator, 1),
-        _ => return None,
-    })
 }

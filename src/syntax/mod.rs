@@ -8,65 +8,31 @@ mod body;
 mod decode;
 mod definition;
 mod diagnostic;
+mod file;
+mod foreign;
+mod grammar;
+mod lexemes;
 mod lexer;
+mod lookahead;
 mod names;
 mod parser;
-mod pieces;
 pub(crate) mod python;
-mod recovery;
-mod runs;
 mod source;
+mod span;
 mod token;
 mod tree;
 
 pub(crate) use decode::decode_text;
-pub(crate) use diagnostic::{Diagnostic, Fault, Label, Severity, counted, put_in_order, suggestion};
+pub(crate) use diagnostic::{Diagnostic, Fault, Label, Severity, UNFAMILIAR_WORD, counted, put_in_order, suggestion};
+pub(crate) use grammar::{Grammar, UnknownGenerator};
+pub(crate) use lexemes::{is_comment, is_in_capitals, is_word_char, lexemes};
 pub(crate) use lexer::{BEGIN_MARKER, END_MARKER};
-pub(crate) use names::{Names, Symbol};
-pub(crate) use pieces::{is_comment, is_in_capitals, is_word_char, pieces};
-pub(crate) use source::{FileId, MAX_FILE_SIZE, Sources, Span};
+pub(crate) use names::Names;
+pub(crate) use source::{FileId, MAX_FILE_SIZE, Sources};
+pub(crate) use span::Span;
 use token::Directive;
-pub(crate) use token::{Kind, Token, TokenId, TokenRange};
+pub(crate) use token::{Kind, Symbol, Token, TokenId, TokenRange};
 pub(crate) use tree::*;
-
-/// The constructs that a dialect accepts, beyond those that all do.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Grammar {
-    /// A file without `// BEGIN BYTECODES //` is definitions from its first line.
-    pub optional_markers: bool,
-    /// `#include` and `#define` may stand between definitions, for editors, and are passed over.
-    pub editor_directives: bool,
-    /// `name: Type *` in a stack effect.
-    pub typed_stack_items: bool,
-    /// `name/4: Type *` in a stack effect.
-    pub typed_cache_entries: bool,
-    /// `name if (condition)` in a stack effect.
-    pub conditional_stack_items: bool,
-    /// `inst(NAME) { ... }`, which handles the stack by hand.
-    pub effectless_instructions: bool,
-    /// `pseudo` states a stack effect.
-    pub pseudo_stack_effects: bool,
-    /// `label(name) { ... }`.
-    pub labels: bool,
-    /// `super(A__B) = A + B;`.
-    pub superinstructions: bool,
-    /// `replicate(start:stop)`.
-    pub replicate_ranges: bool,
-    /// The `split` annotation.
-    pub split: bool,
-    /// `switch` in a body.
-    pub switch: bool,
-    /// A branch or loop whose body has no braces.
-    pub optional_braces: bool,
-    /// A body is any tokens whose brackets balance. One that is not statements is [`Block::opaque`].
-    pub opaque_bodies: bool,
-    /// What a preprocessor line holds is code like any other: see [`Syntax::within_directive`].
-    pub transparent_directives: bool,
-    /// The annotations that came later.
-    pub lacks_annotations: Annotations,
-    /// `pseudo` and `replicate` came later.
-    pub lacks_pseudos_and_replicas: bool,
-}
 
 /// Every input file, parsed. Token ids and symbols are shared by all of them.
 pub(crate) struct Syntax<'s> {
@@ -74,22 +40,9 @@ pub(crate) struct Syntax<'s> {
     pub names: Names<'s>,
     tokens: Vec<Token>,
     definitions: Vec<Vec<Definition>>,
-    /// Transparent preprocessor lines, ascending, each with its own tokens. Those follow their file's.
+    /// Each transparent preprocessor line, in order, with the tokens inside it. Those are stored after their file's.
     directives: Vec<(TokenId, TokenRange)>,
-}
-
-/// The parenthesised arguments after a word.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Arguments {
-    pub open: TokenId,
-    pub close: TokenId,
-}
-
-impl Arguments {
-    /// The tokens between the parentheses.
-    pub fn inside(self) -> TokenRange {
-        TokenRange::new(self.open.next(), self.close)
-    }
+    has_labelled_guards: bool,
 }
 
 impl<'s> Syntax<'s> {
@@ -102,9 +55,10 @@ impl<'s> Syntax<'s> {
             tokens: Vec::with_capacity(sources.len() / 6),
             definitions: Vec::new(),
             directives: Vec::new(),
+            has_labelled_guards: grammar.unknown_generator.as_ref().is_some_and(|it| it.has_labelled_guards),
         };
         let files: Vec<_> = sources.files().map(|file| lexer::lex(&mut syntax, file, grammar, faults)).collect();
-        syntax.definitions = parser::parse(&syntax, &files, grammar, faults);
+        syntax.definitions = files.into_iter().map(|tokens| file::parse(&syntax, tokens, grammar, faults)).collect();
         syntax
     }
 
@@ -130,11 +84,6 @@ impl<'s> Syntax<'s> {
 
     pub fn tokens(&self, range: TokenRange) -> &[Token] {
         &self.tokens[range.start.index()..range.end.index()]
-    }
-
-    /// The tokens from `first` on, with their ids.
-    fn tokens_from(&self, first: TokenId) -> impl Iterator<Item = (TokenId, &Token)> {
-        (first.0..).map(TokenId).zip(&self.tokens[first.index()..])
     }
 
     pub fn kind(&self, id: TokenId) -> Kind {
@@ -203,8 +152,8 @@ impl<'s> Syntax<'s> {
         }
     }
 
-    /// The arguments but the last, and the last if that is one name: `(condition, label)`. Otherwise
-    /// all of them.
+    /// Splits `(condition, label)` into the condition and the label. If the last argument is not one name, it gives
+    /// all the arguments and `None`.
     pub fn split_last_name(&self, arguments: Arguments) -> (TokenRange, Option<TokenId>) {
         let inside = arguments.inside();
         let mut from_end = self.code(inside).rev();
@@ -230,9 +179,10 @@ impl<'s> Syntax<'s> {
         range.iter().flat_map(|token| self.within_directive(token).unwrap_or(TokenRange::single(token)).iter())
     }
 
-    /// Whether `condition` is just `true` or `1`.
+    /// Whether `condition` is just `true` or `1`. Where guards have labels, a label may follow it.
     pub fn is_constant_true(&self, condition: TokenRange) -> bool {
         let mut code = self.code(condition);
-        matches!(code.next().map(|id| self.text(id)), Some("true" | "1")) && code.next().is_none()
+        matches!(code.next().map(|id| self.text(id)), Some("true" | "1"))
+            && code.next().is_none_or(|next| self.has_labelled_guards && self.kind(next) == Kind::Comma)
     }
 }

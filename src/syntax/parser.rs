@@ -1,10 +1,6 @@
-//! The parser's cursor, and its loop over a file. The grammar is in `definition` and `body`.
+//! The parser's cursor. The grammar is in `definition` and `body`, and the loop over a file is in `file`.
 
-use super::{Definition, Diagnostic, Directive, Fault, Grammar, Kind, Syntax, TokenId, TokenRange};
-use crate::threads;
-
-/// About how many tokens a thread parses at a time.
-const PIECE: usize = 4096;
+use super::{Diagnostic, Directive, Fault, Grammar, Kind, Syntax, TokenId, TokenRange};
 
 pub(super) type Parsed<T> = Result<T, Fault>;
 
@@ -19,81 +15,9 @@ pub(super) struct Parser<'a, 's> {
     pub name: Option<TokenId>,
     /// How many statements enclose the next token.
     pub depth: usize,
-}
-
-/// The definitions of each file, given its tokens.
-pub(super) fn parse(
-    syntax: &Syntax,
-    files: &[TokenRange],
-    grammar: &Grammar,
-    faults: &mut Vec<Diagnostic>,
-) -> Vec<Vec<Definition>> {
-    let from = |at| Parser { syntax, grammar, at, last: at, name: None, depth: 0 };
-    let mut pieces = Vec::new();
-    for (file, &tokens) in files.iter().enumerate() {
-        let mut next = syntax.code(tokens).next();
-        while let Some(start) = next {
-            next = TokenRange::new(start, tokens.end).iter().nth(PIECE).and_then(|far| from(far).likely_start());
-            pieces.push(Piece { file, start, stop: next.unwrap_or(tokens.end) });
-        }
-    }
-    let parsed = threads::map(&pieces, |piece| from(piece.start).definitions(piece.stop));
-
-    let mut definitions: Vec<Vec<Definition>> = files.iter().map(|_| Vec::new()).collect();
-    let mut reached = TokenId(0);
-    for (piece, mut stretch) in pieces.iter().zip(parsed) {
-        // What looked like a start may have been in the middle of a definition.
-        if piece.start < reached {
-            stretch = from(reached).definitions(piece.stop);
-        }
-        definitions[piece.file].extend(stretch.definitions);
-        faults.extend(stretch.faults);
-        reached = stretch.end;
-    }
-    definitions
-}
-
-/// A part of a file for one thread to parse.
-struct Piece {
-    file: usize,
-    start: TokenId,
-    stop: TokenId,
-}
-
-/// Consecutive definitions.
-struct Stretch {
-    definitions: Vec<Definition>,
-    faults: Vec<Diagnostic>,
-    /// The token after them.
-    end: TokenId,
-}
-
-impl Parser<'_, '_> {
-    /// The definitions that start before `stop`.
-    fn definitions(mut self, stop: TokenId) -> Stretch {
-        let (mut definitions, mut faults) = (Vec::new(), Vec::new());
-        while self.peek() != Kind::End && self.at < stop {
-            if self.grammar.editor_directives && self.peek_directive() == Some(Directive::Other) {
-                self.bump();
-                continue;
-            }
-            let start = self.at;
-            (self.name, self.depth) = (None, 0);
-            definitions.push(self.definition().unwrap_or_else(|fault| self.recover(start, *fault, &mut faults)));
-        }
-        Stretch { definitions, faults, end: self.at }
-    }
-
-    /// The next place that looks like the start of a definition.
-    fn likely_start(mut self) -> Option<TokenId> {
-        while self.peek() != Kind::End {
-            self.bump();
-            if self.at_definition() {
-                return Some(self.at);
-            }
-        }
-        None
-    }
+    /// The word of the definition in hand that casegen has never seen, if there is one.
+    pub unfamiliar: Option<TokenId>,
+    pub faults: &'a mut Vec<Diagnostic>,
 }
 
 impl<'s> Parser<'_, 's> {

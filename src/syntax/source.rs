@@ -1,8 +1,8 @@
-//! The text of the input files, and places in it.
+//! The text of the input files, and the line and column of a place in it.
 
 use std::sync::{Arc, OnceLock};
 
-use super::{Diagnostic, Fault, decode};
+use super::{Diagnostic, Fault, Span, decode};
 
 /// Over a hundred times CPython's `bytecodes.c`.
 pub(crate) const MAX_FILE_SIZE: usize = 32 << 20;
@@ -10,24 +10,6 @@ pub(crate) const MAX_FILE_SIZE: usize = 32 << 20;
 const MAX_TOTAL_SIZE: usize = 80 << 20;
 /// The offsets and the ids of side files start here, above those of any input.
 const FIRST_OF_SIDE_FILES: u32 = 1 << 30;
-
-/// A range of bytes in [`Sources`]. It identifies the file too.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Span {
-    pub start: u32,
-    pub end: u32,
-}
-
-impl Span {
-    pub fn new(start: u32, end: u32) -> Self {
-        Span { start, end }
-    }
-
-    /// From the start of this span to the end of `last`.
-    pub fn to(self, last: Span) -> Span {
-        Span::new(self.start, last.end)
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct FileId(u32);
@@ -41,9 +23,9 @@ impl FileId {
 struct File {
     name: String,
     span: Span,
-    /// Where the first byte of each run of bytes that were not UTF-8 ended up.
-    guessed: Vec<u32>,
-    /// Found when a message first needs them.
+    /// The start of each stretch of text that was not UTF-8, and was read as Latin-1.
+    latin1: Vec<u32>,
+    /// These are computed when a message first needs them.
     line_starts: OnceLock<Vec<u32>>,
 }
 
@@ -119,7 +101,7 @@ impl Sources {
         self.files.push(File {
             name: name.into(),
             span,
-            guessed: decoded.guessed.iter().map(|at| start + at).collect(),
+            latin1: decoded.latin1.iter().map(|at| start + at).collect(),
             line_starts: OnceLock::new(),
         });
         match refusal {
@@ -194,10 +176,10 @@ impl Sources {
     }
 
     /// Whether `span` holds a byte that was not UTF-8, and was taken for Latin-1.
-    pub(super) fn is_guessed(&self, file: FileId, span: Span) -> bool {
-        let guessed = &self.file(file).guessed;
-        let first = guessed.partition_point(|&at| at < span.start);
-        guessed.get(first).is_some_and(|&at| at < span.end)
+    pub(super) fn has_latin1(&self, file: FileId, span: Span) -> bool {
+        let latin1 = &self.file(file).latin1;
+        let first = latin1.partition_point(|&at| at < span.start);
+        latin1.get(first).is_some_and(|&at| at < span.end)
     }
 
     /// In bytes, of all files.

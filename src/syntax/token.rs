@@ -1,6 +1,19 @@
 //! Tokens, and ranges of them.
 
-use super::{Span, Symbol};
+use super::Span;
+
+/// An identifier, as a small number. Equal names have equal symbols.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Symbol(pub(super) u32);
+
+impl Symbol {
+    /// The symbol of every token that is not a word.
+    pub const NONE: Symbol = Symbol(0);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -55,11 +68,40 @@ impl Kind {
     pub fn paren_change(self) -> isize {
         isize::from(self == Kind::LParen) - isize::from(self == Kind::RParen)
     }
+}
 
-    pub(super) fn may_end_statement(self) -> bool {
-        use Kind::*;
-        matches!(self, Semi | LBrace | RBrace | If | For | While | Do | Switch | Invalid | End)
-    }
+/// The longest operator or punctuation mark at the start of `bytes`, and its length.
+pub(super) fn operator(bytes: &[u8]) -> Option<(Kind, usize)> {
+    Some(match bytes {
+        [b'<', b'<', b'=', ..] | [b'>', b'>', b'=', ..] | [b'.', b'.', b'.', ..] => (Kind::Operator, 3),
+        [b'-', b'-', ..] => (Kind::MinusMinus, 2),
+        [b'-', b'>', ..]
+        | [b'+', b'+', ..]
+        | [b'&', b'&', ..]
+        | [b'|', b'|', ..]
+        | [b'<', b'<', ..]
+        | [b'>', b'>', ..]
+        | [b'+' | b'-' | b'*' | b'/' | b'%' | b'&' | b'|' | b'^' | b'<' | b'>' | b'=' | b'!', b'=', ..] => {
+            (Kind::Operator, 2)
+        }
+        [b'(', ..] => (Kind::LParen, 1),
+        [b')', ..] => (Kind::RParen, 1),
+        [b'[', ..] => (Kind::LBracket, 1),
+        [b']', ..] => (Kind::RBracket, 1),
+        [b'{', ..] => (Kind::LBrace, 1),
+        [b'}', ..] => (Kind::RBrace, 1),
+        [b',', ..] => (Kind::Comma, 1),
+        [b';', ..] => (Kind::Semi, 1),
+        [b':', ..] => (Kind::Colon, 1),
+        [b'=', ..] => (Kind::Assign, 1),
+        [b'&', ..] => (Kind::Amp, 1),
+        [b'*', ..] => (Kind::Star, 1),
+        [b'/', ..] => (Kind::Slash, 1),
+        [b'+', ..] => (Kind::Plus, 1),
+        [b'-', ..] => (Kind::Minus, 1),
+        [b'%' | b'|' | b'^' | b'<' | b'>' | b'!' | b'~' | b'?' | b'.' | b'\\', ..] => (Kind::Operator, 1),
+        _ => return None,
+    })
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,7 +127,7 @@ impl Directive {
     }
 }
 
-/// Sixteen bytes, as touching fresh memory is a good part of a run's time.
+/// A symbol has three bytes here, so that a token fits in sixteen.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Token {
     pub span: Span,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Arguments, TokenId, TokenRange};
+use super::{TokenId, TokenRange};
 
 #[derive(Debug)]
 pub(crate) enum Definition {
@@ -13,7 +13,7 @@ pub(crate) enum Definition {
     Family(FamilyDef),
     Pseudo(Box<PseudoDef>),
     Label(LabelDef),
-    /// A definition with a syntax error. Its name is kept so that uses of it give no more errors.
+    /// A definition with a syntax error, or of an unknown kind. Its name is kept so that uses of it give no more errors.
     Broken {
         name: Option<TokenId>,
     },
@@ -57,6 +57,10 @@ pub(crate) struct OpDef {
     /// `None` for an instruction that handles the stack by hand.
     pub signature: Option<Signature>,
     pub body: Block,
+    /// An annotation or keyword of this definition that casegen has never seen.
+    pub unfamiliar: Option<TokenId>,
+    /// Its keyword is neither `inst` nor `op`, and it only has their shape.
+    pub is_foreign: bool,
 }
 
 bitflags::bitflags! {
@@ -108,6 +112,8 @@ pub(crate) struct SequenceDef {
     pub tokens: TokenRange,
     pub name: TokenId,
     pub parts: Vec<PartDef>,
+    /// Its keyword is one that casegen has never seen, and it only has the shape of a macro.
+    pub is_foreign: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -182,6 +188,20 @@ impl Block {
     }
 }
 
+/// The parenthesised arguments after a word.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Arguments {
+    pub open: TokenId,
+    pub close: TokenId,
+}
+
+impl Arguments {
+    /// The tokens between the parentheses.
+    pub fn inside(self) -> TokenRange {
+        TokenRange::new(self.open.next(), self.close)
+    }
+}
+
 /// A keyword and what is in the parentheses after it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Header {
@@ -243,9 +263,9 @@ impl Stmt {
                 let last = branch.otherwise.as_ref().map_or(branch.then.tokens, |(_, stmt)| stmt.tokens());
                 TokenRange::new(branch.header.keyword, last.end)
             }
-            Stmt::Loop(repeat) => match repeat.kind {
+            Stmt::Loop(loop_) => match loop_.kind {
                 LoopKind::DoWhile { keyword, semi } => TokenRange::inclusive(keyword, semi),
-                _ => TokenRange::new(repeat.header.keyword, repeat.body.tokens.end),
+                _ => TokenRange::new(loop_.header.keyword, loop_.body.tokens.end),
             },
             Stmt::Switch(switch) => TokenRange::new(switch.header.keyword, switch.body.tokens.end),
             Stmt::Conditional(conditional) => {
@@ -260,7 +280,7 @@ impl Stmt {
     pub fn header(&self) -> Option<Header> {
         match self {
             Stmt::If(branch) => Some(branch.header),
-            Stmt::Loop(repeat) => Some(repeat.header),
+            Stmt::Loop(loop_) => Some(loop_.header),
             Stmt::Switch(switch) => Some(switch.header),
             _ => None,
         }
@@ -276,7 +296,7 @@ impl Stmt {
                     visit(std::slice::from_ref(otherwise));
                 }
             }
-            Stmt::Loop(repeat) => visit(&repeat.body.stmts),
+            Stmt::Loop(loop_) => visit(&loop_.body.stmts),
             Stmt::Switch(switch) => visit(&switch.body.stmts),
             Stmt::Conditional(conditional) => conditional.arms.iter().for_each(|arm| visit(&arm.stmts)),
             Stmt::Simple(_) | Stmt::Label(_) | Stmt::Directive(_) => {}

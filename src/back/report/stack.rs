@@ -2,7 +2,7 @@
 
 use super::description::{StackItem, StackItems};
 use crate::model::{self, Depths, Offset, StackEffect, UNUSED, same_total};
-use crate::syntax::{is_comment, pieces};
+use crate::syntax::{is_comment, lexemes};
 
 /// One part may see as an array what another sees as separate items. This many items can be matched so.
 const MAX_REGROUPED: usize = 8;
@@ -106,7 +106,7 @@ fn describe(item: &model::StackItem, oparg: &str) -> StackItem {
             _ if piece.trim().is_empty() || is_comment(piece) => " ",
             _ => piece,
         };
-        pieces(text).map(tidy).collect()
+        lexemes(text).map(tidy).collect()
     };
     let condition = item.condition.map(tidy);
     StackItem {

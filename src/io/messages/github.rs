@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::stale::Stale;
 use crate::io::paths::in_repository;
-use crate::syntax::{Diagnostic, Sources, Span};
+use crate::syntax::{Diagnostic, Severity, Sources, Span};
 
 pub(super) fn diagnostic(sources: &Sources, diagnostic: &Diagnostic) -> String {
     let span = diagnostic.primary.span;
@@ -24,7 +24,8 @@ pub(super) fn diagnostic(sources: &Sources, diagnostic: &Diagnostic) -> String {
     });
     let help = diagnostic.help.iter().map(|help| format!("help: {help}"));
     let lines: Vec<_> = [diagnostic.message.clone()].into_iter().chain(related).chain(help).collect();
-    workflow_command(diagnostic.severity.name(), &properties, &lines.join("\n"))
+    let command = if diagnostic.severity == Severity::Note { "notice" } else { diagnostic.severity.name() };
+    workflow_command(command, &properties, &lines.join("\n"))
 }
 
 pub(super) fn stale(stale: &Stale) -> String {

@@ -17,6 +17,7 @@ pub(super) fn diagnostic(sources: &Sources, diagnostic: &Diagnostic) -> String {
     let level = match diagnostic.severity {
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
+        Severity::Note => Level::NOTE,
     };
     let labels = || {
         [(&diagnostic.primary, AnnotationKind::Primary)]

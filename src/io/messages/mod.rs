@@ -11,7 +11,7 @@ use annotate_snippets::Level;
 pub(crate) use stale::Stale;
 
 use super::{Error, Outcome, streams};
-use crate::syntax::{Diagnostic, Sources, counted, put_in_order};
+use crate::syntax::{Diagnostic, Severity, Sources, counted, put_in_order};
 
 /// People stop reading long before this many diagnostics. The other formats show all.
 const MAX_SHOWN: usize = 100;
@@ -53,9 +53,10 @@ pub(crate) fn diagnostics(format: MessageFormat, sources: &Sources, mut diagnost
 /// Prints what `check` has found. People also get a count.
 pub(crate) fn findings(format: MessageFormat, sources: &Sources, mut findings: Vec<Diagnostic>) -> Outcome {
     put_in_order(&mut findings);
-    let errors = findings.iter().filter(|finding| finding.is_error()).count();
+    let count =
+        |severity: Severity| counted(findings.iter().filter(|it| it.severity == severity).count(), severity.name());
     let summary = findings.iter().find(|finding| finding.is_error()).or(findings.first()).map(|first| {
-        let (errors, warnings) = (counted(errors, "error"), counted(findings.len() - errors, "warning"));
+        let (errors, warnings) = (count(Severity::Error), count(Severity::Warning));
         format!("{errors} and {warnings}; for a rule's page, run `casegen explain {}`", first.rule)
     });
     diagnostics(format, sources, findings)?;

@@ -5,7 +5,7 @@
 
 use crate::dialect::cpython::pyc::Format;
 use crate::model::{Instruction, InstructionSet, Properties as P, Uop, evaluate, same_total};
-use crate::syntax::{Kind, Syntax, TokenId, TokenRange, pieces};
+use crate::syntax::{Kind, Syntax, TokenId, TokenRange, lexemes};
 
 pub(super) struct Opcode<'a> {
     pub name: &'a str,
@@ -77,7 +77,7 @@ fn jump(set: &InstructionSet, uop: &Uop) -> Option<Jump> {
         match text {
             "0" => Some(Jump::From),
             // A constant distance only skips a cache.
-            _ if !pieces(text).any(is_variable) => None,
+            _ if !lexemes(text).any(is_variable) => None,
             _ if text.trim_start_matches(['(', ' ']).starts_with('-') => Some(Jump::Backward),
             _ => Some(Jump::Forward),
         }
@@ -91,7 +91,7 @@ fn lookups_in<'a>(set: &'a InstructionSet<'a>, uop: &Uop) -> Vec<(Table, &'a str
         for word in words(set, uop, property) {
             // The index follows the word's `(`, or the `,` after it in a call.
             let index = definition_of(syntax, uop, expression_after(syntax, syntax.after(word)));
-            if pieces(index).any(|piece| piece == "oparg") && evaluate(index, 1).is_some() {
+            if lexemes(index).any(|piece| piece == "oparg") && evaluate(index, 1).is_some() {
                 found.push((table, index));
             }
         }

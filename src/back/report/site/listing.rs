@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::Site;
 use crate::back::report::Kind;
 use crate::dialect::Word;
-use crate::syntax::{is_comment, is_word_char, pieces};
+use crate::syntax::{is_comment, is_word_char, lexemes};
 
 const KEYWORDS: &str = "break case continue default do else for goto if return sizeof switch while \
     inst op macro family pseudo super label pure specializing override replaced replicate tier1 tier2 spilled";
@@ -15,7 +15,7 @@ impl Site<'_, '_> {
     /// page, and the number of its first line.
     pub(super) fn listing(&self, text: &str, numbers: Option<(usize, u32)>) -> Markup {
         let mut lines = vec![Vec::new()];
-        for piece in pieces(text) {
+        for piece in lexemes(text) {
             for (index, part) in piece.split('\n').enumerate() {
                 lines.extend((index > 0).then(Vec::new));
                 lines.last_mut().into_iter().for_each(|line| line.push(self.colour(piece, part)));

@@ -1,16 +1,16 @@
-//! C text that is in no input file, such as a count or generated code.
+//! Splitting C text that is in no input file, such as a stack item's size or generated code.
 
-use super::lexer::operator;
+use super::token::operator;
 
-/// Cuts C text into words, numbers, literals, comments, runs of spaces and operators. No text is lost.
-pub(crate) fn pieces(mut text: &str) -> impl Iterator<Item = &str> {
+/// Cuts C text into words, numbers, literals, comments, white space and operators. No text is lost.
+pub(crate) fn lexemes(mut text: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         let first = text.chars().next()?;
-        let run = |within: fn(char) -> bool| text.find(|next| !within(next)).unwrap_or(text.len());
+        let length_of = |within: fn(char) -> bool| text.find(|next| !within(next)).unwrap_or(text.len());
         let length = match first {
-            _ if is_word_char(first) => run(is_word_char),
-            _ if first.is_whitespace() => run(char::is_whitespace),
-            '/' if text.starts_with("//") => run(|next| next != '\n'),
+            _ if is_word_char(first) => length_of(is_word_char),
+            _ if first.is_whitespace() => length_of(char::is_whitespace),
+            '/' if text.starts_with("//") => length_of(|next| next != '\n'),
             '/' if text.starts_with("/*") => text[2..].find("*/").map_or(text.len(), |end| end + 4),
             '"' | '\'' => {
                 let mut escaped = false;
@@ -24,9 +24,9 @@ pub(crate) fn pieces(mut text: &str) -> impl Iterator<Item = &str> {
             }
             _ => operator(text.as_bytes()).map_or(first.len_utf8(), |(_, len)| len),
         };
-        let piece;
-        (piece, text) = text.split_at(length);
-        Some(piece)
+        let lexeme;
+        (lexeme, text) = text.split_at(length);
+        Some(lexeme)
     })
 }
 
@@ -34,8 +34,8 @@ pub(crate) fn is_word_char(character: char) -> bool {
     character.is_ascii_alphanumeric() || character == '_'
 }
 
-pub(crate) fn is_comment(piece: &str) -> bool {
-    piece.starts_with("//") || piece.starts_with("/*")
+pub(crate) fn is_comment(lexeme: &str) -> bool {
+    lexeme.starts_with("//") || lexeme.starts_with("/*")
 }
 
 /// As the names of macros are.
@@ -45,11 +45,11 @@ pub(crate) fn is_in_capitals(name: &str) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::pieces;
+    use super::lexemes;
 
     #[test]
-    fn a_literal_or_comment_is_one_piece() {
+    fn a_literal_or_comment_is_one_lexeme() {
         let text = r#"a>>='\''"é\\"/*/*/é// x"#;
-        assert_eq!(pieces(text).collect::<Vec<_>>(), ["a", ">>=", r"'\''", r#""é\\""#, "/*/*/", "é", "// x"]);
+        assert_eq!(lexemes(text).collect::<Vec<_>>(), ["a", ">>=", r"'\''", r#""é\\""#, "/*/*/", "é", "// x"]);
     }
 }
