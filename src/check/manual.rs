@@ -35,6 +35,7 @@ const OTHER_STAGES: &[Rule] = pages![
     "syntax",
     "too-many-opcodes",
     "unbalanced-spill",
+    "unfamiliar-word",
     "unknown-name",
     "unsupported",
     "unused-cache-entry",
@@ -99,7 +100,7 @@ mod tests {
     fn the_rules_with_pages_are_those_that_are_raised() {
         let source = other_stages(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"));
         let raised: BTreeSet<_> =
-            ["error(", "warning(", "fault(", "fault_about(", "rule:", "rule =", "RULE: &'static str ="]
+            ["error(", "warning(", "fault(", "fault_about(", "rule:", "rule =", "WORD: &str =", "RULE: &'static str ="]
                 .iter()
                 .flat_map(|opening| source.split(opening).skip(1))
                 .filter_map(|rest| rest.trim_start().strip_prefix('"')?.split_once('"'))

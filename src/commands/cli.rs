@@ -51,7 +51,6 @@ impl Common {
 }
 
 #[derive(Subcommand)]
-#[command(defer = true)]
 pub(super) enum Command {
     /// Write every output of the tree or project
     Regen(Regen),
@@ -123,7 +122,7 @@ pub(super) enum Command {
     Man,
 }
 
-#[derive(Args, Default)]
+#[derive(Args)]
 pub(super) struct Regen {
     /// Write nothing; show what is stale, and exit 1 if anything is
     #[arg(long)]
@@ -131,6 +130,9 @@ pub(super) struct Regen {
     /// Stay running, and do it again whenever an input is saved
     #[arg(long)]
     pub watch: bool,
+    /// Never run the tree's own scripts: fail if casegen does not know its generator
+    #[arg(long)]
+    pub native: bool,
 }
 
 #[derive(Args)]

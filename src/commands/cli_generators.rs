@@ -18,7 +18,6 @@ pub(super) struct Request {
 
 /// One output, with the flags and the argument order of upstream's script.
 #[derive(Subcommand)]
-#[command(defer = true)]
 pub(super) enum GeneratorCommand {
     /// Write the tier 1 interpreter's cases
     Tier1(CodeFiles),
@@ -29,7 +28,7 @@ pub(super) enum GeneratorCommand {
         #[command(flatten)]
         files: Files,
         /// Print the inputs of each micro-op as it is interpreted
-        #[arg(short, long)]
+        #[arg(short, long, alias = "d")]
         debug: bool,
     },
     /// Write the opcode numbers
@@ -57,15 +56,18 @@ pub(super) enum GeneratorCommand {
         #[command(flatten)]
         code: CodeFiles,
         /// Where to write the metadata [default: the tree's usual file]
-        #[arg(short, long, value_name = "OUT", overrides_with = "metadata")]
+        #[arg(short, long, value_name = "OUT", aliases = ["m", "me"])]
         metadata: Option<PathBuf>,
     },
 }
 
+// As with Python's argparse, a long flag may be cut short and any flag may be repeated. The aliases are the
+// short forms that casegen's own flags would make ambiguous.
 #[derive(Args)]
+#[command(infer_long_args = true, args_override_self = true)]
 pub(super) struct Files {
     /// Where to write; `-` is standard output [default: the tree's usual file]
-    #[arg(short, long, value_name = "OUT", overrides_with = "output")]
+    #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
     /// The definitions; a later file may override an earlier one [default: the tree's usual files]
     #[arg(value_name = "INPUT")]

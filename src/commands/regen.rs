@@ -5,25 +5,72 @@ use std::{fs, io};
 
 use super::cli::{Common, Regen};
 use super::watch;
+use crate::analysis::c_sources::SideFiles;
 use crate::io::messages::{self, Stale};
 use crate::io::replace::{self, Generated, MissingFolder};
-use crate::io::{Error, Outcome};
+use crate::io::{Error, Outcome, streams};
 use crate::pipeline;
+use crate::project::cpython::layout::GENERATOR;
+use crate::project::cpython::python::Python;
+use crate::project::cpython::tree::Tree;
+use crate::project::cpython::{dialect, scripts};
 use crate::project::{Project, locate};
+use crate::syntax::{Diagnostic, UNFAMILIAR_WORD};
 
 pub(super) fn run(common: &Common, args: &Regen) -> Outcome {
-    let regenerate = |project: &Project| match args.check {
-        true => compare(common, &pipeline::compile(project, &common.allowed())?),
-        false => write(common, project),
-    };
-    if args.watch { watch::run(common, regenerate) } else { regenerate(&locate::whole(&common.selection())?) }
+    if args.watch { watch::run(common, || once(common, args)) } else { once(common, args) }
 }
 
-fn write(common: &Common, project: &Project) -> Outcome {
-    let outputs = pipeline::compile(project, &common.allowed())?;
+fn once(common: &Common, args: &Regen) -> Outcome {
+    let selection = common.selection();
+    let project = locate::whole(&selection)?;
+    let tree = locate::cpython(&selection, None)?;
+    if let Some(warning) = tree.as_ref().and_then(|tree| dialect::mismatch(&selection, &tree.root)) {
+        messages::warning(&warning);
+    }
+    let outputs = match (&project.needs_scripts, &tree) {
+        (Some(reason), Some(tree)) if args.native || !tree.root.join(GENERATOR).is_dir() => {
+            let help = dialect::name_a_dialect("nothing was written; to go on regardless, name the nearest version");
+            return Err(Error::UnknownGenerator { message: reason.clone(), help });
+        }
+        (Some(reason), Some(tree)) => from_scripts(common, &project, tree, reason)?,
+        _ => pipeline::compile(&project, &common.allowed())?,
+    };
+    if args.check {
+        return compare(common, &outputs);
+    }
     let changed = replace::files(&outputs, &project.input_paths(), MissingFolder::Make)?;
-    messages::status(common.message_format, &summary("updated", &changed, project.outputs.len()))?;
-    Ok(())
+    messages::status(common.message_format, &summary("updated", &changed, outputs.len()))
+}
+
+/// The outputs of the tree's own scripts. `reason` says why casegen does not compute them.
+fn from_scripts(common: &Common, project: &Project, tree: &Tree, reason: &str) -> Outcome<Vec<Generated>> {
+    let python = Python::find(Some(&tree.root)).map_err(|error| {
+        let help = format!("{}; or accept bytes that may be wrong", error.help().unwrap_or_default());
+        Error::setup(format!("{reason}, so it has to run the tree's scripts: {error}"), dialect::name_a_dialect(&help))
+    })?;
+    messages::note(&format!("{reason}, so it runs the tree's scripts with {python}"));
+    let results = scripts::run(&python, &tree.root, &tree.recipes(&project.dialect))?;
+    if !results.printed.is_empty() {
+        streams::to_stderr(results.printed.trim_end());
+    }
+    results.outputs.or_else(|failure| {
+        messages::error(&format!("{} failed ({}), so no file was changed", failure.script, failure.status));
+        show_likely_causes(common, project)?;
+        Err(Error::Reported)
+    })
+}
+
+/// Shows what casegen would refuse the definitions for, as that says more than a traceback does.
+fn show_likely_causes(common: &Common, project: &Project) -> Outcome {
+    let mut findings = Vec::new();
+    let mut sources = project.read_sources(&mut findings)?;
+    pipeline::findings_if_guesses_hold(project, &mut sources, &SideFiles::default(), &common.allowed(), &mut findings);
+    findings.retain(|finding| finding.is_error() || finding.rule == UNFAMILIAR_WORD);
+    if !findings.iter().any(Diagnostic::is_error) {
+        messages::note("casegen finds no error in the definitions; `casegen check` shows its warnings");
+    }
+    messages::diagnostics(common.message_format, &sources, findings)
 }
 
 fn compare(common: &Common, generated: &[Generated]) -> Outcome {

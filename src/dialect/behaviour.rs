@@ -3,6 +3,18 @@
 use super::OpcodeList;
 use super::c_api::CApi;
 
+/// How far an inferred dialect can be trusted.
+#[derive(Clone, Debug)]
+pub(crate) struct Guesses {
+    /// Why it had to be inferred, as a message for the user.
+    pub reason: String,
+    /// The language is close enough to a release's for casegen to lower its bodies. Even so, the code is only like
+    /// the tree's own.
+    pub can_lower: bool,
+    /// The rules that do not apply to this generator, as far as casegen can tell.
+    pub left_out: Vec<&'static str>,
+}
+
 /// How the model reads definitions.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Analysis {
@@ -80,6 +92,8 @@ pub(crate) struct Numbering {
     pub external: &'static [&'static str],
     /// The opcodes, where they are listed by hand and not worked out.
     pub listed: Option<OpcodeList>,
+    /// The opcodes in the tree's generated files, where casegen does not know how its generator works them out.
+    pub generated: Option<Vec<(String, u16)>>,
 }
 
 #[derive(Clone, Copy, Debug)]

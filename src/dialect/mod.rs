@@ -11,7 +11,7 @@ mod vocabulary;
 
 pub(crate) use behaviour::*;
 pub(crate) use c_api::{CApi, Primitive};
-pub(crate) use opcode_list::OpcodeList;
+pub(crate) use opcode_list::{OpcodeList, opcodes_in_header};
 pub(crate) use vocabulary::{Pattern, Properties, Role, Vocabulary, Word};
 
 use crate::syntax::Grammar;
@@ -27,4 +27,6 @@ pub(crate) struct Dialect {
     pub numbering: Numbering,
     pub stack: StackRules,
     pub output: CpythonOutput,
+    /// This is set if casegen does not know the tree's generator, and has inferred the dialect.
+    pub guesses: Option<Guesses>,
 }

@@ -1,4 +1,4 @@
-//! Opcodes that are listed by hand, as in CPython's `Lib/opcode.py` before the generator numbered them.
+//! Opcodes that are read from a tree: listed by hand in 3.12's `Lib/opcode.py`, or generated in `opcode_ids.h`.
 
 use std::borrow::Cow;
 
@@ -25,6 +25,17 @@ impl OpcodeList {
         }
         (!list.fixed.is_empty()).then_some(list)
     }
+}
+
+/// The numbers in the text of a generated `opcode_ids.h`. `None` if it has none.
+pub(crate) fn opcodes_in_header(header: &str) -> Option<Vec<(String, u16)>> {
+    let opcode = |line: &str| {
+        let mut words = line.strip_prefix("#define")?.split_ascii_whitespace();
+        let (name, number) = (words.next()?, words.next()?.parse().ok()?);
+        // These are the bounds of ranges of opcodes.
+        (name != "HAVE_ARGUMENT" && !name.ends_with("_OPCODE")).then(|| (name.to_owned(), number))
+    };
+    Some(header.lines().filter_map(opcode).collect::<Vec<_>>()).filter(|opcodes| !opcodes.is_empty())
 }
 
 /// `def_op('NAME', 1)`, or a call of one of its siblings.

@@ -132,6 +132,8 @@ pub(crate) struct Vocabulary {
     pub capitals_never_escape: bool,
     /// The deallocators with which [`Role::ReleaseWith`] runs no other code.
     pub quiet_deallocators: &'static [&'static str],
+    /// The words that an unknown generator looks for, and whose meaning casegen does not know.
+    pub unfamiliar: Vec<String>,
 }
 
 impl Vocabulary {
@@ -165,13 +167,11 @@ impl<'p> Pattern<'p> {
         }
     }
 
-    /// Most names differ in the first byte that is tried, so a loop here is quicker than a call of `memcmp`.
-    #[inline]
     pub fn matches(self, name: &str) -> bool {
         match self {
             Pattern::Whole(whole) => name == whole,
-            Pattern::Prefix(prefix) => name.bytes().take(prefix.len()).eq(prefix.bytes()),
-            Pattern::Suffix(suffix) => name.bytes().rev().take(suffix.len()).eq(suffix.bytes().rev()),
+            Pattern::Prefix(prefix) => name.starts_with(prefix),
+            Pattern::Suffix(suffix) => name.ends_with(suffix),
             Pattern::Within(part) => name.contains(part),
         }
     }

@@ -8,5 +8,6 @@ pub(crate) mod paths;
 pub(crate) mod read;
 pub(crate) mod replace;
 pub(crate) mod streams;
+pub(crate) mod watcher;
 
 pub(crate) use error::{Error, Outcome};

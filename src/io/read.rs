@@ -17,7 +17,13 @@ pub(crate) fn file(path: &Path) -> Outcome<Vec<u8>> {
     read().map_err(|source| Error::Read { path: path.to_owned(), source })
 }
 
+/// The text of a file that holds no definitions, such as a script, with `\n` line ends.
+pub(crate) fn text(path: &Path) -> Outcome<String> {
+    let not_text = || Error::Read { path: path.to_owned(), source: std::io::Error::other("it is not text") };
+    crate::syntax::decode_text(file(path)?).ok_or_else(not_text)
+}
+
 /// The text of a file that casegen can do without, with `\n` line ends. `None` if it cannot be read.
 pub(crate) fn optional_text(path: &Path) -> Option<String> {
-    crate::syntax::decode_text(file(path).ok()?)
+    text(path).ok()
 }

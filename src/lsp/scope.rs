@@ -4,8 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::dialect::cpython::Release;
-use crate::io::{Error, Outcome};
+use crate::io::Outcome;
 use crate::project::cpython::tree::{self, Tree};
+use crate::project::cpython::{dialect, layout};
 use crate::project::{Product, Project, Selection, locate};
 use crate::syntax::BEGIN_MARKER;
 
@@ -40,9 +41,16 @@ pub(super) fn of(selection: &Selection, path: &Path, text: &str, problems: &mut 
     if !has_marker && !path.to_string_lossy().ends_with("bytecodes.c") {
         return Ok(None);
     }
-    let own_tree = locate::root(selection, folder, &[tree::PATCHLEVEL])?.map(|root| Tree { root });
+    let own_tree = locate::root(selection, folder, &[layout::PATCHLEVEL])?.map(|root| Tree { root });
     let tree = if own_tree.is_some() { own_tree } else { locate::cpython(selection, None)? };
-    let selection = &with_dialect(selection, tree.as_ref(), problems);
+    let mut selection = selection.clone();
+    if tree.is_none() && selection.dialect.is_none() {
+        let newest = selection.dialect.insert(Release::series().pop().unwrap_or_default());
+        problems.push(format!(
+            "this file is in no CPython tree, so findings follow {newest}; `casegen lsp --dialect` chooses another"
+        ));
+    }
+    let selection = &selection;
     if let Some(tree) = &tree
         && let Some(scope) =
             listed(tree.project(selection)?.retaining(|input| input.path.exists() || real(&input.path) == path))
@@ -53,26 +61,12 @@ pub(super) fn of(selection: &Selection, path: &Path, text: &str, problems: &mut 
     let base = tree
         .as_ref()
         .filter(|_| overrides)
-        .map(|tree| tree.usual_input(tree::BYTECODES))
+        .map(|tree| tree.usual_input(layout::BYTECODES))
         .filter(|base| base.path.exists());
-    let (mut project, borrowed) = (Project::new(tree::dialect(selection, tree.as_ref())?), usize::from(base.is_some()));
+    let (mut project, borrowed) =
+        (Project::new(dialect::choose(selection, tree.as_ref().map(|tree| &*tree.root))?), usize::from(base.is_some()));
     project.add_set(base.into_iter().chain([tree::named_input(tree.as_ref(), path.to_owned())]), None);
     Ok(has_marker.then(|| with_paths(project, borrowed)))
-}
-
-/// A guess that would be wrong for generating code still serves for editing it.
-fn with_dialect(selection: &Selection, tree: Option<&Tree>, problems: &mut Vec<String>) -> Selection {
-    let reason = match tree::dialect(selection, tree) {
-        _ if selection.dialect.is_some() => return selection.clone(),
-        Err(Error::UnknownGenerator { .. }) => "this tree's generator is not one that casegen knows",
-        Err(_) if tree.is_none() => "this file is in no CPython tree",
-        _ => return selection.clone(),
-    };
-    let own = tree.and_then(|tree| tree.version().ok()).map(|version| version.series());
-    let series =
-        own.filter(|series| Release::named(series).is_some()).or_else(|| Release::series().pop()).unwrap_or_default();
-    problems.push(format!("{reason}, so findings follow {series}; `casegen lsp --dialect` chooses another"));
-    Selection { dialect: Some(series), ..selection.clone() }
 }
 
 /// `path` without links, even if the file has not been saved yet.

@@ -4,17 +4,13 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::body::Scanner;
+use super::effect::type_text;
 use super::properties::Inference;
 use super::{Body, Lexicon, Properties, Role, StackEffect, StackItem, UNUSED};
 use crate::dialect::{Dialect, Scheme};
 use crate::syntax::{
-    Annotations, CacheDef, Definition, Diagnostic, FileId, Kind, LabelDef, OpDef, Signature, Syntax, TokenId,
-    TokenRange,
+    Annotations, Block, CacheDef, Definition, Diagnostic, FileId, Kind, LabelDef, OpDef, Signature, Syntax, TokenId,
 };
-use crate::threads;
-
-/// How many definitions a thread analyses at a time.
-const BATCH: usize = 64;
 
 /// Distinct for each micro-op of a [`Catalog`]: its definition, and which copy of it this is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,6 +31,8 @@ pub(crate) struct Uop<'a> {
     pub replica_for: Option<u32>,
     /// The operand, if this is a replica whose code reads it.
     pub constant_oparg: Option<u32>,
+    /// A word in its definition that casegen has never seen. Whatever casegen infers about it is then a guess.
+    pub unfamiliar: Option<TokenId>,
 }
 
 impl Uop<'_> {
@@ -93,12 +91,11 @@ pub(crate) struct Catalog<'a> {
     pub syntax: &'a Syntax<'a>,
     pub dialect: &'a Dialect,
     pub(super) lexicon: Lexicon,
-    batches: Vec<Batch<'a>>,
+    /// For each file of the sources.
+    files: Vec<FileContents<'a>>,
 }
 
-/// What some consecutive definitions of one file give.
-struct Batch<'a> {
-    file: FileId,
+struct FileContents<'a> {
     uops: Vec<Uop<'a>>,
     labels: Vec<Label<'a>>,
 }
@@ -106,23 +103,25 @@ struct Batch<'a> {
 impl<'a> Catalog<'a> {
     pub fn analyse(syntax: &'a Syntax<'a>, dialect: &'a Dialect, faults: &mut Vec<Diagnostic>) -> Self {
         let lexicon = Lexicon::new(&syntax.names, &dialect.vocabulary);
-        let in_batches = |file| syntax.definitions(file).chunks(BATCH).map(move |definitions| (file, definitions));
-        let work: Vec<_> = syntax.sources.files().flat_map(in_batches).collect();
-        let batches = threads::map_reporting(&work, faults, |&(file, definitions), faults| {
-            let scanner = Scanner::new(syntax, &lexicon);
-            Analyser { syntax, dialect, lexicon: &lexicon, scanner, faults }.batch(file, definitions)
-        });
-        Catalog { syntax, dialect, lexicon, batches }
+        let (scanner, earlier) = (Scanner::new(syntax, &lexicon), faults.len());
+        let mut analyser = Analyser { syntax, dialect, lexicon: &lexicon, scanner, faults };
+        let files = syntax.sources.files().map(|file| analyser.file(file)).collect();
+        if dialect.guesses.is_some() {
+            // The C is sound, so a word in the wrong form may be in the right one for this generator.
+            let malformed = faults[earlier..].iter_mut().filter(|fault| fault.rule == "syntax");
+            malformed.for_each(|fault| fault.rule = "unsupported");
+        }
+        Catalog { syntax, dialect, lexicon, files }
     }
 
     /// The micro-ops that `file` defines, overridden or not, in source order. Replicas come before the
     /// micro-op that they copy.
     pub fn uops(&self, file: FileId) -> impl Iterator<Item = &Uop<'a>> + Clone {
-        self.batches.iter().filter(move |batch| batch.file == file).flat_map(|batch| &batch.uops)
+        self.files[file.index()].uops.iter()
     }
 
     pub fn labels(&self, file: FileId) -> impl Iterator<Item = &Label<'a>> + Clone {
-        self.batches.iter().filter(move |batch| batch.file == file).flat_map(|batch| &batch.labels)
+        self.files[file.index()].labels.iter()
     }
 }
 
@@ -135,7 +134,8 @@ struct Analyser<'a, 'x> {
 }
 
 impl<'a> Analyser<'a, '_> {
-    fn batch(mut self, file: FileId, definitions: &'a [Definition]) -> Batch<'a> {
+    fn file(&mut self, file: FileId) -> FileContents<'a> {
+        let definitions = self.syntax.definitions(file);
         let (mut uops, mut labels) = (Vec::with_capacity(definitions.len()), Vec::new());
         for definition in definitions {
             match definition {
@@ -150,12 +150,13 @@ impl<'a> Analyser<'a, '_> {
                 }
                 Definition::Label(def) => {
                     let (body, _) = self.scanner.scan(&def.body, &Signature::default(), self.faults);
+                    self.unfamiliar_call(&def.body);
                     labels.push(Label { name: self.syntax.text(def.name), def, body });
                 }
                 _ => {}
             }
         }
-        Batch { file, uops, labels }
+        FileContents { uops, labels }
     }
 
     /// The micro-op, and whether its body names the operand.
@@ -184,8 +185,22 @@ impl<'a> Analyser<'a, '_> {
             properties,
             replica_for: None,
             constant_oparg: None,
+            unfamiliar: self.unfamiliar_call(&def.body).or(def.unfamiliar),
         };
         (uop, implied.contains(Properties::OPARG))
+    }
+
+    /// Notes each call in `body` of a word that the generator may rewrite, and gives the first.
+    fn unfamiliar_call(&mut self, body: &Block) -> Option<TokenId> {
+        let syntax = self.syntax;
+        self.dialect.guesses.as_ref()?;
+        let is_call =
+            |&word: &TokenId| syntax.kind(word) == Kind::Ident && syntax.kind(syntax.after(word)) == Kind::LParen;
+        let words = body.tokens.iter().filter(|&token| self.lexicon.is_unfamiliar(syntax.symbol(token)));
+        let calls: Vec<_> = words.filter(is_call).collect();
+        self.faults
+            .extend(calls.iter().map(|&word| Diagnostic::unfamiliar(syntax.span(word), syntax.text(word), "word")));
+        calls.first().copied()
     }
 
     /// The copies that `split` makes.
@@ -242,16 +257,4 @@ impl<'a> Analyser<'a, '_> {
         }
         caches
     }
-}
-
-/// A C type with its spaces made regular, as in `struct Shape **`.
-pub(super) fn type_text(syntax: &Syntax, ty: TokenRange) -> String {
-    let mut text = String::new();
-    for token in syntax.code(ty) {
-        if !(text.is_empty() || syntax.kind(token) == Kind::Star && text.ends_with('*')) {
-            text.push(' ');
-        }
-        text.push_str(syntax.text(token));
-    }
-    text
 }

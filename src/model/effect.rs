@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{Offset, UNUSED, evaluate};
-use crate::syntax::{Diagnostic, ItemDef, Signature, Symbol, Syntax};
+use crate::syntax::{Diagnostic, ItemDef, Kind, Signature, Symbol, Syntax, TokenRange};
 
 /// The most scalars that one array becomes in a replica.
 const MAX_SCALARS: i64 = 1024;
@@ -185,13 +185,25 @@ fn declared_item<'a>(syntax: &Syntax<'a>, def: ItemDef) -> StackItem<'a> {
         name: syntax.text(def.name).into(),
         symbol: syntax.symbol(def.name),
         def,
-        ty: def.ty.map(|ty| super::catalog::type_text(syntax, ty)),
+        ty: def.ty.map(|ty| type_text(syntax, ty)),
         size,
         condition,
         extent: size.map(Offset::of_size).or(condition.map(Offset::of_condition)).unwrap_or(Offset::constant(1)),
         kept: false,
         used: false,
     }
+}
+
+/// A C type with its spaces made regular, as in `struct Shape **`.
+pub(super) fn type_text(syntax: &Syntax, ty: TokenRange) -> String {
+    let mut text = String::new();
+    for token in syntax.code(ty) {
+        if !(text.is_empty() || syntax.kind(token) == Kind::Star && text.ends_with('*')) {
+            text.push(' ');
+        }
+        text.push_str(syntax.text(token));
+    }
+    text
 }
 
 /// The effect of a whole instruction, as counts.

@@ -1,4 +1,6 @@
-//! A dialect's vocabulary, indexed by symbol, so that a pass over a body looks no text up.
+//! A dialect's vocabulary, indexed by symbol, so that a pass over a body need not compare any text.
+
+use rustc_hash::FxHashSet;
 
 use crate::dialect::{Pattern, Vocabulary, Word};
 use crate::syntax::{Names, Symbol, is_in_capitals};
@@ -6,6 +8,7 @@ use crate::syntax::{Names, Symbol, is_in_capitals};
 pub(super) struct Lexicon {
     words: Vec<Word>,
     non_escaping: Vec<bool>,
+    unfamiliar: FxHashSet<Symbol>,
 }
 
 impl Lexicon {
@@ -42,11 +45,18 @@ impl Lexicon {
         for name in listed.chain(vocabulary.non_escaping_by_name.iter().copied()) {
             for_each_match(name, &mut |index| non_escaping[index] = true);
         }
-        Lexicon { words, non_escaping }
+        let unfamiliar = vocabulary.unfamiliar.iter().filter_map(|name| names.get(name));
+        let unfamiliar = unfamiliar.filter(|symbol| words[symbol.index()] == Word::default()).collect();
+        Lexicon { words, non_escaping, unfamiliar }
     }
 
     pub fn word(&self, symbol: Symbol) -> Word {
         self.words[symbol.index()]
+    }
+
+    /// Whether the tree's generator looks for this name, and casegen does not know why.
+    pub fn is_unfamiliar(&self, symbol: Symbol) -> bool {
+        self.unfamiliar.contains(&symbol)
     }
 
     /// Whether a call of this name may run code that looks at the stack.

@@ -1,14 +1,17 @@
 //! Resolving names across definitions.
 
+use rustc_hash::FxHashSet;
+
 use super::properties::combine;
-use super::set::Table;
+use super::table::Table;
 use super::{
     Catalog, Depths, Family, FamilyId, InstId, Instruction, InstructionSet, Opcodes, Part, Properties, Pseudo, Role,
-    StackEffect, Super, UNUSED, Uop, opcodes,
+    StackEffect, Super, UNUSED, Uop, numbering,
 };
 use crate::dialect::Scheme;
 use crate::syntax::{
     Annotations, Definition, Diagnostic, FamilyDef, FileId, PartDef, PseudoDef, SequenceDef, TokenId, TokenRange,
+    is_in_capitals,
 };
 
 impl<'a> InstructionSet<'a> {
@@ -35,9 +38,25 @@ impl<'a> InstructionSet<'a> {
             instruction_sizes: Default::default(),
         };
         let mut linker = Linker { set, faults };
-        uops().for_each(|uop| linker.uop(uop));
+        // A definition of an unknown kind may say something about another of the same name, so it never replaces one.
+        let is_foreign = |definition: &Definition| match definition {
+            Definition::Op(def) => def.is_foreign,
+            Definition::Macro(def) => def.is_foreign,
+            _ => false,
+        };
+        let symbols: FxHashSet<_> = match definitions().any(is_foreign) {
+            true => definitions()
+                .filter(|def| !is_foreign(def))
+                .filter_map(|def| Some(syntax.symbol(def.name()?)))
+                .collect(),
+            false => FxHashSet::default(),
+        };
+        let is_taken = |name| symbols.contains(&syntax.symbol(name));
+        uops().filter(|uop| !(uop.def.is_foreign && is_taken(uop.def.name))).for_each(|uop| linker.uop(uop));
         for definition in definitions() {
-            if let Definition::Macro(def) = definition {
+            if let Definition::Macro(def) = definition
+                && !(def.is_foreign && is_taken(def.name))
+            {
                 linker.macro_instruction(def);
             }
         }
@@ -57,7 +76,7 @@ impl<'a> InstructionSet<'a> {
             set.instructions.values().map(|instruction| (instruction.name, instruction.id)).collect();
         by_name.sort_unstable_by_key(|&(name, _)| name);
         set.instructions_by_name = by_name.into_iter().map(|(_, id)| id).collect();
-        opcodes::assign(&mut set, faults);
+        numbering::assign(&mut set, faults);
         set
     }
 }
@@ -102,19 +121,34 @@ impl<'a> Linker<'a, '_> {
     fn macro_instruction(&mut self, def: &SequenceDef) {
         let syntax = self.set.syntax;
         let mut parts = Vec::with_capacity(def.parts.len());
-        let has_flush = self.set.dialect.stack.scheme == Scheme::TracksValues;
+        let generator = self.set.dialect.grammar.unknown_generator.as_ref();
+        let has_flush = self.set.dialect.stack.scheme == Scheme::TracksValues || generator.is_some();
+        let mut wanted = def.parts.len();
         for part in &def.parts {
             parts.extend(match *part {
                 PartDef::Cache(cache) => Some(Part::Skip(cache)),
                 PartDef::Name(name) if has_flush && syntax.text(name) == "flush" => Some(Part::Flush),
+                PartDef::Name(name) if self.is_unfamiliar_part(name) => {
+                    self.faults.push(Diagnostic::unfamiliar(syntax.span(name), syntax.text(name), "word"));
+                    wanted -= 1;
+                    None
+                }
                 PartDef::Name(name) => self.resolve_uop(name).map(|uop| Part::Uop(uop, name)),
             });
         }
-        if parts.len() == def.parts.len() {
+        if parts.len() == wanted {
             self.instruction(def.name, def.tokens, parts);
         } else {
             self.set.broken.insert(syntax.text(def.name));
         }
+    }
+
+    /// Whether `name` is no micro-op, but a word of an unknown generator, as `flush` is of the known ones.
+    fn is_unfamiliar_part(&self, name: TokenId) -> bool {
+        let text = self.set.syntax.text(name);
+        self.set.dialect.grammar.unknown_generator.as_ref().is_some_and(|generator| generator.mentions(text))
+            && !is_in_capitals(text)
+            && !self.set.uops.contains_key(text)
     }
 
     fn instruction(&mut self, name_token: TokenId, tokens: TokenRange, parts: Vec<Part<'a>>) {

@@ -12,10 +12,12 @@ mod formula;
 mod legacy;
 mod lexicon;
 mod link;
+mod numbering;
 mod offset;
 mod opcodes;
 mod properties;
 mod set;
+mod table;
 
 pub(crate) use body::{Body, Event, EventKind};
 pub(crate) use catalog::{CacheEntry, Catalog, Label, Uop, UopId};

@@ -2,16 +2,13 @@
 
 use std::ops::Index;
 
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::properties::Inference;
+use super::table::Table;
 use super::{Catalog, Depths, Label, Opcodes, Properties, StackEffect, Uop};
 use crate::dialect::{Dialect, Word};
 use crate::syntax::{CacheDef, FamilyDef, FileId, PseudoDef, SequenceDef, Syntax, TokenId, TokenRange};
-
-/// By name, in the order of first definition. An override keeps the place of what it replaces.
-pub(crate) type Table<'a, T> = IndexMap<&'a str, T, FxBuildHasher>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct InstId(pub(super) u32);

@@ -1,5 +1,6 @@
 //! What the reporting commands share: a project, analysed as far as a report needs.
 
+use super::guesses;
 use super::report_targets::Cpython;
 use super::stages::analyse;
 use crate::back::report::Inventory;
@@ -16,6 +17,10 @@ pub(crate) fn with<R>(project: &Project, then: impl FnOnce(&Inventory) -> Outcom
     let mut faults = Vec::new();
     let sources = project.read_sources(&mut faults)?;
     let result = analyse(project, &sources, &mut faults, |sets, faults| {
+        if let Some(guesses) = &project.dialect.guesses {
+            guesses::drop_unfounded(guesses, sets, faults);
+            guesses::soften(guesses, faults);
+        }
         faults.retain(|fault| fault.is_error() && sets[0].files.contains(&sources.file_of(fault.primary.span)));
         faults.is_empty().then(|| of(project, sets, 0, then))
     });

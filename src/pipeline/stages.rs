@@ -1,5 +1,6 @@
 //! The stages, in order.
 
+use super::guesses;
 use crate::analysis::c_sources::{CSources, SideFiles};
 use crate::back::cpython::{self, Job, SharedCases};
 use crate::back::vm::Machine;
@@ -52,10 +53,30 @@ pub(crate) fn findings(
     allowed: &Allowed,
     faults: &mut Vec<Diagnostic>,
 ) {
+    findings_if_guesses_hold(project, sources, side_files, allowed, faults);
+    if let Some(guesses) = &project.dialect.guesses {
+        guesses::soften(guesses, faults);
+    }
+}
+
+/// As [`findings`], but an error stays one even if it rests on a guess about the tree's generator.
+pub(crate) fn findings_if_guesses_hold(
+    project: &Project,
+    sources: &mut Sources,
+    side_files: &SideFiles,
+    allowed: &Allowed,
+    faults: &mut Vec<Diagnostic>,
+) {
     side_files.attach_to(sources);
     let c_sources = CSources::new(sources, side_files);
+    let guesses = project.dialect.guesses.as_ref();
     analyse(project, sources, faults, |sets, faults| {
-        check::review(&checked_sets(project, sets, &c_sources), allowed, faults, || generate(project, sets).1);
+        let can_lower = guesses.is_none_or(|guesses| guesses.can_lower);
+        let lowering_faults = || if can_lower { generate(project, sets).1 } else { Vec::new() };
+        check::review(&checked_sets(project, sets, &c_sources), allowed, faults, lowering_faults);
+        if let Some(guesses) = guesses {
+            guesses::drop_unfounded(guesses, sets, faults);
+        }
     });
 }
 

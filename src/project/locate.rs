@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use super::cpython::tree::{self, Tree};
+use super::cpython::{dialect, layout};
 use super::{Output, Product, Project, Selection, vm};
 use crate::back::cpython::{Generator, Options};
 use crate::back::vm::File;
@@ -11,7 +12,7 @@ use crate::io::paths::is_among;
 use crate::io::{Error, Outcome};
 
 /// The top folder of a VM or of a CPython tree holds one of these.
-pub(crate) const MARKS: [&str; 2] = [vm::CONFIG, tree::PATCHLEVEL];
+pub(crate) const MARKS: [&str; 2] = [vm::CONFIG, layout::PATCHLEVEL];
 /// A named file with this in its name holds the optimizer's definitions.
 const OPTIMIZER: &str = "optimizer";
 
@@ -44,7 +45,7 @@ pub(crate) fn root(selection: &Selection, start: &Path, marks: &[&str]) -> Outco
 /// The tree that `--root` names, the one around the current folder, or the one around `input`.
 pub(crate) fn cpython(selection: &Selection, input: Option<&Path>) -> Outcome<Option<Tree>> {
     for start in [Path::new("")].into_iter().chain(input.and_then(Path::parent)) {
-        if let Some(root) = root(selection, start, &[tree::PATCHLEVEL])? {
+        if let Some(root) = root(selection, start, &[layout::PATCHLEVEL])? {
             return Ok(Some(Tree { root }));
         }
     }
@@ -63,8 +64,18 @@ pub(crate) fn whole(selection: &Selection) -> Outcome<Project> {
         return Ok(project);
     }
     let tree =
-        cpython(selection, None)?.ok_or_else(|| tree::no_tree("run casegen in one, or name one with `--root`"))?;
+        cpython(selection, None)?.ok_or_else(|| layout::no_tree("run casegen in one, or name one with `--root`"))?;
     tree.project(selection)
+}
+
+/// Every file that has a say in the outputs of the project in `root`, or would have if it existed.
+pub(crate) fn dependencies(root: &Path) -> Vec<PathBuf> {
+    let own = if root.join(vm::CONFIG).is_file() {
+        vm::listed_files(root)
+    } else {
+        Tree { root: root.into() }.listed_files()
+    };
+    MARKS.map(str::to_owned).into_iter().chain(own).map(|path| root.join(path)).collect()
 }
 
 /// The files that are named; or without any, the tree or project around the current folder.
@@ -78,7 +89,7 @@ pub(crate) fn named(selection: &Selection, inputs: &[PathBuf]) -> Outcome<Projec
         if selection.dialect.is_none() { own_vm(selection, first.parent().unwrap_or(Path::new("")))? } else { None };
     let mut project = match own {
         Some(project) => Project { vm: project.vm, ..Project::new(project.dialect) },
-        None => Project::new(tree::dialect(selection, tree.as_ref())?),
+        None => Project::new(dialect::choose(selection, tree.as_ref().map(|tree| &*tree.root))?),
     };
     project.add_set(inputs.iter().map(|path| tree::named_input(tree.as_ref(), path.clone())), None);
     Ok(project)
@@ -111,7 +122,7 @@ pub(crate) fn around(selection: &Selection, inputs: &[PathBuf]) -> Outcome<Proje
     if real.is_empty() {
         real = tree
             .as_ref()
-            .map_or_else(|| std::mem::take(&mut descriptions), |tree| vec![tree.root.join(tree::BYTECODES)]);
+            .map_or_else(|| std::mem::take(&mut descriptions), |tree| vec![tree.root.join(layout::BYTECODES)]);
     }
     let mut project = named(selection, &real)?;
     if !descriptions.is_empty() {
@@ -127,7 +138,7 @@ pub(crate) fn add_every_output(project: &mut Project) {
     let products: Vec<_> = match project.vm {
         Some(_) => File::ALL.map(Product::Vm).into(),
         None => {
-            let generators = tree::outputs(&project.dialect).into_iter().map(|(generator, _)| generator);
+            let generators = layout::outputs(&project.dialect).into_iter().map(|(generator, _)| generator);
             let wanted = generators.filter(|&generator| generator != Generator::Optimizer || has_optimizer);
             wanted.map(|generator| Product::Cpython(generator, Options::default())).collect()
         }

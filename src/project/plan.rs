@@ -17,6 +17,8 @@ pub(crate) struct Project {
     pub outputs: Vec<Output>,
     /// The top of the CPython tree, if there is one, as an absolute path without links.
     pub root: Option<PathBuf>,
+    /// If only the tree's own scripts can write its outputs, a message that says why.
+    pub needs_scripts: Option<String>,
     /// A user's VM has this configuration; CPython has none.
     pub vm: Option<vm::Config>,
 }
@@ -28,6 +30,7 @@ pub(crate) struct Input {
     pub names: FileNames,
 }
 
+#[derive(PartialEq)]
 pub(crate) struct SetPlan {
     /// Indices of inputs; a later one may override an earlier one.
     pub inputs: Vec<usize>,
@@ -51,7 +54,15 @@ pub(crate) enum Product {
 
 impl Project {
     pub fn new(dialect: Dialect) -> Self {
-        Project { dialect, inputs: Vec::new(), sets: Vec::new(), outputs: Vec::new(), root: None, vm: None }
+        Project {
+            dialect,
+            inputs: Vec::new(),
+            sets: Vec::new(),
+            outputs: Vec::new(),
+            root: None,
+            needs_scripts: None,
+            vm: None,
+        }
     }
 
     /// The way from the root to `path`, which may lead out of the tree. Without a root, `path` itself.
@@ -74,7 +85,7 @@ impl Project {
         Ok(sources)
     }
 
-    /// Adds the set that `inputs` define, and returns its index.
+    /// Adds the set that `inputs` define, unless it is there already, and returns its index.
     pub fn add_set(&mut self, inputs: impl IntoIterator<Item = Input>, describes: Option<usize>) -> usize {
         let mut index_of = |input: Input| {
             self.inputs.iter().position(|known| known.path == input.path).unwrap_or_else(|| {
@@ -83,8 +94,11 @@ impl Project {
             })
         };
         let inputs = inputs.into_iter().map(&mut index_of).collect();
-        self.sets.push(SetPlan { inputs, describes });
-        self.sets.len() - 1
+        let plan = SetPlan { inputs, describes };
+        self.sets.iter().position(|known| *known == plan).unwrap_or_else(|| {
+            self.sets.push(plan);
+            self.sets.len() - 1
+        })
     }
 
     /// The index of the set that holds the optimizer's definitions for `set`.

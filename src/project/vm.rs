@@ -18,12 +18,7 @@ pub(crate) fn project(selection: &Selection, root: &Path) -> Outcome<Project> {
             "leave out `--dialect`, which is for CPython trees",
         ));
     }
-    let (path, mut sources) = (root.join(CONFIG), Sources::default());
-    let config = sources.add(path.to_string_lossy(), read::file(&path)?).and_then(|file| Config::parse(&sources, file));
-    let config = match config {
-        Ok(config) => config,
-        Err(fault) => return Err(Error::in_setup_file(sources, *fault)),
-    };
+    let (config, sources) = read_config(root)?;
     if let Some(missing) =
         config.definitions.iter().chain(&config.optimizer).find(|input| !root.join(&input.path).exists())
     {
@@ -44,4 +39,18 @@ pub(crate) fn project(selection: &Selection, root: &Path) -> Outcome<Project> {
     project.outputs.extend(vm::File::ALL.map(output));
     project.vm = Some(config);
     Ok(project)
+}
+
+/// The files of definitions that the configuration in `root` lists, whether they exist or not.
+pub(super) fn listed_files(root: &Path) -> Vec<String> {
+    let Ok((config, _)) = read_config(root) else { return Vec::new() };
+    config.definitions.iter().chain(&config.optimizer).map(|input| input.path.clone()).collect()
+}
+
+fn read_config(root: &Path) -> Outcome<(Config, Sources)> {
+    let (path, mut sources) = (root.join(CONFIG), Sources::default());
+    match sources.add(path.to_string_lossy(), read::file(&path)?).and_then(|file| Config::parse(&sources, file)) {
+        Ok(config) => Ok((config, sources)),
+        Err(fault) => Err(Error::in_setup_file(sources, *fault)),
+    }
 }

@@ -446,14 +446,21 @@ impl Parser<'_, '_> {
 
     fn pseudo(&mut self) -> Parsed<PseudoDef> {
         self.require(!self.grammar.lacks_pseudos_and_replicas, "`pseudo`", "list it in Lib/opcode.py")?;
-        let form = match self.grammar.pseudo_stack_effects {
+        let has_effect = match self.grammar.unknown_generator {
+            Some(_) => self
+                .syntax
+                .arguments(self.at)
+                .is_none_or(|header| header.inside().iter().any(|token| self.syntax.kind(token) == Kind::MinusMinus)),
+            None => self.grammar.pseudo_stack_effects,
+        };
+        let form = match has_effect {
             true => "pseudo(NAME, (inputs -- outputs), (FLAG, ...)) = { TARGET, ... };",
             false => "pseudo(NAME, (FLAG, ...)) = { TARGET, ... };",
         };
         let start = self.at;
         let name = self.opening(form)?;
         let mut signature = Signature::default();
-        if self.grammar.pseudo_stack_effects {
+        if has_effect {
             self.expect(Kind::Comma, "`,` and a stack effect", form)?;
             signature = self.signature()?;
         }
@@ -463,7 +470,7 @@ impl Parser<'_, '_> {
         }
         self.expect(Kind::RParen, "`)`", form)?;
         self.expect(Kind::Assign, "`=`", form)?;
-        let is_sequence = self.grammar.pseudo_stack_effects && self.eat(Kind::LBracket).is_some();
+        let is_sequence = has_effect && self.eat(Kind::LBracket).is_some();
         let targets = if is_sequence {
             self.names(Kind::RBracket, "`]`", form)?
         } else {

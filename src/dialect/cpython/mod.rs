@@ -1,8 +1,11 @@
 //! CPython's dialects, and the releases that speak each. A series is the one before it, changed.
 
 mod c_api;
+mod fingerprint;
+mod infer;
 mod non_escaping;
 pub(crate) mod pyc;
+mod scripts;
 mod v3_12;
 mod v3_13;
 mod v3_14;
@@ -12,6 +15,9 @@ mod version;
 
 use std::borrow::Cow;
 
+pub(crate) use fingerprint::{FINGERPRINTED, fingerprint};
+pub(crate) use infer::{Evidence, infer};
+pub(crate) use scripts::{Script, Scripts};
 pub(crate) use version::{Stage, Version};
 
 use super::Dialect;
@@ -28,37 +34,37 @@ pub(crate) struct Release {
 pub(crate) const RELEASES: &[Release] = &[
     Release {
         since: Version::new(3, 12, 0, Stage::Final),
-        fingerprints: &[0x7782_d68a_e90f_67ae],
+        fingerprints: &[0xfdf7_69c3_71de_40f4],
         dialect: v3_12::first,
     },
     Release {
         since: Version::new(3, 12, 10, Stage::Final),
-        fingerprints: &[0x1ce6_ea8c_dc1c_5912],
+        fingerprints: &[0x4575_828f_bc97_e37c],
         dialect: v3_12::latest,
     },
     Release {
         since: Version::new(3, 13, 0, Stage::Final),
-        fingerprints: &[0x84b9_ea25_cd91_781c],
+        fingerprints: &[0xa8ce_4b6d_2718_c355],
         dialect: v3_13::latest,
     },
     Release {
         since: Version::new(3, 14, 0, Stage::Final),
-        fingerprints: &[0xe52b_01be_3f2b_b34f],
+        fingerprints: &[0x877a_89fe_1e5f_a280],
         dialect: v3_14::first,
     },
     Release {
         since: Version::new(3, 14, 1, Stage::Final),
-        fingerprints: &[0x4302_3d7d_2e15_8e3d],
+        fingerprints: &[0x1e91_5871_6107_34b4],
         dialect: v3_14::latest,
     },
     Release {
         since: Version::new(3, 15, 0, Stage::Beta(1)),
-        fingerprints: &[0x3a90_128d_6385_76b8],
+        fingerprints: &[0x031c_6495_5d64_7423],
         dialect: v3_15::latest,
     },
     Release {
         since: Version::new(3, 16, 0, Stage::Alpha(0)),
-        fingerprints: &[0xa51c_e52e_95f2_38f6],
+        fingerprints: &[0x9a23_4c28_808c_915e],
         dialect: v3_16::latest,
     },
 ];
@@ -73,6 +79,14 @@ impl Release {
     /// The entry that `--dialect` means by `3.14` or `3.14.0`.
     pub fn named(name: &str) -> Option<&'static Release> {
         Release::latest_up_to(Version::parse_newest(name)?)
+    }
+
+    /// The newest entry whose features a tree of `version` is sure to have. During a series' alphas, that is the
+    /// last of the series before.
+    pub fn before(version: Version) -> Option<&'static Release> {
+        RELEASES
+            .iter()
+            .rfind(|release| release.since <= version && !(version.is_alpha() && release.since.same_series(version)))
     }
 
     pub fn with_fingerprint(fingerprint: u64) -> Option<&'static Release> {

@@ -91,6 +91,7 @@ pub(super) fn first() -> Dialect {
         },
         stack: StackRules { scheme: Scheme::CopiesLines, ..StackRules::default() },
         output: CpythonOutput { single_script: true, ..CpythonOutput::default() },
+        ..Dialect::default()
     }
 }
 

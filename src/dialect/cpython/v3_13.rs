@@ -45,7 +45,7 @@ pub(super) fn latest() -> Dialect {
             first_specialized: Some(150),
             instrumented: Some(Instrumented { prefix: "INSTRUMENTED", end: 255 }),
             external: &["INSTRUMENTED_LINE"],
-            listed: None,
+            ..Numbering::default()
         },
         stack: StackRules { scheme: Scheme::CopiesTokens, ..StackRules::default() },
         output: CpythonOutput {
@@ -69,6 +69,7 @@ pub(super) fn latest() -> Dialect {
             ],
             ..CpythonOutput::default()
         },
+        ..Dialect::default()
     }
 }
 

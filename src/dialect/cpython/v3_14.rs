@@ -83,6 +83,7 @@ pub(super) fn first() -> Dialect {
             ],
             ..CpythonOutput::default()
         },
+        ..Dialect::default()
     }
 }
 
@@ -95,12 +96,11 @@ pub(super) fn latest() -> Dialect {
 
 fn vocabulary() -> Vocabulary {
     let mut words = Vocabulary {
-        words: Vec::new(),
         non_escaping: names(&[non_escaping::SINCE_3_14, non_escaping::ONLY_3_14]),
         non_escaping_by_name: &["sym_*", "optimize_*", "Py_Is*", "*Check", "*CheckExact"],
-        may_escape: &[],
         capitals_never_escape: true,
         quiet_deallocators: &["_PyFloat_ExactDealloc", "_PyLong_ExactDealloc", "_PyUnicode_ExactDealloc"],
+        ..Vocabulary::default()
     };
     for (name, role, implies) in [
         ("DEOPT_IF", Role::Deopt, P::DEOPTS),

@@ -97,6 +97,14 @@ pub(crate) fn failure(format: MessageFormat, error: Error) -> u8 {
     status
 }
 
+pub(crate) fn error(text: &str) {
+    streams::to_stderr(&human::unplaced(Level::ERROR, text, None));
+}
+
+pub(crate) fn warning(text: &str) {
+    streams::to_stderr(&human::unplaced(Level::WARNING, text, None));
+}
+
 pub(crate) fn note(text: &str) {
     streams::to_stderr(&human::unplaced(Level::NOTE, text, None));
 }

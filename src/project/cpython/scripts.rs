@@ -1,147 +1,141 @@
-//! A CPython tree's own generator scripts, read as data: which generator they are, and which
-//! functions they list as non-escaping.
+//! Running a tree's own generator scripts, side by side.
+//!
+//! They write into a temporary folder, so a script that fails changes nothing in the tree.
 
-use std::borrow::Cow;
-use std::io;
-use std::ops::Range;
+use std::fs::{self, File};
+use std::num::NonZero;
 use std::path::{Path, PathBuf};
+use std::process::{Child, ExitStatus, Stdio};
+use std::time::Duration;
+use std::{env, thread};
 
-use memchr::memmem;
-use xxhash_rust::xxh3::Xxh3Default;
+use super::python::Python;
+use super::recipe::{Argument, Recipe};
+use crate::io::paths::{folder_of, way_from, with_forward_slashes};
+use crate::io::replace::Generated;
+use crate::io::{Error, Outcome, interrupts};
 
-use crate::io::{Error, Outcome, read};
+/// How often the scripts and the signals are looked at. A script takes most of a second.
+const POLL: Duration = Duration::from_millis(5);
 
-pub(crate) const FOLDER: &str = "Tools/cases_generator";
-const LIST_NAME: &str = "NON_ESCAPING_FUNCTIONS";
-const LIST_FILE: &str = "analyzer.py";
-
-/// Every script that has had a say in an output. A fork's further scripts matter only once one of
-/// these imports them.
-const SCRIPTS: [&str; 19] = [
-    "analyzer.py",
-    "cwriter.py",
-    "generate_cases.py",
-    "generators_common.py",
-    "lexer.py",
-    "opcode_id_generator.py",
-    "opcode_metadata_generator.py",
-    "optimizer_generator.py",
-    "parser.py",
-    "parsing.py",
-    "plexer.py",
-    "py_metadata_generator.py",
-    "record_function_generator.py",
-    "stack.py",
-    "target_generator.py",
-    "tier1_generator.py",
-    "tier2_generator.py",
-    "uop_id_generator.py",
-    "uop_metadata_generator.py",
-];
-
-/// Each script that may be read, from the root of a tree.
-pub(crate) fn paths() -> impl Iterator<Item = PathBuf> {
-    SCRIPTS.into_iter().map(|name| Path::new(FOLDER).join(name))
+pub(crate) struct Results {
+    /// What the scripts printed. After a failure it is what that script printed: its traceback.
+    pub printed: String,
+    pub outputs: Result<Vec<Generated>, Failure>,
 }
 
-pub(crate) struct Scripts {
-    /// A hash of the scripts, without the non-escaping list and whatever their line ends.
-    pub fingerprint: u64,
-    /// `None` unless the list is there, as plain strings.
-    pub non_escaping: Option<Vec<Cow<'static, str>>>,
+pub(crate) struct Failure {
+    pub script: String,
+    pub status: ExitStatus,
 }
 
-impl Scripts {
-    /// `None` if the tree has no scripts.
-    pub fn read(root: &Path) -> Outcome<Option<Scripts>> {
-        let folder = root.join(FOLDER);
-        let mut hash = Xxh3Default::new();
-        let (mut found, mut non_escaping) = (false, None);
-        for name in SCRIPTS {
-            let mut bytes = match read::file(&folder.join(name)) {
-                Err(Error::Read { source, .. })
-                    if matches!(source.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) =>
-                {
-                    continue;
+/// Carries out `recipes` in the tree at `root`. The first failure stops them all.
+pub(crate) fn run(python: &Python, root: &Path, recipes: &[Recipe]) -> Outcome<Results> {
+    interrupts::deferred(|| {
+        let scratch = tempfile::Builder::new().prefix("casegen-").tempdir();
+        let scratch = scratch.map_err(|source| Error::Write { path: env::temp_dir(), source })?;
+        let (real_root, real_scratch) = (real(&root.join("."))?, real(scratch.path())?);
+        Batch { python, root, real_root, scratch: real_scratch }.run(recipes)
+    })
+}
+
+fn real(path: &Path) -> Outcome<PathBuf> {
+    fs::canonicalize(path).map_err(|source| Error::Read { path: path.to_owned(), source })
+}
+
+struct Batch<'a> {
+    python: &'a Python,
+    /// As messages show it.
+    root: &'a Path,
+    real_root: PathBuf,
+    /// The temporary folder. An output has the same path in it as in the tree.
+    scratch: PathBuf,
+}
+
+/// A script that has started. Dropping this ends it.
+struct Running<'r> {
+    recipe: &'r Recipe,
+    child: Child,
+    log: PathBuf,
+}
+
+impl Drop for Running<'_> {
+    fn drop(&mut self) {
+        let _ = self.child.kill().and_then(|()| self.child.wait());
+    }
+}
+
+impl Batch<'_> {
+    fn run(&self, recipes: &[Recipe]) -> Outcome<Results> {
+        let cores = thread::available_parallelism().map_or(1, NonZero::get);
+        let (mut waiting, mut running, mut printed) = (recipes.iter().enumerate(), Vec::new(), String::new());
+        loop {
+            for (number, recipe) in waiting.by_ref().take(cores - running.len()) {
+                running.push(self.start(recipe, number)?);
+            }
+            if running.is_empty() {
+                return Ok(Results { printed, outputs: Ok(self.outputs(recipes)?) });
+            }
+            thread::sleep(POLL);
+            if interrupts::is_pending() {
+                return Err(Error::Reported);
+            }
+            for index in (0..running.len()).rev() {
+                let status = running[index].child.try_wait().map_err(|error| self.python.cannot_run(error))?;
+                let Some(status) = status else { continue };
+                let ended: Running = running.remove(index);
+                let log = String::from_utf8_lossy(&fs::read(&ended.log).unwrap_or_default()).into_owned();
+                if !status.success() {
+                    let failure = Failure { script: ended.recipe.script().to_owned(), status };
+                    return Ok(Results { printed: log, outputs: Err(failure) });
                 }
-                outcome => outcome?,
+                printed += &log;
+            }
+        }
+    }
+
+    fn start<'r>(&self, recipe: &'r Recipe, number: usize) -> Outcome<Running<'r>> {
+        let unwritable = |source| Error::Write { path: self.scratch.clone(), source };
+        let mut command = self.python.command();
+        for argument in &recipe.arguments {
+            match argument {
+                Argument::Text(text) => command.arg(text),
+                Argument::Output { written, .. } => {
+                    let path = self.in_scratch(written);
+                    fs::create_dir_all(folder_of(&path)).map_err(unwritable)?;
+                    command.arg(path)
+                }
             };
-            if memchr::memchr(b'\r', &bytes).is_some() {
-                bytes.retain(|&byte| byte != b'\r');
-            }
-            let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes).trim_ascii_end();
-            let mut left_out = 0..0;
-            if let Some((range, names)) = (name == LIST_FILE).then(|| find_list(text)).flatten() {
-                (left_out, non_escaping) = (range, Some(names));
-            }
-            [name.as_bytes(), b"\0", &text[..left_out.start], &text[left_out.end..], b"\0"]
-                .iter()
-                .for_each(|part| hash.update(part));
-            found = true;
         }
-        Ok(found.then(|| Scripts { fingerprint: hash.digest(), non_escaping }))
+        let log = self.scratch.join(format!("{number}.log"));
+        let stdout = File::create(&log).map_err(unwritable)?;
+        command.stdin(Stdio::null()).stderr(stdout.try_clone().map_err(unwritable)?).stdout(stdout);
+        // Python would otherwise leave `__pycache__` in the tree, even under `--check`.
+        command.current_dir(&self.real_root).env("PYTHONDONTWRITEBYTECODE", "1").envs(recipe.environment.clone());
+        Ok(Running { recipe, child: command.spawn().map_err(|error| self.python.cannot_run(error))?, log })
     }
-}
 
-/// Where the bracketed list is, and its strings. `None` if it holds anything that would have to be run.
-fn find_list(script: &[u8]) -> Option<(Range<usize>, Vec<Cow<'static, str>>)> {
-    let name = memmem::find_iter(script, LIST_NAME).find(|&at| at == 0 || script[at - 1] == b'\n')?;
-    let equals = name + memchr::memchr(b'=', &script[name..])?;
-    let start = script.len() - script[equals + 1..].trim_ascii_start().len();
-    if !matches!(script.get(start)?, b'(' | b'[' | b'{') {
-        return None;
-    }
-    let mut names = Vec::new();
-    // Python joins strings that have no comma between them.
-    let mut name = String::new();
-    let mut at = start + 1;
-    loop {
-        let byte = *script.get(at)?;
-        at += 1;
-        match byte {
-            b'"' | b'\'' => {
-                let len = memchr::memchr(byte, &script[at..])?;
-                let text = str::from_utf8(&script[at..at + len]).ok().filter(|text| !text.contains(['\\', '\n']))?;
-                name.push_str(text);
-                at += len + 1;
+    fn outputs(&self, recipes: &[Recipe]) -> Outcome<Vec<Generated>> {
+        // An output may hold its own path, as in a `#line` directive, and that has to be its path in the tree.
+        let own_folder = [way_from(&self.real_root, &self.scratch), Some(with_forward_slashes(&self.scratch))];
+        let mut outputs = Vec::new();
+        for recipe in recipes {
+            for argument in &recipe.arguments {
+                let Argument::Output { written, target } = argument else { continue };
+                let text = fs::read_to_string(self.in_scratch(written)).map_err(|error| {
+                    Error::setup(format!("{} did not write {written}: {error}", recipe.script()), "nothing was changed")
+                })?;
+                let text =
+                    own_folder.iter().flatten().fold(text, |text, folder| text.replace(&format!("{folder}/"), ""));
+                outputs.push(Generated { path: self.root.join(target), text });
             }
-            b'#' => at += memchr::memchr(b'\n', &script[at..])?,
-            b',' | b')' | b']' | b'}' => {
-                // To upstream a `*` is just a character, and no C name has one.
-                names.extend(
-                    Some(std::mem::take(&mut name))
-                        .filter(|name| !name.is_empty() && !name.contains('*'))
-                        .map(Cow::Owned),
-                );
-                if byte != b',' {
-                    return Some((start..at, names));
-                }
-            }
-            _ if byte.is_ascii_whitespace() => {}
-            _ => return None,
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::find_list;
-
-    fn names(script: &str) -> Option<String> {
-        find_list(script.as_bytes()).map(|(_, names)| names.join(" "))
+        Ok(outputs)
     }
 
-    #[test]
-    fn the_list_is_read_as_python_would() {
-        let script = "if NON_ESCAPING_FUNCTIONS: pass\nNON_ESCAPING_FUNCTIONS = (\n \"a\", 'b', # not \"c\" (\n \"d\"\n \"e\", \"f*\")\n";
-        assert_eq!(names(script).as_deref(), Some("a b de"));
-        assert_eq!(names("NON_ESCAPING_FUNCTIONS: set[str] = {'a'}").as_deref(), Some("a"));
-    }
-
-    #[test]
-    fn code_is_not_a_list() {
-        for list in ["(\"a\", *MORE)", "load()", "(\"a\"", "(f\"a\")", "(\"\\x61\")"] {
-            assert_eq!(names(&format!("NON_ESCAPING_FUNCTIONS = {list}")), None, "{list}");
-        }
+    /// It stays inside the temporary folder even if `path` is absolute or has `..` in it.
+    fn in_scratch(&self, path: &str) -> PathBuf {
+        let names = Path::new(path).components().filter(|part| matches!(part, std::path::Component::Normal(_)));
+        self.scratch.join(names.collect::<PathBuf>())
     }
 }
