@@ -31,16 +31,18 @@ fn an_unknown_version_writes_nothing() {
 }
 
 #[test]
-fn unknown_scripts_write_nothing_and_their_list_is_no_part_of_the_fingerprint() {
+fn comments_the_list_and_other_files_are_no_part_of_the_fingerprint() {
     let tree = mini_tree();
     let refusal = |script: &str| {
         write(&tree, ANALYZER, script);
-        let run = casegen(&tree, &["regen"]);
+        let run = casegen(&tree, &["regen", "--native"]);
         assert!(run.code == 2 && run.stderr.contains("--dialect") && !tree.path().join("Lib").exists(), "{run:?}");
         run.stderr
     };
     let first = refusal("NON_ESCAPING_FUNCTIONS = (\n    \"a\",\n)\nLIMIT = 1\n");
     assert_eq!(refusal("NON_ESCAPING_FUNCTIONS = (\r\n    \"a\",  # why\r\n    \"b\",\r\n)\r\nLIMIT = 1"), first);
+    write(&tree, "Tools/cases_generator/test_more.py", "x = 1");
+    assert_eq!(refusal("'''Why.'''\n\nLIMIT=1  # enough\n"), first);
     assert_ne!(refusal("NON_ESCAPING_FUNCTIONS = (\n    \"a\",\n)\nLIMIT = 2\n"), first);
 }
 

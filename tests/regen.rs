@@ -2,29 +2,12 @@
 
 mod support;
 
-use std::fs::{self, File};
-use std::path::Path;
-use std::time::SystemTime;
+use std::fs;
 
-use support::{casegen, edit, mini_tree, read, write};
+use support::{Run, age, casegen, command, edit, is_aged, mini_tree, names_in, read, write};
 
 const CASES: &str = "Python/generated_cases.c.h";
 const BYTECODES: &str = "Python/bytecodes.c";
-
-fn age(root: &Path, path: &str) {
-    File::options().write(true).open(root.join(path)).unwrap().set_modified(SystemTime::UNIX_EPOCH).unwrap();
-}
-
-fn is_aged(root: &Path, path: &str) -> bool {
-    fs::metadata(root.join(path)).unwrap().modified().unwrap() == SystemTime::UNIX_EPOCH
-}
-
-fn names_in(folder: &Path) -> Vec<String> {
-    let mut names: Vec<_> =
-        fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
-    names.sort();
-    names
-}
 
 #[test]
 fn only_what_changed_is_written() {
@@ -137,6 +120,7 @@ fn the_tree_is_found_from_inside_and_from_outside() {
     casegen(tree.path().join("Include"), &["regen"]).success();
     assert_eq!(read(&tree, "Python/executor_cases.c.h"), expected);
     casegen(&elsewhere, &["regen"]).failure(2, "--root");
+    casegen(&elsewhere, &["check"]).failure(2, "casegen.toml");
 }
 
 #[test]
@@ -182,4 +166,99 @@ fn a_file_name_stays_text_in_a_line_directive() {
     write(&tree, "my \"vm\"\n.c", read(&tree, BYTECODES));
     let cases = casegen(&tree, &["tier1", "-l", "-o", "-", "my \"vm\"\n.c"]).success();
     assert!(cases.contains("//   my \"vm\" .c\n") && cases.contains(r#" "my \"vm\"\012.c""#), "{cases}");
+}
+
+#[test]
+fn the_tree_decides_which_outputs_exist() {
+    let tree = mini_tree();
+    edit(&tree, "Include/patchlevel.h", "MINOR_VERSION        14", "MINOR_VERSION 15");
+    assert!(casegen(&tree, &["regen"]).success().starts_with("updated 10 of 10"));
+    write(&tree, "Modules/_testinternalcapi/testbytecodes.c", "// BEGIN BYTECODES //\n// END BYTECODES //\n");
+    assert_eq!(casegen(&tree, &["regen"]).success(), "updated 2 of 12 files: test_cases.c.h, test_targets.h\n");
+
+    let command = "\t$(PYTHON_FOR_REGEN) $(srcdir)/Tools/cases_generator/tier1_generator.py -o";
+    write(
+        &tree,
+        "Makefile.pre.in",
+        format!("regen-cases:\n{command} {CASES} {BYTECODES}\n{command} fork.h -l {BYTECODES}\n"),
+    );
+    assert_eq!(casegen(&tree, &["regen"]).success(), "updated 1 of 2 files: fork.h\n");
+    assert!(read(&tree, "fork.h").contains("#line"));
+    edit(&tree, "Makefile.pre.in", "-l", "--new-flag");
+    casegen(&tree, &["regen"]).failure(2, "cannot stand in for");
+}
+
+#[test]
+fn flags_may_be_cut_short_and_repeated_as_for_upstream() {
+    let tree = mini_tree();
+    let expected = casegen(&tree, &["tier1", "-l", "-o", "-"]).success();
+    for flags in [&["-l", "-l", "--out", "-"][..], &["--emit", "--o=x", "-o-"], &["-llo", "-"]] {
+        assert_eq!(casegen(&tree, &[&["tier1"], flags].concat()).success(), expected);
+    }
+    assert!(casegen(&tree, &["optimizer", "--d", "--deb", "-d", "--outp", "-"]).success().contains("DEBUG_PRINTF"));
+    casegen(&tree, &["uop-ids", "--name", "-n", "--ou", "-"]).success();
+}
+
+#[cfg(unix)]
+#[test]
+fn what_a_killed_run_left_is_cleared_unless_another_run_is_writing() {
+    let tree = mini_tree();
+    casegen(&tree, &["regen"]).success();
+    let names = ["Python/.casegen-aB3xY9", "Include/internal/.casegen-000000", "Python/.casegen-notes.txt"];
+    names.iter().for_each(|name| write(&tree, name, "half"));
+    let exist = || names.map(|name| tree.path().join(name).exists());
+
+    let folder = fs::File::open(tree.path().join("Python")).unwrap();
+    rustix::fs::flock(&folder, rustix::fs::FlockOperation::LockShared).unwrap();
+    casegen(&tree, &["regen"]).success();
+    assert_eq!(exist(), [true, false, true]);
+    rustix::fs::flock(&folder, rustix::fs::FlockOperation::Unlock).unwrap();
+    casegen(&tree, &["regen"]).success();
+    assert_eq!(exist(), [false, false, true]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn output_that_cannot_be_written_is_an_error() {
+    let tree = mini_tree();
+    edit(&tree, BYTECODES, "// casegen: allow", "//");
+    let json = ["--message-format", "json"];
+    let commands: [&[&str]; 8] = [
+        &["check", json[0], json[1]],
+        &["check", json[0], "github"],
+        &["regen", "--check", json[0], json[1]],
+        &["regen"],
+        &["dump"],
+        &["man"],
+        &["--help"],
+        &["--version"],
+    ];
+    for arguments in commands {
+        let full = fs::File::create("/dev/full").unwrap();
+        Run::of(command(&tree).args(arguments).stdout(full)).failure(2, "cannot write");
+    }
+}
+
+#[test]
+fn annotations_give_paths_from_the_top_of_the_repository() {
+    let repository = tempfile::tempdir().unwrap();
+    for path in ["Include/patchlevel.h", BYTECODES, "Python/optimizer_bytecodes.c"] {
+        write(
+            &repository,
+            &format!("vendor/python/{path}"),
+            read(mini_tree(), path).replace("// casegen: allow", "//"),
+        );
+    }
+    let annotations = |arguments: &[&str], workspace: &std::path::Path| {
+        let mut command = command(repository.path().join("vendor/python/Include"));
+        Run::of(command.args(arguments).args(["--message-format", "github"]).env("GITHUB_WORKSPACE", workspace)).stdout
+    };
+    let finding = annotations(&["check"], repository.path());
+    assert!(finding.starts_with("::warning file=vendor/python/Python/bytecodes.c,"), "{finding}");
+    assert!(finding.contains("%0Avendor/python/Python/bytecodes.c:"), "{finding}");
+    assert!(
+        annotations(&["regen", "--check"], repository.path()).contains("file=vendor/python/Lib/_opcode_metadata.py,")
+    );
+    write(&repository, "vendor/.git", "");
+    assert!(annotations(&["check"], "".as_ref()).contains("file=python/Python/bytecodes.c,"));
 }

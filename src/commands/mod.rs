@@ -21,12 +21,15 @@ use std::process::ExitCode;
 use clap::Parser;
 use cli::{Cli, Command, Common};
 
-use crate::io::{Outcome, messages};
+use crate::io::{Error, Outcome, messages};
 use crate::lsp;
 
 /// Runs the command that the process's arguments give.
 pub fn main() -> ExitCode {
-    let Cli { command, common } = Cli::parse();
+    let Cli { command, common } = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(usage) => return show_usage(&usage),
+    };
     run(&common, command).unwrap_or_else(|error| messages::failure(common.message_format, error).into())
 }
 
@@ -49,4 +52,14 @@ fn run(common: &Common, command: Command) -> Outcome<ExitCode> {
         Command::Python { arguments } => return python::run(common, &arguments),
     }?;
     Ok(ExitCode::SUCCESS)
+}
+
+/// Prints the help, the version or a usage error. clap's own way to exit would ignore a failed write.
+fn show_usage(usage: &clap::Error) -> ExitCode {
+    match usage.print() {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            messages::failure(Default::default(), Error::standard_output(error)).into()
+        }
+        _ => ExitCode::from(usage.exit_code() as u8),
+    }
 }

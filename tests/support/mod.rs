@@ -101,3 +101,24 @@ pub fn files_in(folder: &str, suffix: &str) -> Vec<PathBuf> {
     assert!(!files.is_empty(), "{folder} has no {suffix} files");
     files
 }
+
+/// Gives a file a time that shows whether it is written again.
+pub fn age(root: &Path, path: &str) {
+    fs::File::options()
+        .write(true)
+        .open(root.join(path))
+        .unwrap()
+        .set_modified(std::time::SystemTime::UNIX_EPOCH)
+        .unwrap();
+}
+
+pub fn is_aged(root: &Path, path: &str) -> bool {
+    fs::metadata(root.join(path)).unwrap().modified().unwrap() == std::time::SystemTime::UNIX_EPOCH
+}
+
+pub fn names_in(folder: &Path) -> Vec<String> {
+    let mut names: Vec<_> =
+        fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    names.sort();
+    names
+}
