@@ -3,7 +3,7 @@
 use crate::back::cpython::FileNames;
 use crate::back::vm::Config;
 use crate::check::Allowed;
-use crate::dialect::cpython::RELEASES;
+use crate::dialect::cpython::{Evidence, RELEASES, Script, Scripts, infer};
 use crate::io::messages::{self, MessageFormat};
 use crate::pipeline;
 use crate::project::locate::add_every_output;
@@ -19,6 +19,9 @@ const VMS: [&str; 3] = [
     include_str!("../examples/lox/casegen.toml"),
 ];
 
+/// A generator that casegen does not know, for the dialects that are inferred.
+const UNKNOWN_SCRIPT: &str = "words = ['INPUTS_DEAD', 'cold', 'stub', 'CONSUME']";
+
 /// Checks and generates the definitions that follow a first byte, which picks the dialect.
 ///
 /// # Panics
@@ -30,7 +33,8 @@ pub fn exercise(bytes: &[u8]) {
     let (allowed, mut findings, mut errors) = (Allowed::default(), faults.clone(), faults);
     pipeline::findings(&project, &mut sources, &Default::default(), &allowed, &mut findings);
     let generated = pipeline::outputs(&project, &sources, &allowed, &mut errors);
-    assert_eq!(generated.is_none(), findings.iter().any(Diagnostic::is_error), "{findings:#?}");
+    let has_errors = findings.iter().any(Diagnostic::is_error);
+    assert!(generated.is_none() == has_errors || project.dialect.guesses.is_some(), "{findings:#?}");
     assert_eq!(generated.is_none(), !errors.is_empty());
     for finding in findings.iter().take(4) {
         assert!(crate::check::manual::page(finding.rule).is_some(), "{} has no page", finding.rule);
@@ -43,6 +47,12 @@ pub fn exercise(bytes: &[u8]) {
 fn in_memory(dialect: u8, text: &[u8]) -> (Project, Sources, Vec<Diagnostic>) {
     let index = usize::from(dialect) % (RELEASES.len() + VMS.len());
     let mut project = match RELEASES.get(index) {
+        Some(release) if dialect >= 192 => {
+            let scripts = &Scripts(vec![Script::new("analyzer.py", UNKNOWN_SCRIPT)]);
+            let evidence =
+                Evidence { at_least: Some((release.dialect)()), scripts, opcodes: Some(vec![("A".into(), 300)]) };
+            Project::new(infer(evidence, String::new()))
+        }
         Some(release) => Project::new((release.dialect)()),
         None => {
             let mut sources = Sources::default();
@@ -71,7 +81,7 @@ mod tests {
 
     /// Words and marks that change what a body or a header means.
     const PIECES: &str = "{ } ( ) [ ] ; , -- / & = \" /* \n#if\n \n#else\n \n#endif\n if else for while do switch goto \
-        break; continue; return override replicate(2) unused oparg 0 255 é DEAD(value); DECREF_INPUTS(); INPUTS_DEAD(); \
+        break; continue; return cold stub CONSUME(value); override replicate(2) unused oparg 0 255 é DEAD(value); DECREF_INPUTS(); INPUTS_DEAD(); \
         PyStackRef_CLOSE(left); SYNC_SP(); SAVE_STACK(); RELOAD_STACK(); DEOPT_IF(x); ERROR_IF(true); DISPATCH(); call();";
 
     #[test]

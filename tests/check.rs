@@ -79,6 +79,12 @@ fn run_example(language: &str, example: &str) -> Run {
         write(&vm, "instructions.c", read(&vm, "instructions.c") + example);
         return casegen(&vm, &JSON);
     }
+    if example.starts_with("// In a tree whose `lexer.py`") {
+        write(&tree, "Tools/cases_generator/lexer.py", "annotations = {'cold'}");
+        write(&tree, "Python/bytecodes.c", marked(example));
+        write(&tree, "Python/optimizer_bytecodes.c", marked(""));
+        return casegen(&tree, &JSON);
+    }
     let (real, optimizer) = example.split_once(OPTIMIZER).unwrap_or((example, ""));
     write(&tree, "real.c", if real.contains("BYTECODES") { real.to_owned() } else { marked(real) });
     write(&tree, "optimizer.c", marked(optimizer));

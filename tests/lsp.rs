@@ -299,21 +299,17 @@ fn a_file_outside_the_project_is_checked_only_if_it_is_definitions() {
 }
 
 #[test]
-fn an_unknown_version_is_guessed_at_and_said_so_once() {
+fn an_unknown_version_is_checked_as_any_other() {
     let tree = mini_tree();
     edit(&tree, "Include/patchlevel.h", "PY_RELEASE_LEVEL_FINAL", "PY_RELEASE_LEVEL_ALPHA");
     edit(&tree, "Include/patchlevel.h", "PY_MICRO_VERSION        1", "PY_MICRO_VERSION        0");
-    for (arguments, messages) in [(&[][..], 1), (&["--dialect", "3.14"], 0)] {
+    for arguments in [&[][..], &["--dialect", "3.14"]] {
         let mut editor = Editor::start(&tree, arguments);
         editor.open(BYTECODES);
         assert!(editor.findings(BYTECODES).is_empty());
         editor.replace(BYTECODES, "+ _SUM;", "+ _SUN;");
         assert!(!editor.findings(BYTECODES).is_empty());
-        assert!(
-            editor.shown.len() == messages && editor.shown.iter().all(|message| message.contains("follow 3.14")),
-            "{:?}",
-            editor.shown
-        );
+        assert!(editor.shown.is_empty(), "{:?}", editor.shown);
     }
 }
 

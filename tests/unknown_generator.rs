@@ -135,6 +135,8 @@ fn true_faults_are_found_and_only_certain_ones_are_errors() {
 #[test]
 fn the_language_between_two_releases_is_read() {
     let tree = mini_tree();
+    edit(&tree, "Include/patchlevel.h", "MICRO_VERSION        1", "MICRO_VERSION 0");
+    edit(&tree, "Include/patchlevel.h", "LEVEL_FINAL", "LEVEL_ALPHA");
     write(&tree, "Tools/cases_generator/analyzer.py", "words = ['INPUTS_DEAD', 'POP_INPUT', 'GO_TO_INSTRUCTION']");
     let definitions = "split op(_A, (value -- res, null if (oparg & 1))) {\n\
         if (oparg) GO_TO_INSTRUCTION(SUM);\nPOP_INPUT(value);\nif (oparg > 1) { ERROR_IF(true, error); }\n\

@@ -47,7 +47,7 @@ fn recover(parser: &mut Parser, start: TokenId, mut fault: Diagnostic) -> Defini
             break;
         }
     }
-    if parser.name.is_some() && foreign::may_be_new_syntax(parser, parser.since(start), &fault) {
+    if foreign::may_be_new_syntax(parser, parser.since(start), &fault) {
         fault.rule = "unsupported";
     }
     if !is_reported {

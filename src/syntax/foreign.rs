@@ -68,7 +68,7 @@ fn skip(parser: &mut Parser, name: Option<TokenId>) -> Option<Parsed> {
 }
 
 /// Whether a syntax error may only mean that an unknown generator has a richer syntax for headers than casegen
-/// has. The fault has to be in the header, and the definition has to be in good shape otherwise.
+/// has. The fault has to be in the header after the name, and the definition has to be in good shape otherwise.
 pub(super) fn may_be_new_syntax(parser: &Parser, definition: TokenRange, fault: &Diagnostic) -> bool {
     let syntax = parser.syntax;
     if parser.grammar.unknown_generator.is_none() || fault.rule != "syntax" {
@@ -77,7 +77,10 @@ pub(super) fn may_be_new_syntax(parser: &Parser, definition: TokenRange, fault: 
     let kinds = || syntax.code(definition).map(|token| syntax.kind(token));
     let header: Vec<_> = syntax.code(definition).take_while(|&token| syntax.kind(token) != Kind::LBrace).collect();
     let has = |wanted: &[&str]| header.iter().any(|&token| wanted.contains(&syntax.text(token)));
-    header.last().is_some_and(|&last| fault.primary.span.start <= syntax.span(last).start)
+    let is_in_header = |(name, &last): (TokenId, &TokenId)| {
+        (syntax.span(name).start..=syntax.span(last).start).contains(&fault.primary.span.start)
+    };
+    parser.name.zip(header.last()).is_some_and(is_in_header)
         && has(&KEYWORDS)
         && (has(&["--"]) || !has(&["inst", "op"]))
         && kinds().try_fold(0usize, |depth, kind| depth.checked_add_signed(bracket_change(kind))) == Some(0)

@@ -14,9 +14,8 @@ use crate::syntax::{Annotations, Grammar, UnknownGenerator};
 
 /// The rules that hold definitions to a demand which generators came to make while inputs already had to be declared
 /// dead. Each has a name that appeared in the scripts with that demand.
-const LATER_RULES: [(&str, &str); 5] = [
+const LATER_RULES: [(&str, &str); 4] = [
     ("assignment-in-condition", "BlockStmt"),
-    ("evaluate-pure", "output_identifier"),
     ("hidden-output", "BlockStmt"),
     ("leaked-input", "check_liveness"),
     ("stack-effect", "check_unused"),
@@ -48,15 +47,21 @@ pub(crate) fn infer(evidence: Evidence, reason: String) -> Dialect {
     let Evidence { at_least, scripts, opcodes, .. } = evidence;
     let words = scripts.quoted_words();
     let signs = Signs(scripts.names().union(&words).copied().collect());
-    let is_recent = at_least.as_ref().is_some_and(|dialect| dialect.output.records_traces);
+    // A tree that is past some release has all of its features, even if the signs of them have been renamed since.
+    let (is_past_labels, is_past_recorders) =
+        at_least.as_ref().map_or((false, false), |dialect| (dialect.grammar.labels, dialect.output.records_traces));
     let mut dialect = nearest(at_least, &signs);
-    let is_between_schemes = widen_grammar(&mut dialect, &signs);
+    let parses_statements = is_past_labels || signs.has("BlockStmt");
+    widen_grammar(&mut dialect.grammar, &signs, parses_statements);
     learn_behaviours(&mut dialect, &signs);
     let mut left_out = vec!["upstream-miscompiles"];
-    if !is_recent {
+    if !is_past_labels {
         forget_behaviours(&mut dialect, scripts);
         let has_liveness = dialect.checks.references == References::Declared;
         left_out.extend(LATER_RULES.iter().filter(|(_, sign)| has_liveness && !signs.has(sign)).map(|(rule, _)| rule));
+    }
+    if !is_past_recorders && !signs.has("output_identifier") {
+        left_out.push("evaluate-pure");
     }
     learn_words(&mut dialect, scripts, &signs);
     dialect.grammar.unknown_generator = Some(UnknownGenerator {
@@ -65,7 +70,7 @@ pub(crate) fn infer(evidence: Evidence, reason: String) -> Dialect {
         has_labelled_guards: true,
     });
     dialect.numbering.generated = opcodes;
-    dialect.guesses = Some(Guesses { reason, can_lower: !is_between_schemes, left_out });
+    dialect.guesses = Some(Guesses { reason, can_lower: parses_statements, left_out });
     dialect
 }
 
@@ -89,24 +94,20 @@ fn nearest(at_least: Option<Dialect>, signs: &Signs) -> Dialect {
     v3_16::latest()
 }
 
-/// Says whether the language is one that no release had, which none of casegen's lowerings would fit.
-fn widen_grammar(dialect: &mut Dialect, signs: &Signs) -> bool {
-    // Until it parsed statements, the generator copied any tokens.
-    let parses_statements = dialect.grammar.labels && (signs.has("BlockStmt") || !signs.has("INPUTS_DEAD"));
-    let narrow = dialect.grammar.clone();
-    dialect.grammar = Grammar {
+/// Until the generator parsed statements, it copied any tokens.
+fn widen_grammar(grammar: &mut Grammar, signs: &Signs, parses_statements: bool) {
+    *grammar = Grammar {
         typed_stack_items: true,
         conditional_stack_items: true,
-        labels: narrow.labels && (parses_statements || signs.has("LabelDef")),
+        labels: parses_statements || signs.has("LabelDef"),
         replicate_ranges: true,
         split: true,
         switch: !parses_statements,
         optional_braces: !parses_statements,
         opaque_bodies: !parses_statements,
         lacks_annotations: Annotations::empty(),
-        ..narrow
+        ..grammar.clone()
     };
-    !parses_statements
 }
 
 /// Turns on the behaviours that came after the nearest dialect.

@@ -67,14 +67,17 @@ fn inferred(root: &Path, reason: String) -> Outcome<Dialect> {
     names.sort_unstable();
     let texts = read_scripts(root, names)?;
     let version = version(root).ok();
+    let own_series = version.and_then(|version| Release::named(&version.series()));
+    // Without scripts, nothing shows how far an alpha has come.
+    let at_least = own_series.filter(|_| texts.is_empty()).or(version.and_then(Release::before));
     let evidence = Evidence {
-        at_least: version.and_then(Release::before).map(|release| (release.dialect)()),
+        at_least: at_least.map(|release| (release.dialect)()),
         scripts: &parsed(&texts),
         opcodes: read::optional_text(&root.join(OPCODE_IDS)).and_then(|header| opcodes_in_header(&header)),
     };
     let mut dialect = infer(evidence, reason);
     // The nearest language may be that of the series before, but the tree's `.pyc` files are those of its own.
-    if let Some(own) = version.and_then(|version| Release::named(&version.series())) {
+    if let Some(own) = own_series {
         dialect.name = (own.dialect)().name;
     }
     read_opcode_list(root, &mut dialect);
