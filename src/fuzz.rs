@@ -38,7 +38,7 @@ pub fn exercise(bytes: &[u8]) {
     assert_eq!(generated.is_none(), !errors.is_empty());
     for finding in findings.iter().take(4) {
         assert!(crate::check::manual::page(finding.rule).is_some(), "{} has no page", finding.rule);
-        for format in [MessageFormat::Human, MessageFormat::Json, MessageFormat::Github] {
+        for format in [MessageFormat::Human, MessageFormat::Json, MessageFormat::Github, MessageFormat::Sarif] {
             messages::render(format, &sources, finding);
         }
     }

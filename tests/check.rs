@@ -68,6 +68,11 @@ fn run_example(language: &str, example: &str) -> Run {
         write(&tree, "saved_as_utf32.c", b"\xFF\xFE\0\0/\0\0\0");
         let instructions: String = (0..300).map(|number| format!("inst(OP_{number}, (--)) {{}}\n")).collect();
         write(&tree, "three_hundred_instructions.c", marked(&instructions));
+        if command.contains("--since") {
+            write(&tree, "Include/internal/pycore_magic_number.h", "\n#define PYC_MAGIC_NUMBER 3627\n");
+            support::commit_all(&tree);
+            support::edit(&tree, "Python/bytecodes.c", "DISCARD", "DROP");
+        }
         let arguments: Vec<_> = command.split_whitespace().chain(JSON.into_iter().skip(1)).collect();
         return casegen(if command.starts_with("supers") { &vm } else { tree.path() }, &arguments);
     }

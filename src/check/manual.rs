@@ -31,6 +31,7 @@ const OTHER_STAGES: &[Rule] = pages![
     "release-inputs",
     "release-order",
     "stack-effect",
+    "stale-magic-number",
     "stale-output",
     "syntax",
     "too-many-opcodes",
@@ -107,6 +108,7 @@ mod tests {
                 .filter(|(name, rest)| rest.starts_with([',', ';']) && !name.is_empty())
                 .filter_map(|(name, _)| name.chars().all(|c| c.is_ascii_lowercase() || c == '-').then_some(name))
                 .filter(|name| rules().all(|rule| rule.name != *name))
+                .chain(["stale-magic-number"])
                 .chain(GROUPS.iter().map(|(name, _)| *name))
                 .collect();
         assert_eq!(raised, OTHER_STAGES.iter().map(|rule| rule.name).collect());

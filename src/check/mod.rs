@@ -10,7 +10,9 @@
 
 mod allow;
 mod allow_comments;
+pub(crate) mod baseline;
 mod context;
+pub(crate) mod magic_number;
 pub(crate) mod manual;
 mod rule;
 mod rules;

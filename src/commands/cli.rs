@@ -140,6 +140,9 @@ pub(super) struct Check {
     /// Make errors of all `warnings`, or of one rule's; may be repeated
     #[arg(long, value_name = "RULE", value_delimiter = ',', value_parser = rule_name_or_warnings)]
     pub deny: Vec<String>,
+    /// Report only what is new since this git revision, and bytecode that changed without its magic number
+    #[arg(long, value_name = "REF")]
+    pub since: Option<String>,
     #[command(flatten)]
     pub definitions: Definitions,
 }

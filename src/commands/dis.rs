@@ -7,6 +7,7 @@ use crate::back::report::pyc::{Disassembly, Legend, Style};
 use crate::dialect::cpython::pyc::{self, LegendSources};
 use crate::io::{Error, Outcome, read, streams};
 use crate::pipeline::reports;
+use crate::project::cpython::tree::Tree;
 use crate::project::locate;
 use crate::syntax::MAX_FILE_SIZE;
 
@@ -26,19 +27,14 @@ pub(super) fn run(common: &Common, path: &Path, inputs: &[PathBuf], format: Form
     let tree = locate::cpython(&common.selection(), inputs.first().map(PathBuf::as_path))?;
     let text_of =
         |file: &str| tree.as_ref().and_then(|tree| read::optional_text(&tree.root.join(file))).unwrap_or_default();
-    let (magic, legend) = (magic_number(text_of), Legend::read(&LegendSources::new(text_of), pyc_format));
+    let (magic, legend) = (
+        tree.as_ref().and_then(Tree::magic_number).map(|(number, _)| number),
+        Legend::read(&LegendSources::new(text_of), pyc_format),
+    );
     let style = if format == Format::Json { Style::Json } else { Style::Text };
     reports::with(&project, |inventory| {
         let disassembly = Disassembly::new(inventory.set, pyc_format, legend, magic, &bytes)
             .map_err(|refusal| Error::setup(format!("{} {}", path.display(), refusal.message), refusal.help))?;
         streams::stream(|out| disassembly.write(style, out))
-    })
-}
-
-/// The number that the tree's own Python would write, if the tree is whole enough to say.
-fn magic_number(text_of: impl Fn(&str) -> String) -> Option<u16> {
-    pyc::MAGIC_DEFINITIONS.iter().find_map(|(file, before)| {
-        let text = text_of(file);
-        text.split_once(before)?.1.trim_start().split(|next: char| !next.is_ascii_digit()).next()?.parse().ok()
     })
 }

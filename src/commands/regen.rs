@@ -82,9 +82,10 @@ fn compare(common: &Common, generated: &[Generated]) -> Outcome {
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,
             Err(source) => return Err(Error::Read { path: output.path.clone(), source }),
         };
-        messages::stale(common.message_format, &Stale { path: &output.path, old: old.as_deref(), new: &output.text })?;
-        stale.push(output.path.clone());
+        stale.push(Stale { path: &output.path, old, new: &output.text });
     }
+    messages::stale(common.message_format, &stale)?;
+    let stale: Vec<_> = stale.iter().map(|stale| stale.path.to_owned()).collect();
     let advice = if stale.is_empty() { "" } else { "; run `casegen regen`" };
     messages::status(common.message_format, &(summary("stale:", &stale, generated.len()) + advice))?;
     if stale.is_empty() { Ok(()) } else { Err(Error::Reported) }

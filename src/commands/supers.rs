@@ -37,6 +37,8 @@ pub(super) fn run(common: &Common, args: &Supers) -> Outcome {
     if !faults.is_empty() {
         return Err(Error::in_definitions(sources, faults));
     }
-    messages::diagnostics(common.message_format, &profiles, warnings)?;
+    if !warnings.is_empty() {
+        messages::diagnostics(common.message_format, &profiles, warnings)?;
+    }
     streams::print(&definitions)
 }

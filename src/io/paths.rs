@@ -53,6 +53,15 @@ pub(crate) fn with_forward_slashes(path: &Path) -> String {
     }
 }
 
+/// `path`, which has forward slashes, as the path of a URI.
+pub(crate) fn percent_encoded(path: &str) -> String {
+    let encoded = |byte: u8| match byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {
+        true => char::from(byte).to_string(),
+        false => format!("%{byte:02X}"),
+    };
+    path.bytes().map(encoded).collect()
+}
+
 /// `path` made absolute, with each `..` taking off the name before it.
 fn without_dots(path: &Path) -> Option<PathBuf> {
     let mut plain = PathBuf::new();

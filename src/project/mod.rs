@@ -3,6 +3,7 @@
 pub(crate) mod cpython;
 pub(crate) mod locate;
 mod plan;
+pub(crate) mod revision;
 mod selection;
 pub(crate) mod side_files;
 pub(crate) mod vm;

@@ -31,6 +31,13 @@ pub(crate) fn read(project: &Project) -> SideFiles {
     Listing::of(project).read()
 }
 
+/// The side files that the tree in `root` may have. A name such as `*.c` stands for all files of that extension.
+pub(crate) fn candidates(root: &Path) -> impl Iterator<Item = PathBuf> {
+    let sources =
+        C_FOLDERS.into_iter().flat_map(|folder| ["c", "h"].map(|extension| format!("{folder}/*.{extension}")));
+    sources.chain(OTHER_FILES.map(str::to_owned)).map(|path| root.join(path))
+}
+
 impl Listing {
     pub fn of(project: &Project) -> Self {
         let Some(root) = shown_root(project) else { return Listing { root: PathBuf::new(), files: Vec::new() } };

@@ -122,3 +122,11 @@ pub fn names_in(folder: &Path) -> Vec<String> {
     names.sort();
     names
 }
+
+/// Commits every file in `root`, and first makes it a git repository if it is none.
+pub fn commit_all(root: impl AsRef<Path>) {
+    let settings = ["-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false"];
+    for arguments in [&["init"][..], &["add", "--all"], &["commit", "--message", "Test"]] {
+        Run::of(Command::new("git").current_dir(&root).args(settings).args(arguments)).success();
+    }
+}

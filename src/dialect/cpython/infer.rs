@@ -22,8 +22,12 @@ const LATER_RULES: [(&str, &str); 4] = [
 ];
 
 /// The words that only generators between two releases had.
-const PASSING_WORDS: [(&str, Option<Role>); 3] =
-    [("POP_DEAD_INPUTS", None), ("POP_INPUT", Some(Role::Dead)), ("STORE_SP", Some(Role::SyncSp))];
+const PASSING_WORDS: [(&str, Option<Role>); 4] = [
+    ("POP_DEAD_INPUTS", None),
+    ("POP_INPUT", Some(Role::Dead)),
+    ("PyStackRef_FromPyObjectNew", None),
+    ("STORE_SP", Some(Role::SyncSp)),
+];
 
 /// What casegen could read in a tree.
 pub(crate) struct Evidence<'e> {

@@ -5,6 +5,7 @@
 mod github;
 mod human;
 mod json;
+mod sarif;
 mod stale;
 
 use annotate_snippets::Level;
@@ -25,11 +26,16 @@ pub(crate) enum MessageFormat {
     Json,
     /// Annotations for GitHub Actions, on standard output
     Github,
+    /// One SARIF 2.1.0 log, on standard output
+    Sarif,
 }
 
 /// Prints `diagnostics` in source order, each once.
 pub(crate) fn diagnostics(format: MessageFormat, sources: &Sources, mut diagnostics: Vec<Diagnostic>) -> Outcome {
     put_in_order(&mut diagnostics);
+    if format == MessageFormat::Sarif {
+        return streams::print_json(&sarif::log(diagnostics.iter().map(|it| sarif::diagnostic(sources, it)).collect()));
+    }
     let mut hidden = 0;
     if format == MessageFormat::Human && diagnostics.len() > MAX_SHOWN {
         // No warning takes the place of an error.
@@ -42,7 +48,7 @@ pub(crate) fn diagnostics(format: MessageFormat, sources: &Sources, mut diagnost
     match format {
         _ if shown.is_empty() => {}
         MessageFormat::Human => streams::to_stderr(&shown.join("\n")),
-        MessageFormat::Json | MessageFormat::Github => streams::print_line(shown.join("\n"))?,
+        _ => streams::print_line(shown.join("\n"))?,
     }
     if hidden > 0 {
         note(&format!("{hidden} more are not shown; `--message-format json` shows all"));
@@ -71,14 +77,17 @@ pub(crate) fn render(format: MessageFormat, sources: &Sources, diagnostic: &Diag
         MessageFormat::Human => human::diagnostic(sources, diagnostic) + "\n",
         MessageFormat::Json => json::diagnostic(sources, diagnostic).to_string(),
         MessageFormat::Github => github::diagnostic(sources, diagnostic),
+        MessageFormat::Sarif => sarif::diagnostic(sources, diagnostic).to_string(),
     }
 }
 
-pub(crate) fn stale(format: MessageFormat, stale: &Stale) -> Outcome {
+pub(crate) fn stale(format: MessageFormat, files: &[Stale]) -> Outcome {
+    let mut files = files.iter();
     match format {
-        MessageFormat::Human => streams::print_line(stale.short_diff()),
-        MessageFormat::Json => streams::print_line(json::stale(stale)),
-        MessageFormat::Github => streams::print_line(github::stale(stale)),
+        MessageFormat::Human => files.try_for_each(|stale| streams::print_line(stale.short_diff())),
+        MessageFormat::Json => files.try_for_each(|stale| streams::print_line(json::stale(stale))),
+        MessageFormat::Github => files.try_for_each(|stale| streams::print_line(github::stale(stale))),
+        MessageFormat::Sarif => streams::print_json(&sarif::log(files.map(sarif::stale).collect())),
     }
 }
 

@@ -11,7 +11,7 @@ const DIFF_LINES: usize = 20;
 pub(crate) struct Stale<'a> {
     pub path: &'a Path,
     /// `None` if the file is missing.
-    pub old: Option<&'a str>,
+    pub old: Option<String>,
     pub new: &'a str,
 }
 
@@ -25,18 +25,18 @@ impl Stale<'_> {
 
     /// The first line that differs, from 1.
     pub(super) fn first_line(&self) -> usize {
-        let pairs = self.old.unwrap_or_default().split_inclusive('\n').zip(self.new.split_inclusive('\n'));
+        let pairs = self.old.as_deref().unwrap_or_default().split_inclusive('\n').zip(self.new.split_inclusive('\n'));
         1 + pairs.take_while(|(old, new)| old == new).count()
     }
 
     /// The start of the diff from the old text to the new.
     pub(super) fn short_diff(&self) -> String {
         let name = self.path.display().to_string();
-        let Some(old) = self.old else { return format!("{name} is missing") };
+        let Some(old) = &self.old else { return format!("{name} is missing") };
         if old.replace("\r\n", "\n") == self.new {
             return format!("{name} differs only in having CRLF line ends");
         }
-        let diff = TextDiff::configure().timeout(Duration::from_millis(200)).diff_lines(old, self.new);
+        let diff = TextDiff::configure().timeout(Duration::from_millis(200)).diff_lines(old.as_str(), self.new);
         let diff = diff.unified_diff().context_radius(2).header(&name, &format!("{name} (regenerated)")).to_string();
         let mut lines: Vec<_> = diff.lines().collect();
         let more = format!("... and {} more lines", lines.len().saturating_sub(DIFF_LINES));

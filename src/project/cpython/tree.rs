@@ -8,8 +8,9 @@ use super::recipe::{self, NativeRecipe, Recipe};
 use super::{dialect, makefile};
 use crate::back::cpython::{self, FileNames, Generator};
 use crate::dialect::Dialect;
-use crate::io::Outcome;
+use crate::dialect::cpython::pyc;
 use crate::io::paths::with_forward_slashes;
+use crate::io::{Outcome, read};
 use crate::project::{Input, Output, Product, Project, Selection};
 
 pub(crate) struct Tree {
@@ -88,6 +89,21 @@ impl Tree {
                 .position(|&(known, _)| matches!(output.product, Product::Cpython(own, _) if own == known))
         });
         project.outputs = outputs;
+    }
+
+    /// The number that the tree's Python writes into a `.pyc` file, and the file that says so.
+    pub fn magic_number(&self) -> Option<(u16, &'static str)> {
+        pyc::MAGIC_DEFINITIONS.iter().find_map(|&(file, before)| {
+            let text = read::optional_text(&self.root.join(file))?;
+            let digits = text.split_once(before)?.1.trim_start().split(|next: char| !next.is_ascii_digit()).next()?;
+            Some((digits.parse().ok()?, file))
+        })
+    }
+
+    /// The files that say how the tree stores its bytecode.
+    pub fn format_files(&self) -> impl Iterator<Item = PathBuf> {
+        let magic = pyc::MAGIC_DEFINITIONS.map(|(file, _)| file);
+        [layout::OPCODE_IDS, layout::OPCODE_LIST].into_iter().chain(magic).map(|file| self.root.join(file))
     }
 
     pub fn usual_input(&self, path: &str) -> Input {
