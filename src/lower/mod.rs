@@ -13,7 +13,8 @@
 //! 4. `words` gives the usual meaning of `DEOPT_IF`, `ERROR_IF`, `DECREF_INPUTS` and the like.
 //! 5. `target` lists what a target may do differently.
 //! 6. `control` walks a body, and carries the state through its branches and loops.
-//! 7. `targets` has one file for each kind of output. Each holds the entry points, the steps and the meanings of
+//! 7. `upstream` finds the places where CPython's own generator would write other code.
+//! 8. `targets` has one file for each kind of output. Each holds the entry points, the steps and the meanings of
 //!    words that only that output has. Start with `targets/tier1.rs`.
 //!
 //! CPython 3.12 and 3.13 do not follow values through a body. They have small lowerings of their own in `legacy`.
@@ -26,6 +27,7 @@ mod step;
 mod step_list;
 mod target;
 mod targets;
+mod upstream;
 mod values;
 mod words;
 

@@ -108,7 +108,7 @@ pub(crate) enum Place {
 }
 
 /// The code that brings the stack in memory up to date.
-#[derive(Debug, Default)]
+#[derive(Debug, PartialEq)]
 pub(crate) struct WriteBack<'a> {
     /// Each variable with its slot, from the deepest.
     pub stores: Vec<(Var<'a>, Offset<'a>)>,
@@ -169,9 +169,11 @@ impl<'a> Var<'a> {
     pub(super) fn is_named(self, symbol: Symbol) -> bool {
         self.item().is_some_and(|item| item.symbol == symbol)
     }
+}
 
-    /// Whether the two are one C variable.
-    pub(super) fn is(self, other: Var) -> bool {
+/// Two items with one name are one C variable.
+impl PartialEq for Var<'_> {
+    fn eq(&self, other: &Self) -> bool {
         match (self, other) {
             (Var::Item(a), Var::Item(b)) => a.name == b.name,
             (Var::Register(a), Var::Register(b)) => a == b,

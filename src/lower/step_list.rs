@@ -1,12 +1,14 @@
 //! The steps of a body, while it is being lowered.
 
-use super::correction::Correction;
+use super::correction::{Corrected, Correction};
 use super::step::{Code, Place, Step, WriteBack};
 use crate::model::Offset;
 use crate::syntax::{Block, Header, TokenId, TokenRange};
 
 pub(super) struct StepList<'a, T> {
     steps: Vec<Step<'a, T>>,
+    pub corrected: Corrected,
+    /// The constructs among the steps that upstream may compile differently.
     corrections: Vec<(Correction, TokenId)>,
     /// The steps before this index cannot be cancelled.
     sealed: usize,
@@ -21,7 +23,7 @@ pub(super) struct Mark {
 
 impl<T> Default for StepList<'_, T> {
     fn default() -> Self {
-        StepList { steps: Vec::new(), corrections: Vec::new(), sealed: 0 }
+        StepList { steps: Vec::new(), corrected: Corrected::Everywhere, corrections: Vec::new(), sealed: 0 }
     }
 }
 
@@ -92,7 +94,7 @@ impl<'a, T> StepList<'a, T> {
         self.sealed = self.steps.len();
     }
 
-    pub fn corrected(&mut self, correction: Correction, at: TokenId) {
+    pub fn note(&mut self, correction: Correction, at: TokenId) {
         self.corrections.push((correction, at));
     }
 

@@ -4,7 +4,8 @@ use super::steps::Written;
 use super::writer::Writer;
 use super::{Generator, Job, Options, legacy, optimizer, tier1, tier2, variants};
 use crate::dialect::Scheme;
-use crate::lower::legacy::{deferred, framed};
+use crate::lower::legacy::by_line::LineCopier;
+use crate::lower::legacy::by_token::TokenCopier;
 use crate::model::{InstructionSet, Label, Uop};
 
 /// Each is `None` if the dialect has no such output, or the definition has a fault.
@@ -22,7 +23,7 @@ impl<'a> Excerpts<'a> {
         if set.dialect.stack.scheme == Scheme::CopiesLines {
             let entry = legacy::entries::entries(set).find(|entry| entry.name() == Some(name))?;
             let mut cases = legacy::cases::Cases::new(&self.0);
-            return cases.case(&mut framed::Lowering::new(set), entry).ok().map(|()| cases.out);
+            return cases.case(&mut LineCopier::new(set), entry).ok().map(|()| cases.out);
         }
         let instruction = set.instructions.get(name)?;
         self.write(
@@ -54,14 +55,14 @@ impl<'a> Excerpts<'a> {
     fn write(
         &self,
         tracked: impl Fn(&mut Writer) -> Written,
-        deferred: impl Fn(&mut Writer, &mut deferred::Lowering<'a>) -> Written,
+        copied: impl Fn(&mut Writer, &mut TokenCopier<'a>) -> Written,
     ) -> Option<String> {
         let (set, mut is_whole) = (self.0.set, false);
         let (text, _) = Writer::run(&self.0, 0, |w| {
             w.set_level(2);
             is_whole = match set.dialect.stack.scheme {
                 Scheme::TracksValues => tracked(w).is_ok(),
-                Scheme::CopiesTokens => deferred(w, &mut deferred::Lowering::new(set)).is_ok(),
+                Scheme::CopiesTokens => copied(w, &mut TokenCopier::new(set)).is_ok(),
                 Scheme::CopiesLines => false,
             };
             Vec::new()

@@ -39,7 +39,7 @@ pub(super) fn warning(set: &InstructionSet, correction: Correction, at: TokenId)
         Correction::Chain => "and casegen writes the same code: the stack pointer is off on some paths",
         Correction::LostEvalBreak => "and casegen writes the same code: the check is left out",
         Correction::ConditionalInPart => "and casegen writes the same code: the item always takes a slot",
-        _ => "so its code may differ from casegen's",
+        _ => "and its code differs from casegen's here",
     };
     let message = format!("CPython's own generator can compile {construct} wrongly, {consequence}");
     Diagnostic::warning("upstream-miscompiles", set.syntax.span(at), message).help(help)

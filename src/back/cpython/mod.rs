@@ -112,13 +112,13 @@ impl Generator {
 
 /// The text of one output. It is of no use if any fault is added to `faults`.
 pub(crate) fn generate(job: &Job, faults: &mut Vec<Diagnostic>) -> String {
-    let is_deferred = job.set.dialect.stack.scheme == Scheme::CopiesTokens;
+    let is_legacy = job.set.dialect.stack.scheme == Scheme::CopiesTokens;
     let (text, found) = match job.generator {
         Generator::Cases => legacy::cases::generate(job),
         Generator::CasesMetadata => (legacy::metadata::generate(job), Vec::new()),
-        Generator::Tier1 if is_deferred => legacy::tier1::generate(job),
-        Generator::Tier2 if is_deferred => legacy::tier2::generate(job),
-        Generator::Optimizer if is_deferred => legacy::optimizer::generate(job),
+        Generator::Tier1 if is_legacy => legacy::tier1::generate(job),
+        Generator::Tier2 if is_legacy => legacy::tier2::generate(job),
+        Generator::Optimizer if is_legacy => legacy::optimizer::generate(job),
         Generator::Tier1 => tier1::generate(job),
         Generator::Tier2 => tier2::generate(job),
         Generator::Optimizer => optimizer::generate(job),

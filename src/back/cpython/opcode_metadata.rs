@@ -7,17 +7,17 @@ use super::flags::{self, Flags};
 use super::{Job, expansion};
 use crate::back::text::{Joined, Put, Text};
 use crate::dialect::Scheme;
-use crate::lower::legacy::deferred::Lowering;
+use crate::lower::legacy::by_token::TokenCopier;
 use crate::model::{Depths, Instruction, InstructionSet, Offset, Properties};
 use crate::syntax::Diagnostic;
 
 pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     let set = job.set;
     let mut faults = Vec::new();
-    let mut deferred = (set.dialect.stack.scheme == Scheme::CopiesTokens).then(|| Lowering::new(set));
+    let mut legacy = (set.dialect.stack.scheme == Scheme::CopiesTokens).then(|| TokenCopier::new(set));
     let mut depths = Vec::with_capacity(set.instructions.len() + set.pseudos.len());
     for instruction in set.instructions.values() {
-        match deferred.as_mut().map(|lowering| lowering.depths(instruction.uops())) {
+        match legacy.as_mut().map(|lowering| lowering.depths(instruction.uops())) {
             None => depths.push((instruction.name, Cow::Borrowed(&instruction.depths))),
             Some(Ok(counts)) => depths.push((instruction.name, Cow::Owned(counts))),
             Some(Err(fault)) => faults.push(*fault),

@@ -27,6 +27,7 @@ pub(super) struct Arms<'t, 'a> {
     /// The state at the end of the first arm, if that arm leaves.
     first_exit: Option<State<'a>>,
     some_arm_leaves: bool,
+    /// [`UpstreamArms`] may give other code.
     corrected: bool,
 }
 
@@ -48,7 +49,6 @@ impl<'t, 'a> Arms<'t, 'a> {
         let Conditional { arms, has_else, .. } = self.stmt;
         let is_branch = lowering.set.dialect.stack.lone_conditional_branches;
         let state = &mut lowering.state;
-        // CPython's generator goes on into an `#elif` from the arm before it, and stops after any arm that leaves.
         let has_elif = arms.len() > 2 || (index > 0 && !has_else);
         self.corrected |= has_elif && !(covers(state, &self.before) && covers(&self.before, state));
         self.some_arm_leaves |= end == ArmEnd::Leaves;
@@ -77,9 +77,42 @@ impl<'t, 'a> Arms<'t, 'a> {
     /// Returns whether control goes on after the `#endif`.
     pub fn end<T>(self, lowering: &mut Lowering<'a, T>) -> bool {
         if self.corrected || (self.some_arm_leaves && self.after.is_some()) {
-            lowering.steps.corrected(Correction::Conditional, self.stmt.arms[0].directive);
+            lowering.steps.note(Correction::Conditional, self.stmt.arms[0].directive);
         }
         lowering.steps.structure(self.stmt.endif);
         self.after.map(|after| lowering.state = after).is_some()
+    }
+}
+
+/// Upstream's reading of a conditional. It goes on into an `#elif` from the arm before it, and it stops after the
+/// `#endif` if any arm leaves.
+pub(super) struct UpstreamArms<'t, 'a> {
+    stmt: &'t Conditional,
+    /// The state before the conditional. From the `#else` on, it is the state at the end of the arms before that.
+    other: State<'a>,
+}
+
+impl<'t, 'a> UpstreamArms<'t, 'a> {
+    pub fn new(stmt: &'t Conditional, state: &State<'a>) -> Self {
+        UpstreamArms { stmt, other: state.fork() }
+    }
+
+    pub fn begin_arm<T>(&mut self, lowering: &mut Lowering<'a, T>, index: usize) {
+        if self.stmt.has_else && index + 1 == self.stmt.arms.len() {
+            std::mem::swap(&mut lowering.state, &mut self.other);
+        }
+        lowering.steps.structure(self.stmt.arms[index].directive);
+    }
+
+    pub fn end<T>(mut self, lowering: &mut Lowering<'a, T>) -> Lowered {
+        let is_branch = lowering.set.dialect.stack.lone_conditional_branches;
+        if is_branch || self.stmt.has_else {
+            lowering.merge(&mut self.other, self.stmt.arms[0].directive)?;
+        }
+        if is_branch {
+            lowering.state = self.other;
+        }
+        lowering.steps.structure(self.stmt.endif);
+        Ok(())
     }
 }

@@ -23,13 +23,21 @@ pub(super) fn end_plain<'a, T>(
     mut scope: Scope<'a>,
     body_falls_through: bool,
 ) -> Lowered<Option<bool>> {
+    if !lowering.steps.corrected.at(scope.keyword) {
+        // Upstream takes every loop for straight code.
+        if restores_stack_pointer(lowering, stmt) {
+            lowering.merge(&mut scope.entry, scope.keyword)?;
+            lowering.state = scope.entry;
+        }
+        return Ok(Some(body_falls_through));
+    }
     if !body_falls_through {
         return Ok((stmt.endless && scope.breaks.is_empty() && scope.continues.is_empty()).then_some(false));
     }
     if restores_stack_pointer(lowering, stmt) {
         lowering.merge(&mut scope.entry, scope.keyword)?;
         if intersect_locations(&mut scope.entry, &lowering.state) {
-            lowering.steps.corrected(Correction::Loop, scope.keyword);
+            lowering.steps.note(Correction::Loop, scope.keyword);
         }
         lowering.state = scope.entry.clone();
     }
@@ -41,7 +49,7 @@ pub(super) fn end_plain<'a, T>(
 }
 
 pub(super) fn begin_aligned<T>(lowering: &mut Lowering<T>, stmt: &Loop) {
-    lowering.steps.corrected(Correction::Loop, stmt.header.keyword);
+    lowering.steps.note(Correction::Loop, stmt.header.keyword);
     // If the stack cannot be flushed here, then nothing in the loop can flush it either.
     let _ = lowering.flush(stmt.header.keyword);
     lowering.state.saved_pointer = None;

@@ -76,8 +76,11 @@ fn may_yield_steps(event: &Event) -> bool {
 
 fn assign<T>(lowering: &mut Lowering<T>, item: TokenId) {
     let symbol = lowering.set.syntax.symbol(item);
+    if !lowering.steps.corrected.at(item) {
+        return lowering.state.assign_unless_pushed(symbol);
+    }
     if lowering.state.has_stored(symbol) {
-        lowering.steps.corrected(Correction::Reassigned, item);
+        lowering.steps.note(Correction::Reassigned, item);
     }
     lowering.state.assign(symbol);
 }

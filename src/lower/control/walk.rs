@@ -2,7 +2,7 @@
 
 use std::mem::{replace, swap};
 
-use super::conditional::{ArmEnd, Arms};
+use super::conditional::{ArmEnd, Arms, UpstreamArms};
 use super::jumps::{Jump, ScopeKind, Scopes, merge_exits};
 use super::{loops, statement};
 use crate::lower::Lowered;
@@ -143,7 +143,7 @@ impl<'a, T: Target<'a>> Walk<'_, 'a, T> {
         } else if end.has_one_end || lowering.state.stack.pointer == other.stack.pointer {
             lowering.merge(&mut other, at)?;
         } else if lowering.set.dialect.stack.adapts_chains_in_last_branch {
-            lowering.steps.corrected(Correction::Chain, at);
+            lowering.steps.note(Correction::Chain, at);
             lowering.merge(&mut other, at)?;
         } else {
             // The `else` side has several ends, so the first branch is the one that moves its stack pointer.
@@ -156,21 +156,40 @@ impl<'a, T: Target<'a>> Walk<'_, 'a, T> {
     }
 
     fn conditional(&mut self, stmt: &Conditional) -> Lowered<bool> {
+        if !self.lowering.steps.corrected.at(stmt.arms[0].directive) {
+            return self.upstream_conditional(stmt);
+        }
         let mut arms = Arms::new(stmt, &self.lowering.state);
         for (index, arm) in stmt.arms.iter().enumerate() {
             arms.begin_arm(self.lowering, index);
-            let mut end = if self.body.never_returns(&arm.stmts) { ArmEnd::NeverReturns } else { ArmEnd::FallsThrough };
-            for stmt in &arm.stmts {
-                if !self.statement(stmt)? {
-                    end = ArmEnd::Leaves;
-                }
-            }
+            let end = match self.arm(&arm.stmts)? {
+                false => ArmEnd::Leaves,
+                true if self.body.never_returns(&arm.stmts) => ArmEnd::NeverReturns,
+                true => ArmEnd::FallsThrough,
+            };
             arms.end_arm(self.lowering, index, end)?;
         }
         Ok(arms.end(self.lowering))
     }
 
+    fn upstream_conditional(&mut self, stmt: &Conditional) -> Lowered<bool> {
+        let (mut arms, mut falls_through) = (UpstreamArms::new(stmt, &self.lowering.state), true);
+        for (index, arm) in stmt.arms.iter().enumerate() {
+            arms.begin_arm(self.lowering, index);
+            falls_through &= self.arm(&arm.stmts)?;
+        }
+        arms.end(self.lowering).map(|()| falls_through)
+    }
+
+    /// Oddity: an arm of a conditional keeps the statements that cannot be reached.
+    fn arm(&mut self, stmts: &[Stmt]) -> Lowered<bool> {
+        stmts.iter().try_fold(true, |falls_through, stmt| Ok(self.statement(stmt)? && falls_through))
+    }
+
     fn loop_statement(&mut self, stmt: &Loop) -> Lowered<bool> {
+        if !self.lowering.steps.corrected.at(stmt.header.keyword) {
+            return Ok(self.plain_loop(stmt)? == Some(true));
+        }
         if self.scopes.depth() < MAX_PLAIN_LOOP_DEPTH {
             let (state, steps, jumps) = (self.lowering.state.clone(), self.lowering.steps.mark(), self.scopes.counts());
             if let Ok(Some(falls_through)) = self.plain_loop(stmt) {

@@ -1,12 +1,9 @@
 //! The lowerings of the dialects that do not follow values through a body.
 //!
-//! Both copy a body and replace a few words in it. `deferred` works on tokens, and keeps the values
-//! that parts pass on in `pending`; `framed` works on the `lines` of a body. Each yields steps of its own.
+//! Both copy a body and replace a few words in it. Each yields steps of its own.
 
-pub(crate) mod deferred;
-pub(crate) mod framed;
-pub(crate) mod lines;
-mod pending;
+pub(crate) mod by_line;
+pub(crate) mod by_token;
 
 use crate::model::{StackItem, Uop};
 use crate::syntax::{Block, Kind, Stmt, Syntax, TokenId, TokenRange, walk};
@@ -29,7 +26,7 @@ fn is_unbraced(syntax: &Syntax, uop: &Uop, word: TokenId) -> bool {
     walk(&uop.body.block.stmts, &mut |stmt| {
         found |= match stmt {
             Stmt::If(branch) => is_it(&branch.then),
-            Stmt::Loop(repeat) => is_it(&repeat.body),
+            Stmt::Loop(stmt) => is_it(&stmt.body),
             Stmt::Block(block) => is_it(block),
             _ => false,
         }

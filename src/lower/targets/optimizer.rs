@@ -6,6 +6,7 @@ use crate::lower::lowering::Lowering;
 use crate::lower::step::{Code, Step, Var};
 use crate::lower::step_list::StepList;
 use crate::lower::target::{Target, flush_for_call};
+use crate::lower::upstream::lower_and_compare;
 use crate::lower::values::{Location, Site, Stack, State, Value, binding};
 use crate::lower::words::{self, Flow, Outcome, Word, exits};
 use crate::lower::{Lowered, control};
@@ -42,15 +43,17 @@ pub(crate) fn definition<'a>(
     own: &'a Uop<'a>,
     real: &'a Uop<'a>,
 ) -> Lowered<Code<'a, OptimizerStep<'a>>> {
-    let mut lowering = Lowering { owns_references: false, ..Lowering::new(set) };
-    lowering.bind(own);
-    lowering.steps.push(Step::ReadCaches { uop: real, cache_offset: 0 });
-    let target = OnSymbols { own, real, entry: lowering.state.stack.clone() };
-    // Nothing has to wait until the body is done with an input's variable.
-    lowering.state.inputs().iter_mut().for_each(|input| input.location -= Location::VARIABLE);
-    let falls_through = control::body(&mut lowering, &target, &own.body)?;
-    lowering.flush_after_body(own, falls_through)?;
-    Ok(lowering.steps.take(falls_through))
+    lower_and_compare(set, |lowering| {
+        lowering.owns_references = false;
+        lowering.bind(own);
+        lowering.steps.push(Step::ReadCaches { uop: real, cache_offset: 0 });
+        let target = OnSymbols { own, real, entry: lowering.state.stack.clone() };
+        // Nothing has to wait until the body is done with an input's variable.
+        lowering.state.inputs().iter_mut().for_each(|input| input.location -= Location::VARIABLE);
+        let falls_through = control::body(lowering, &target, &own.body)?;
+        lowering.flush_after_body(own, falls_through)?;
+        Ok(falls_through)
+    })
 }
 
 /// Lowers a micro-op that the optimizer has no definition of. Its new outputs are unknown.

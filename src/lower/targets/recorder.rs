@@ -2,9 +2,9 @@
 
 use std::convert::Infallible;
 
-use crate::lower::lowering::Lowering;
 use crate::lower::step::Code;
 use crate::lower::target::Target;
+use crate::lower::upstream::lower_and_compare;
 use crate::lower::{Lowered, control};
 use crate::model::{InstructionSet, Uop};
 
@@ -16,17 +16,16 @@ impl Target<'_> for Recorder {
 
 /// Loads the inputs from the stack, and then executes the body.
 pub(crate) fn on_stack<'a>(set: &'a InstructionSet<'a>, uop: &'a Uop<'a>) -> Lowered<Code<'a>> {
-    let mut lowering = Lowering::new(set);
-    lowering.enter(uop, 0);
-    body(lowering, uop)
+    lower_and_compare(set, |lowering| {
+        lowering.enter(uop, 0);
+        control::body(lowering, &Recorder, &uop.body)
+    })
 }
 
 /// The body alone, for a function that is given the input as an argument.
 pub(crate) fn on_argument<'a>(set: &'a InstructionSet<'a>, uop: &'a Uop<'a>) -> Lowered<Code<'a>> {
-    body(Lowering { declared_inputs: &uop.effect.inputs, ..Lowering::new(set) }, uop)
-}
-
-fn body<'a>(mut lowering: Lowering<'a, Infallible>, uop: &Uop) -> Lowered<Code<'a>> {
-    let falls_through = control::body(&mut lowering, &Recorder, &uop.body)?;
-    Ok(lowering.steps.take(falls_through))
+    lower_and_compare(set, |lowering| {
+        lowering.declared_inputs = &uop.effect.inputs;
+        control::body(lowering, &Recorder, &uop.body)
+    })
 }

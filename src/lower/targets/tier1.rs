@@ -3,6 +3,7 @@
 use crate::lower::lowering::Lowering;
 use crate::lower::step::Code;
 use crate::lower::target::Target;
+use crate::lower::upstream::lower_and_compare;
 use crate::lower::{Lowered, control};
 use crate::model::{Instruction, InstructionSet, Label, Part, Properties, Uop};
 
@@ -27,7 +28,15 @@ pub(crate) fn instruction<'a>(
     set: &'a InstructionSet<'a>,
     instruction: &Instruction<'a>,
 ) -> Lowered<Code<'a, PartMark<'a>>> {
-    let mut lowering = Lowering::new(set);
+    lower_and_compare(set, |lowering| parts(lowering, instruction))
+}
+
+pub(crate) fn label<'a>(set: &'a InstructionSet<'a>, label: &Label) -> Lowered<Code<'a, PartMark<'a>>> {
+    lower_and_compare(set, |lowering| control::label(lowering, &Tier1, label))
+}
+
+/// Returns whether control can reach the end.
+fn parts<'a>(lowering: &mut Lowering<'a, PartMark<'a>>, instruction: &Instruction<'a>) -> Lowered<bool> {
     let mut falls_through = true;
     for (part, cache_offset) in instruction.parts_with_offsets() {
         match part {
@@ -36,7 +45,7 @@ pub(crate) fn instruction<'a>(
             Part::Uop(uop, _) => {
                 lowering.steps.push_own(PartMark::BeginUop(uop));
                 lowering.enter(uop, cache_offset);
-                falls_through = control::body(&mut lowering, &Tier1, &uop.body)?;
+                falls_through = control::body(lowering, &Tier1, &uop.body)?;
                 lowering.steps.push_own(PartMark::EndUop);
             }
             Part::Skip(cache) => {
@@ -54,11 +63,5 @@ pub(crate) fn instruction<'a>(
     if falls_through {
         lowering.write_back();
     }
-    Ok(lowering.steps.take(falls_through))
-}
-
-pub(crate) fn label<'a>(set: &'a InstructionSet<'a>, label: &Label) -> Lowered<Code<'a, PartMark<'a>>> {
-    let mut lowering = Lowering::new(set);
-    let falls_through = control::label(&mut lowering, &Tier1, label)?;
-    Ok(lowering.steps.take(falls_through))
+    Ok(falls_through)
 }

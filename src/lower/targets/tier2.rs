@@ -3,6 +3,7 @@
 use crate::lower::lowering::Lowering;
 use crate::lower::step::{Code, Var};
 use crate::lower::target::Target;
+use crate::lower::upstream::lower_and_compare;
 use crate::lower::values::{Goal, Location, Value, binding};
 use crate::lower::words::{self, Outcome, Word, exits};
 use crate::lower::{Lowered, control};
@@ -29,11 +30,12 @@ type Tier2Lowering<'a> = Lowering<'a, RegistersFilled>;
 
 /// Lowers a micro-op that has the whole stack in memory before and after it.
 pub(crate) fn micro_op<'a>(set: &'a InstructionSet<'a>, uop: &'a Uop<'a>) -> Lowered<Code<'a, RegistersFilled>> {
-    let mut lowering = Lowering::new(set);
-    lowering.enter(uop, 0);
-    let falls_through = control::body(&mut lowering, &InMemory, &uop.body)?;
-    lowering.flush_after_body(uop, falls_through)?;
-    Ok(lowering.steps.take(falls_through))
+    lower_and_compare(set, |lowering| {
+        lowering.enter(uop, 0);
+        let falls_through = control::body(lowering, &InMemory, &uop.body)?;
+        lowering.flush_after_body(uop, falls_through)?;
+        Ok(falls_through)
+    })
 }
 
 /// Lowers the variant of a micro-op for `registers`. The steps expect each register that is filled on entry to have
@@ -43,17 +45,18 @@ pub(crate) fn variant<'a>(
     uop: &'a Uop<'a>,
     registers: Registers,
 ) -> Lowered<Code<'a, RegistersFilled>> {
-    let mut lowering = Lowering::new(set);
-    for register in 0..registers.on_entry {
-        lowering.state.stack.push(Value::new(Var::Temporary(register.into()), Location::VARIABLE));
-    }
-    lowering.enter(uop, 0);
-    let falls_through = control::body(&mut lowering, &registers, &uop.body)?;
-    if falls_through {
-        fill_registers(&mut lowering, registers.on_exit, true);
-        lowering.write_back();
-    }
-    Ok(lowering.steps.take(falls_through))
+    lower_and_compare(set, |lowering| {
+        for register in 0..registers.on_entry {
+            lowering.state.stack.push(Value::new(Var::Temporary(register.into()), Location::VARIABLE));
+        }
+        lowering.enter(uop, 0);
+        let falls_through = control::body(lowering, &registers, &uop.body)?;
+        if falls_through {
+            fill_registers(lowering, registers.on_exit, true);
+            lowering.write_back();
+        }
+        Ok(falls_through)
+    })
 }
 
 struct InMemory;

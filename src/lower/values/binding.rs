@@ -53,7 +53,7 @@ pub(in crate::lower) fn pop_unread<'a, T>(
 pub(in crate::lower) fn pop_into<'a, T>(stack: &mut Stack<'a>, var: Var<'a>, steps: &mut StepList<'a, T>) -> Value<'a> {
     let was_followed = stack.values.last().is_some_and(|top| top.var.size() == var.size());
     let value = pop_unread(stack, var, steps);
-    let renamed = !value.var.is(var);
+    let renamed = value.var != var;
     let location = if value.in_variable() {
         if renamed {
             steps.push(Step::Copy { to: var, from: value.var });
@@ -75,7 +75,7 @@ fn save_overwritten<'a, T>(stack: &mut Stack<'a>, effect: &StackEffect, steps: &
         let value = stack.values[index];
         let position = effect.inputs.len().checked_sub(depth + 1);
         reshaped |= position.is_some_and(|position| effect.inputs[position].size != value.var.size());
-        let overwrites = |item: &StackItem| item.used && value.var.is(Var::Item(item));
+        let overwrites = |item: &StackItem| item.used && value.var == Var::Item(item);
         let is_overwritten = || match position {
             // The value is read, or flushed, once the inputs above it have been loaded.
             Some(position) if reshaped || effect.inputs[position].used => {
@@ -85,7 +85,10 @@ fn save_overwritten<'a, T>(stack: &mut Stack<'a>, effect: &StackEffect, steps: &
         };
         if value.in_variable() && is_overwritten() {
             if let Some(item) = value.var.item().filter(|_| !value.in_memory()) {
-                steps.corrected(Correction::SharedVariable, item.def.name);
+                if !steps.corrected.at(item.def.name) {
+                    continue;
+                }
+                steps.note(Correction::SharedVariable, item.def.name);
             }
             steps.write_back(stack.store_where(|stored| stored == index));
             stack.values[index].location = Location::MEMORY;

@@ -42,7 +42,7 @@ pub(in crate::lower) fn covers(state: &State, other: &State) -> bool {
     let is_stored = |(index, value): (usize, &Value)| {
         !value.in_memory()
             || value.var.is_array()
-            || other.stack.values.get(index).is_some_and(|theirs| theirs.var.is(value.var) && !theirs.is_unsaved())
+            || other.stack.values.get(index).is_some_and(|theirs| theirs.var == value.var && !theirs.is_unsaved())
     };
     state.stack.pointer.same_as(&other.stack.pointer) && state.stack.values.iter().enumerate().all(is_stored)
 }
@@ -86,8 +86,8 @@ fn reach_one_shape<'a>(state: &mut State<'a>, other: &mut State<'a>, site: Site)
     }
 
     let (mine, theirs) = (&state.stack, &other.stack);
-    let same_values = mine.values.len() == theirs.values.len()
-        && mine.values.iter().zip(&theirs.values).all(|(a, b)| a.var.is(b.var));
+    let same_values =
+        mine.values.len() == theirs.values.len() && mine.values.iter().zip(&theirs.values).all(|(a, b)| a.var == b.var);
     if !same_values || !mine.top.same_as(&theirs.top) {
         return Err(site
             .fault("divergent-paths", "the stack holds different values on the two paths")

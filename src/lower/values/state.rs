@@ -70,6 +70,13 @@ impl<'a> State<'a> {
         on_stack.chain(off_stack).filter(|value| value.var.is_named(symbol)).for_each(Value::assign);
     }
 
+    /// As [`State::assign`], but an output that has been pushed is left as it is. That is what upstream does.
+    pub fn assign_unless_pushed(&mut self, symbol: Symbol) {
+        let pushed = self.stack.values.split_off(self.kept.end + self.consumed);
+        self.assign(symbol);
+        self.stack.values.extend(pushed);
+    }
+
     /// Stops following the inputs, because their values are about to be taken off the stack.
     pub fn forget_inputs(&mut self) {
         self.kept_as_outputs = Some(self.kept_outputs().to_vec());

@@ -23,7 +23,7 @@ enum Survivor<'a> {
 pub(super) fn lower<T>(lowering: &mut Lowering<T>, word: TokenId) -> Lowered {
     lowering.advance(Goal::DeadInputsGone, word)?;
     if !lowering.state.kept.is_empty() {
-        lowering.steps.corrected(Correction::KeptInputs, word);
+        lowering.steps.note(Correction::KeptInputs, word);
     }
     if lowering.state.consumed == 0 {
         return Ok(());

@@ -10,8 +10,9 @@ use crate::back::cpython::declarations::CacheType;
 use crate::back::cpython::miscompiles;
 use crate::back::cpython::steps::Written;
 use crate::back::text::{Put, Quoted, Spaces, Text};
-use crate::lower::legacy::framed::{BODY_INDENT, Home, Items, Lowering, Step};
-use crate::lower::legacy::lines::{Line, Lines, is_in_token, is_name};
+use crate::lower::legacy::by_line::{
+    BODY_INDENT, Home, Items, Line, LineCopier, LineStep, Lines, is_in_token, is_name,
+};
 use crate::model::{EventKind, Instruction, InstructionSet, StackItem, Uop};
 use crate::syntax::{Annotations, Diagnostic, Span};
 
@@ -22,7 +23,7 @@ const JUMPS: [&str; 3] = ["PREDICT", "GO_TO_INSTRUCTION", "DEOPT_IF"];
 pub(in crate::back::cpython) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     let mut cases = Cases::new(job);
     job.banner(&mut cases.out, "//");
-    let mut lowering = Lowering::new(job.set);
+    let mut lowering = LineCopier::new(job.set);
     for entry in entries(job.set).filter(|entry| !matches!(entry, Entry::Op(_))) {
         cases.out.push('\n');
         let fault = cases.case(&mut lowering, entry).err();
@@ -54,7 +55,7 @@ impl<'a> Cases<'a> {
         Cases { out, findings, job, targets, indent: CASE_INDENT, uop: None, claimed: None, counted: (0, 0) }
     }
 
-    pub fn case(&mut self, lowering: &mut Lowering<'a>, entry: Entry<'a>) -> Written {
+    pub fn case(&mut self, lowering: &mut LineCopier<'a>, entry: Entry<'a>) -> Written {
         let set = self.job.set;
         let (mut reachable, mut head) = (true, None);
         match entry {
@@ -92,8 +93,8 @@ impl<'a> Cases<'a> {
         let mut stored = 0;
         for step in &lowering.steps {
             match (step, head) {
-                (Step::Move { .. }, Some(instruction)) => self.assert_cache_size(instruction),
-                (Step::StoreTemporary(number), _) => {
+                (LineStep::Move { .. }, Some(instruction)) => self.assert_cache_size(instruction),
+                (LineStep::StoreTemporary(number), _) => {
                     stored += 1u32;
                     self.line(("stack_pointer[-", stored, "] = _tmp_", number, ";"));
                 }
@@ -114,53 +115,53 @@ impl<'a> Cases<'a> {
         }
     }
 
-    fn step(&mut self, step: &Step<'a>) {
+    fn step(&mut self, step: &LineStep<'a>) {
         match *step {
-            Step::DeclareTemporary { number, depth } => {
+            LineStep::DeclareTemporary { number, depth } => {
                 self.line((OBJECT, "_tmp_", number, depth.map(|depth| (" = stack_pointer[-", depth, "]")), ";"))
             }
-            Step::StoreTemporary(_) => {}
-            Step::BeginPart => self.open("{"),
-            Step::EndPart => self.close(),
-            Step::NextOperand => self.line("oparg = (next_instr++)->op.arg;"),
-            Step::Input(item, home) => self.input(item, home),
-            Step::Output(item) => self.line((declarator(item, OBJECT), item.condition.map(|_| " = NULL"), ";")),
-            Step::OutputArray { item, inputs, below } => {
+            LineStep::StoreTemporary(_) => {}
+            LineStep::BeginPart => self.open("{"),
+            LineStep::EndPart => self.close(),
+            LineStep::NextOperand => self.line("oparg = (next_instr++)->op.arg;"),
+            LineStep::Input(item, home) => self.input(item, home),
+            LineStep::Output(item) => self.line((declarator(item, OBJECT), item.condition.map(|_| " = NULL"), ";")),
+            LineStep::OutputArray { item, inputs, below } => {
                 let (down, up) = (Count::of(inputs).text(), Count::of(below).text());
                 let moves = |count: &str| down != up && count != "0";
                 let (minus, plus) = (moves(&down).then_some((" - (", &down, ")")), moves(&up).then_some((" + ", &up)));
                 self.line((declarator(item, OBJECT), " = stack_pointer", minus, plus, ";"));
             }
-            Step::ReadCaches { uop, cache_offset } => self.read_caches(uop, cache_offset),
-            Step::EndBody => self.claim_own_line(),
-            Step::Store(item, home) => {
+            LineStep::ReadCaches { uop, cache_offset } => self.read_caches(uop, cache_offset),
+            LineStep::EndBody => self.claim_own_line(),
+            LineStep::Store(item, home) => {
                 let store = (home, " = ", item.ty.as_ref().map(|_| "(PyObject *)"), &item.name, ";");
                 match item.condition {
                     Some(condition) => self.line(("if (", condition, ") { ", store, " }")),
                     None => self.line(store),
                 }
             }
-            Step::Move { inputs, outputs, slots } => self.move_stack_pointer(inputs, outputs, slots),
-            Step::SkipCache(0) => {}
-            Step::SkipCache(size) => self.line(("next_instr += ", size, ";")),
-            Step::Predict(target) => self.line(("PREDICT(", target, ");")),
-            Step::EvalBreak => self.line("CHECK_EVAL_BREAKER();"),
-            Step::BeginLine(line) => self.begin_line(line),
-            Step::Source(span) => self.source(span),
-            Step::EndLine => self.out.push('\n'),
-            Step::ReleaseLines { ref inputs, indentation } => {
+            LineStep::Move { inputs, outputs, slots } => self.move_stack_pointer(inputs, outputs, slots),
+            LineStep::SkipCache(0) => {}
+            LineStep::SkipCache(size) => self.line(("next_instr += ", size, ";")),
+            LineStep::Predict(target) => self.line(("PREDICT(", target, ");")),
+            LineStep::EvalBreak => self.line("CHECK_EVAL_BREAKER();"),
+            LineStep::BeginLine(line) => self.begin_line(line),
+            LineStep::Source(span) => self.source(span),
+            LineStep::EndLine => self.out.push('\n'),
+            LineStep::ReleaseLines { ref inputs, indentation } => {
                 self.out.truncate(self.out.trim_end_matches(' ').len());
                 self.claim_own_line();
                 let margin = Spaces(indentation + self.indent - BODY_INDENT);
                 inputs.iter().for_each(|input| release(&mut self.out, input, &margin, "\n"));
             }
-            Step::Release(ref inputs) => {
+            LineStep::Release(ref inputs) => {
                 self.out.put("{");
                 inputs.iter().for_each(|input| release(&mut self.out, input, &Spaces(1), ""));
                 self.out.put(" }");
             }
-            Step::Guard { braced } => self.out.put((braced.then_some("{ "), "if (")),
-            Step::Error { label, popped, braced } => {
+            LineStep::Guard { braced } => self.out.put((braced.then_some("{ "), "if (")),
+            LineStep::Error { label, popped, braced } => {
                 let Count { fixed, varying } = Count::of(popped);
                 let jump = ("goto ", (fixed > 0).then_some(("pop_", fixed, "_")), label, ";");
                 match varying.is_empty() {
@@ -169,7 +170,9 @@ impl<'a> Cases<'a> {
                 }
                 self.out.put(braced.then_some(" }"));
             }
-            Step::Corrected(correction, at) => self.findings.push(miscompiles::warning(self.job.set, correction, at)),
+            LineStep::Corrected(correction, at) => {
+                self.findings.push(miscompiles::warning(self.job.set, correction, at))
+            }
         }
     }
 

@@ -7,7 +7,7 @@ use crate::back::cpython::optimizer::{needs_case, own_definition};
 use crate::back::cpython::steps::Written;
 use crate::back::cpython::writer::Writer;
 use crate::back::text::Joined;
-use crate::lower::legacy::deferred::{Lowering, Step};
+use crate::lower::legacy::by_token::{TokenCopier, TokenStep};
 use crate::model::{StackItem, Uop};
 use crate::syntax::Diagnostic;
 
@@ -15,7 +15,7 @@ const SYMBOL: &str = "_Py_UopsSymbol *";
 
 pub(in crate::back::cpython) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     Writer::run(job, job.expected_len(90), |w| {
-        let mut lowering = Lowering::new(job.set);
+        let mut lowering = TokenCopier::new(job.set);
         job.banner(&mut w.out, "//");
         w.set_level(2);
         w.blank_line();
@@ -26,21 +26,21 @@ pub(in crate::back::cpython) fn generate(job: &Job) -> (String, Vec<Diagnostic>)
 pub(in crate::back::cpython) fn case<'a>(
     job: &Job<'a>,
     w: &mut Writer,
-    lowering: &mut Lowering<'a>,
+    lowering: &mut TokenCopier<'a>,
     real: &'a Uop<'a>,
 ) -> Written {
     if !needs_case(job, w, real) {
         return Ok(());
     }
     let own = own_definition(job, real);
-    lowering.abstracted(real, own)?;
+    lowering.optimizer_case(real, own)?;
     w.open(("case ", &real.name, ": {"));
     let effect = &own.unwrap_or(real).effect;
     let inputs = effect.inputs.iter().rev().filter(|_| own.is_some());
     steps::declare(w, inputs.chain(effect.outputs.iter().filter(|output| !output.kept)), SYMBOL, false);
     for step in &lowering.steps {
         match step {
-            Step::ReadCaches { .. } => {
+            TokenStep::ReadCaches { .. } => {
                 if job.options.debug {
                     let shown = effect.inputs.iter().filter(|input| own.is_some() || !input.kept);
                     w.line(("DEBUG_PRINTF(", Joined(shown.map(|input| &input.name), ", "), ");"));
@@ -49,7 +49,7 @@ pub(in crate::back::cpython) fn case<'a>(
                     w.line((ty.declaration(), " = (", &ty, ")this_instr->operand;"));
                 }
             }
-            Step::Unknown(output) => unknown(w, output),
+            TokenStep::Unknown(output) => unknown(w, output),
             _ => steps::write_step(job.set, w, step, SYMBOL),
         }
     }

@@ -1,9 +1,9 @@
-//! The steps of the deferred lowering as C: what all outputs spell alike.
+//! Writes the steps of 3.13 that all of its outputs have in common.
 
 use crate::back::cpython::miscompiles;
 use crate::back::cpython::writer::Writer;
 use crate::back::text::Text;
-use crate::lower::legacy::deferred::Step;
+use crate::lower::legacy::by_token::TokenStep;
 use crate::model::{InstructionSet, StackItem};
 
 pub(super) const OBJECT: &str = "PyObject *";
@@ -35,18 +35,18 @@ pub(super) fn declare<'i>(
 }
 
 /// Writes `step`, unless it is one that only some outputs have.
-pub(super) fn write_step(set: &InstructionSet, w: &mut Writer, step: &Step, value: &str) {
+pub(super) fn write_step(set: &InstructionSet, w: &mut Writer, step: &TokenStep, value: &str) {
     match *step {
-        Step::Source(tokens, _) => w.source(tokens),
-        Step::LineBreak => w.line_break(),
-        Step::OpenBrace(word) => {
+        TokenStep::Source(tokens, _) => w.source(tokens),
+        TokenStep::LineBreak => w.line_break(),
+        TokenStep::OpenBrace(word) => {
             w.replace(word, "{");
             w.indent();
             w.line_break();
         }
-        Step::CloseBrace => w.close(),
-        Step::Load { item: StackItem { condition: Some("0"), .. }, .. } => {}
-        Step::Load { item, ref at } => {
+        TokenStep::CloseBrace => w.close(),
+        TokenStep::Load { item: StackItem { condition: Some("0"), .. }, .. } => {}
+        TokenStep::Load { item, ref at } => {
             let cast = item.ty.as_ref().map(|ty| ("(", ty, ")"));
             let load = (&item.name, " = ", cast, item.is_array().then_some("&"), "stack_pointer[", at, "];");
             match open_condition(item) {
@@ -54,25 +54,25 @@ pub(super) fn write_step(set: &InstructionSet, w: &mut Writer, step: &Step, valu
                 None => w.line(load),
             }
         }
-        Step::Locate { item, ref at } => {
+        TokenStep::Locate { item, ref at } => {
             w.end_line((&item.name, " = ", item.is_array().then_some("&"), "stack_pointer[", at, "];"))
         }
-        Step::Copy { to, from } => w.line((&to.name, " = ", &from.name, ";")),
-        Step::Store { item, ref at } => {
+        TokenStep::Copy { to, from } => w.line((&to.name, " = ", &from.name, ";")),
+        TokenStep::Store { item, ref at } => {
             let guard = open_condition(item).map(|condition| ("if (", condition, ") "));
             let cast = item.ty.as_ref().map(|_| ("(", value, ")"));
             w.line((guard, "stack_pointer[", at, "] = ", cast, &item.name, ";"));
         }
-        Step::MoveStackPointer(ref by) => w.line(("stack_pointer += ", by, ";")),
-        Step::At(word) => w.replace(word, ""),
-        Step::Release(input) => release(w, input),
-        Step::Guard { word, open, .. } => {
+        TokenStep::MoveStackPointer(ref by) => w.line(("stack_pointer += ", by, ";")),
+        TokenStep::At(word) => w.replace(word, ""),
+        TokenStep::Release(input) => release(w, input),
+        TokenStep::Guard { word, open, .. } => {
             w.replace(word, "if ");
             w.token(open);
         }
-        Step::EvalBreak { word: Some(word) } => w.replace(word, "CHECK_EVAL_BREAKER();"),
-        Step::EvalBreak { word: None } => w.line("CHECK_EVAL_BREAKER();"),
-        Step::Corrected(correction, at) => w.warnings.push(miscompiles::warning(set, correction, at)),
+        TokenStep::EvalBreak { word: Some(word) } => w.replace(word, "CHECK_EVAL_BREAKER();"),
+        TokenStep::EvalBreak { word: None } => w.line("CHECK_EVAL_BREAKER();"),
+        TokenStep::Corrected(correction, at) => w.warnings.push(miscompiles::warning(set, correction, at)),
         _ => {}
     }
 }

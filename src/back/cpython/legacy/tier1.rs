@@ -9,7 +9,7 @@ use crate::back::cpython::steps::Written;
 use crate::back::cpython::tier1::fallback;
 use crate::back::cpython::writer::Writer;
 use crate::back::text::Put;
-use crate::lower::legacy::deferred::{Lowering, Step};
+use crate::lower::legacy::by_token::{TokenCopier, TokenStep};
 use crate::model::{Instruction, InstructionSet, Offset, Properties, Role};
 use crate::syntax::Diagnostic;
 
@@ -17,7 +17,7 @@ pub(in crate::back::cpython) fn generate(job: &Job) -> (String, Vec<Diagnostic>)
     let set = job.set;
     let targets = jump_targets(set);
     Writer::run(job, job.expected_len(200), |w| {
-        let mut lowering = Lowering::new(set);
+        let mut lowering = TokenCopier::new(set);
         let mut faults = Vec::new();
         job.banner(&mut w.out, "//");
         w.out.put("\n#ifdef TIER_TWO\n    #error \"This file is for Tier 1 only\"\n#endif\n#define TIER_ONE 1\n\n");
@@ -43,7 +43,7 @@ pub(in crate::back::cpython) fn jump_targets<'a>(set: &InstructionSet<'a>) -> Fx
 pub(in crate::back::cpython) fn case<'a>(
     set: &'a InstructionSet<'a>,
     w: &mut Writer,
-    lowering: &mut Lowering<'a>,
+    lowering: &mut TokenCopier<'a>,
     instruction: &Instruction<'a>,
     targets: &FxHashSet<&str>,
 ) -> Written {
@@ -55,26 +55,26 @@ pub(in crate::back::cpython) fn case<'a>(
     let braces = instruction.uops().count() > 1;
     for step in &lowering.steps {
         match *step {
-            Step::BeginPart(uop) if braces => w.line(("// ", &uop.name)),
-            Step::BeginScope if braces => w.open("{"),
-            Step::EndPart if braces => w.close(),
-            Step::SkipCache(size) => w.end_line_with_comment((
+            TokenStep::BeginPart(uop) if braces => w.line(("// ", &uop.name)),
+            TokenStep::BeginScope if braces => w.open("{"),
+            TokenStep::EndPart if braces => w.close(),
+            TokenStep::SkipCache(size) => w.end_line_with_comment((
                 "/* Skip ",
                 size,
                 " cache ",
                 if size > 1 { "entries" } else { "entry" },
                 " */",
             )),
-            Step::ReadCaches { uop, cache_offset } => {
+            TokenStep::ReadCaches { uop, cache_offset } => {
                 read_caches(w, uop, 1 + cache_offset, instruction.family.is_none())
             }
-            Step::Guard { role: Role::Deopt | Role::SideExit, word, open } => {
+            TokenStep::Guard { role: Role::Deopt | Role::SideExit, word, open } => {
                 w.replace(word, "DEOPT_IF");
                 w.token(open);
             }
-            Step::Exit(word) => steps::end_guard(w, (", ", fallback(set, Some(instruction), word)?, ");")),
-            Step::Error { label, ref by } => error_jump(w, set.syntax.text(label), by),
-            Step::ErrorNoPop(word) => w.replace(word, "goto error;"),
+            TokenStep::Exit(word) => steps::end_guard(w, (", ", fallback(set, Some(instruction), word)?, ");")),
+            TokenStep::Error { label, ref by } => error_jump(w, set.syntax.text(label), by),
+            TokenStep::ErrorNoPop(word) => w.replace(word, "goto error;"),
             _ => steps::write_step(set, w, step, OBJECT),
         }
     }

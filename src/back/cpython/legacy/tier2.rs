@@ -8,14 +8,14 @@ use crate::back::cpython::writer::Writer;
 use crate::back::cpython::{Job, variants};
 use crate::back::text::Put;
 use crate::lower::Place;
-use crate::lower::legacy::deferred::{Lowering, Step};
+use crate::lower::legacy::by_token::{TokenCopier, TokenStep};
 use crate::model::{InstructionSet, Properties, Uop};
 use crate::syntax::Diagnostic;
 
 pub(in crate::back::cpython) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     let set = job.set;
     Writer::run(job, job.expected_len(140), |w| {
-        let mut lowering = Lowering::new(set);
+        let mut lowering = TokenCopier::new(set);
         job.banner(&mut w.out, "//");
         w.out.put(PREAMBLE);
         w.set_level(2);
@@ -30,7 +30,7 @@ pub(in crate::back::cpython) fn generate(job: &Job) -> (String, Vec<Diagnostic>)
 pub(in crate::back::cpython) fn case<'a>(
     set: &'a InstructionSet<'a>,
     w: &mut Writer,
-    lowering: &mut Lowering<'a>,
+    lowering: &mut TokenCopier<'a>,
     uop: &'a Uop<'a>,
 ) -> Written {
     if !variants::is_candidate(uop) {
@@ -54,23 +54,23 @@ pub(in crate::back::cpython) fn case<'a>(
     Ok(())
 }
 
-fn write(set: &InstructionSet, w: &mut Writer, uop: &Uop, step: &Step) {
+fn write(set: &InstructionSet, w: &mut Writer, uop: &Uop, step: &TokenStep) {
     match step {
-        &Step::Source(tokens, Place::Statement) => statement(set.syntax, w, uop, tokens),
-        Step::BeginPart(_) => read_oparg(w, uop),
-        Step::ReadCaches { .. } => {
+        &TokenStep::Source(tokens, Place::Statement) => statement(set.syntax, w, uop, tokens),
+        TokenStep::BeginPart(_) => read_oparg(w, uop),
+        TokenStep::ReadCaches { .. } => {
             for ty in uop.caches.iter().filter(|cache| !cache.is_placeholder()).map(CacheType) {
                 w.line((ty.declaration(), " = (", &ty, ")CURRENT_OPERAND();"));
             }
         }
-        Step::Exit(_) => {
+        TokenStep::Exit(_) => {
             guard_taken(w);
             w.line("UOP_STAT_INC(uopcode, miss);");
             w.line("JUMP_TO_JUMP_TARGET();");
             w.close();
         }
-        Step::Error { .. } => steps::end_guard(w, ") JUMP_TO_ERROR();"),
-        &Step::ErrorNoPop(word) => w.replace(word, "JUMP_TO_ERROR();"),
+        TokenStep::Error { .. } => steps::end_guard(w, ") JUMP_TO_ERROR();"),
+        &TokenStep::ErrorNoPop(word) => w.replace(word, "JUMP_TO_ERROR();"),
         _ => steps::write_step(set, w, step, OBJECT),
     }
 }

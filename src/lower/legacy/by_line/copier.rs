@@ -1,103 +1,34 @@
-//! [`Scheme::CopiesLines`](crate::dialect::Scheme::CopiesLines): a body's lines stand between the declarations of
-//! its stack items and the stores of its outputs. The parts of a macro pass values in temporaries.
+//! Copies a body line by line, between the declarations of its stack items and the stores of its outputs.
 
 use super::lines::{Line, Lines, is_name};
-use super::{is_unbraced, owned_inputs};
+use super::step::{Home, Items, LineStep};
+use crate::lower::legacy::{is_unbraced, owned_inputs};
 use crate::lower::{Correction, Lowered};
 use crate::model::{Event, EventKind, InstructionSet, Part, Properties, Role, StackItem, Uop};
-use crate::syntax::{Diagnostic, Kind, Span, TokenId, is_word_char};
+use crate::syntax::{Diagnostic, Kind, Span, is_word_char};
 
 /// A body's outermost statements stand this far in.
 pub(crate) const BODY_INDENT: usize = 12;
 
-pub(crate) type Items<'a> = &'a [StackItem<'a>];
-
-/// Where a stack value is outside a body.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Home<'a> {
-    /// The slot of the first of these items, which are the top of the stack.
-    Stack(Items<'a>),
-    Temporary(usize),
-}
-
-#[derive(Debug)]
-pub(crate) enum Step<'a> {
-    /// Declares a temporary, with the value that is `depth` slots down if there is one.
-    DeclareTemporary {
-        number: usize,
-        depth: Option<usize>,
-    },
-    StoreTemporary(usize),
-    BeginPart,
-    EndPart,
-    /// The next part of a superinstruction has an operand of its own.
-    NextOperand,
-    Input(&'a StackItem<'a>, Home<'a>),
-    Output(&'a StackItem<'a>),
-    /// An array, which starts above the outputs `below` it once the `inputs` are gone.
-    OutputArray {
-        item: &'a StackItem<'a>,
-        inputs: Items<'a>,
-        below: Items<'a>,
-    },
-    /// The body is next. The offset counts the cache units before the part.
-    ReadCaches {
-        uop: &'a Uop<'a>,
-        cache_offset: i32,
-    },
-    EndBody,
-    Store(&'a StackItem<'a>, Home<'a>),
-    /// Moves the stack pointer from above `inputs` to above `outputs`, and `slots` more.
-    Move {
-        inputs: Items<'a>,
-        outputs: Items<'a>,
-        slots: i64,
-    },
-    SkipCache(i32),
-    Predict(&'a str),
-    EvalBreak,
-
-    /// What follows stands for this line of the body.
-    BeginLine(Line<'a>),
-    Source(Span),
-    EndLine,
-    /// The releases of the inputs, as lines of their own at this indentation.
-    ReleaseLines {
-        inputs: Vec<&'a StackItem<'a>>,
-        indentation: usize,
-    },
-    /// The same as one statement.
-    Release(Vec<&'a StackItem<'a>>),
-    /// Opens an error exit. The condition follows, and then an `Error`.
-    Guard {
-        braced: bool,
-    },
-    Error {
-        label: &'a str,
-        popped: Items<'a>,
-        braced: bool,
-    },
-    Corrected(Correction, TokenId),
-}
-
-pub(crate) struct Lowering<'a> {
+pub(crate) struct LineCopier<'a> {
     set: &'a InstructionSet<'a>,
-    pub steps: Vec<Step<'a>>,
+    pub steps: Vec<LineStep<'a>>,
 }
 
-impl<'a> Lowering<'a> {
+impl<'a> LineCopier<'a> {
     pub fn new(set: &'a InstructionSet<'a>) -> Self {
-        Lowering { set, steps: Vec::new() }
+        LineCopier { set, steps: Vec::new() }
     }
 
-    /// An `inst`. Says whether control is taken to reach the end.
+    /// Lowers an `inst`. Returns whether control is taken to reach the end.
     pub fn single(&mut self, uop: &'a Uop<'a>) -> bool {
         self.steps.clear();
         let (inputs, outputs) = (&uop.effect.inputs[..], &uop.effect.outputs[..]);
-        self.steps.extend(named(inputs).rev().map(|(index, item)| Step::Input(item, Home::Stack(&inputs[index..]))));
+        self.steps
+            .extend(named(inputs).rev().map(|(index, item)| LineStep::Input(item, Home::Stack(&inputs[index..]))));
         self.steps.extend(new_outputs(uop).map(|(index, item)| match item.is_array() {
-            true => Step::OutputArray { item, inputs, below: &outputs[..index] },
-            false => Step::Output(item),
+            true => LineStep::OutputArray { item, inputs, below: &outputs[..index] },
+            false => LineStep::Output(item),
         }));
         let lines = Lines::of(self.set, uop);
         self.body(uop, &lines, 0);
@@ -105,18 +36,18 @@ impl<'a> Lowering<'a> {
             if uop.has(Properties::ALWAYS_EXITS) {
                 return false;
             }
-            self.steps.push(Step::Corrected(Correction::FalseExit, uop.body.block.close().previous()));
+            self.steps.push(LineStep::Corrected(Correction::FalseExit, uop.body.block.close().previous()));
         }
-        self.steps.push(Step::Move { inputs, outputs, slots: 0 });
+        self.steps.push(LineStep::Move { inputs, outputs, slots: 0 });
         let stored = named(outputs).rev().filter(|(_, item)| !item.kept && !item.is_array());
-        self.steps.extend(stored.map(|(index, item)| Step::Store(item, Home::Stack(&outputs[index..]))));
-        self.steps.push(Step::SkipCache(uop.cache_size()));
-        self.steps.extend(lines.predictions.into_iter().map(Step::Predict));
-        self.steps.extend(lines.eval_break.then_some(Step::EvalBreak));
+        self.steps.extend(stored.map(|(index, item)| LineStep::Store(item, Home::Stack(&outputs[index..]))));
+        self.steps.push(LineStep::SkipCache(uop.cache_size()));
+        self.steps.extend(lines.predictions.into_iter().map(LineStep::Predict));
+        self.steps.extend(lines.eval_break.then_some(LineStep::EvalBreak));
         true
     }
 
-    /// A macro, or with `is_super` the instructions of a superinstruction.
+    /// Lowers the parts of a macro or, if `is_super`, the instructions of a superinstruction.
     pub fn sequence(&mut self, parts: &[Part<'a>], is_super: bool) -> Lowered {
         self.steps.clear();
         let (mut lowest, mut level, mut highest) = (0, 0, 0);
@@ -130,12 +61,12 @@ impl<'a> Lowering<'a> {
         // There is a temporary for each level that is reached, numbered from the highest.
         let number = |level: i64| (highest - level) as usize;
         let declare =
-            |level| Step::DeclareTemporary { number: number(level), depth: (level < 0).then(|| -level as usize) };
+            |level| LineStep::DeclareTemporary { number: number(level), depth: (level < 0).then(|| -level as usize) };
         self.steps.extend((lowest..highest).rev().map(declare));
 
         let (mut level, mut cache_offset) = (0, 0);
         for (index, part) in parts.iter().enumerate() {
-            self.steps.extend((is_super && index > 0).then_some(Step::NextOperand));
+            self.steps.extend((is_super && index > 0).then_some(LineStep::NextOperand));
             if let Some(uop) = part.uop() {
                 level -= uop.effect.inputs.len() as i64;
                 self.part(uop, cache_offset, |index| Home::Temporary(number(level + index as i64)));
@@ -143,27 +74,27 @@ impl<'a> Lowering<'a> {
             }
             cache_offset += part.cache_size();
             if is_super || index + 1 == parts.len() {
-                self.steps.push(Step::SkipCache(std::mem::take(&mut cache_offset)));
+                self.steps.push(LineStep::SkipCache(std::mem::take(&mut cache_offset)));
             }
         }
-        self.steps.push(Step::Move { inputs: &[], outputs: &[], slots: level });
-        self.steps.extend((lowest..level).rev().map(|level| Step::StoreTemporary(number(level))));
+        self.steps.push(LineStep::Move { inputs: &[], outputs: &[], slots: level });
+        self.steps.extend((lowest..level).rev().map(|level| LineStep::StoreTemporary(number(level))));
         Ok(())
     }
 
     /// `home` gives the temporary of an input or an output by its index.
     fn part(&mut self, uop: &'a Uop<'a>, cache_offset: i32, home: impl Fn(usize) -> Home<'a>) {
-        self.steps.push(Step::BeginPart);
-        self.steps.extend(named(&uop.effect.inputs).rev().map(|(index, item)| Step::Input(item, home(index))));
-        self.steps.extend(new_outputs(uop).map(|(_, item)| Step::Output(item)));
+        self.steps.push(LineStep::BeginPart);
+        self.steps.extend(named(&uop.effect.inputs).rev().map(|(index, item)| LineStep::Input(item, home(index))));
+        self.steps.extend(new_outputs(uop).map(|(_, item)| LineStep::Output(item)));
         let lines = Lines::of(self.set, uop);
         self.body(uop, &lines, cache_offset);
         let lost = uop.body.uses(Role::EvalBreak).last().filter(|_| lines.eval_break);
-        self.steps.extend(lost.map(|word| Step::Corrected(Correction::LostEvalBreak, word)));
+        self.steps.extend(lost.map(|word| LineStep::Corrected(Correction::LostEvalBreak, word)));
         let conditional = uop.effect.inputs.iter().chain(&uop.effect.outputs).find(|item| item.condition.is_some());
-        self.steps.extend(conditional.map(|item| Step::Corrected(Correction::ConditionalInPart, item.def.name)));
-        self.steps.extend(named(&uop.effect.outputs).map(|(index, item)| Step::Store(item, home(index))));
-        self.steps.push(Step::EndPart);
+        self.steps.extend(conditional.map(|item| LineStep::Corrected(Correction::ConditionalInPart, item.def.name)));
+        self.steps.extend(named(&uop.effect.outputs).map(|(index, item)| LineStep::Store(item, home(index))));
+        self.steps.push(LineStep::EndPart);
     }
 
     fn refuse_arrays(&self, uop: &Uop) -> Lowered {
@@ -175,7 +106,7 @@ impl<'a> Lowering<'a> {
         Err(fault.help("write the whole as one `inst`").into())
     }
 
-    fn spelling(&self, role: Role) -> &'a str {
+    fn word_for(&self, role: Role) -> &'a str {
         self.set.dialect.vocabulary.spelling(role)
     }
 
@@ -193,7 +124,7 @@ impl<'a> Lowering<'a> {
 
     fn body(&mut self, uop: &'a Uop<'a>, lines: &Lines<'a>, cache_offset: i32) {
         let syntax = self.set.syntax;
-        self.steps.push(Step::ReadCaches { uop, cache_offset });
+        self.steps.push(LineStep::ReadCaches { uop, cache_offset });
         let is_replaced = |event: &&Event| matches!(event.role(), Some(Role::ErrorIf | Role::ReleaseInputs));
         let words: Vec<_> = uop.body.events.iter().filter(is_replaced).collect();
         let mut rest = &words[..];
@@ -202,7 +133,7 @@ impl<'a> Lowering<'a> {
         for line in &lines.copied {
             let here;
             (here, rest) = rest.split_at(rest.partition_point(|event| syntax.span(event.token).start < line.span.end));
-            self.steps.push(Step::BeginLine(*line));
+            self.steps.push(LineStep::BeginLine(*line));
             let fits = here.len() <= 1 && !here.iter().any(|event| self.needs_braces(uop, event));
             if fits && self.whole_line(uop, line) {
                 continue;
@@ -212,22 +143,23 @@ impl<'a> Lowering<'a> {
             }
             copied = copied.max(line.span.start);
             while let Some((span, step)) = edits.pop_if(|(span, _): &mut (Span, _)| span.start < line.span.end) {
-                self.steps.extend([Step::Source(Span::new(copied.min(span.start), span.start)), step]);
+                self.steps.extend([LineStep::Source(Span::new(copied.min(span.start), span.start)), step]);
                 copied = span.end;
             }
-            self.steps.extend([Step::Source(Span::new(copied.min(line.span.end), line.span.end)), Step::EndLine]);
+            self.steps
+                .extend([LineStep::Source(Span::new(copied.min(line.span.end), line.span.end)), LineStep::EndLine]);
         }
-        self.steps.push(Step::EndBody);
+        self.steps.push(LineStep::EndBody);
     }
 
     /// Replaces `line`, comment and all, if it is one word in the usual form.
     fn whole_line(&mut self, uop: &'a Uop<'a>, line: &Line<'a>) -> bool {
         let indentation = line.indentation();
-        if line.call_of(self.spelling(Role::ReleaseInputs)) == Some("") {
-            self.steps.push(Step::ReleaseLines { inputs: owned_inputs(uop).collect(), indentation });
+        if line.call_of(self.word_for(Role::ReleaseInputs)) == Some("") {
+            self.steps.push(LineStep::ReleaseLines { inputs: owned_inputs(uop).collect(), indentation });
             return true;
         }
-        let word = self.spelling(Role::ErrorIf);
+        let word = self.word_for(Role::ErrorIf);
         let arguments = line.call_of(word).and_then(|arguments| arguments.rsplit_once(", "));
         let Some((condition, label)) = arguments.filter(|&(condition, label)| is_name(label) && is_balanced(condition))
         else {
@@ -236,11 +168,11 @@ impl<'a> Lowering<'a> {
         let start = line.span.start + indentation as u32;
         let condition_start = start + word.len() as u32 + 1;
         self.steps.extend([
-            Step::Source(Span::new(line.span.start, start)),
-            Step::Guard { braced: false },
-            Step::Source(Span::new(condition_start, condition_start + condition.len() as u32)),
-            Step::Error { label, popped: consumed(uop), braced: false },
-            Step::EndLine,
+            LineStep::Source(Span::new(line.span.start, start)),
+            LineStep::Guard { braced: false },
+            LineStep::Source(Span::new(condition_start, condition_start + condition.len() as u32)),
+            LineStep::Error { label, popped: consumed(uop), braced: false },
+            LineStep::EndLine,
         ]);
         true
     }
@@ -258,22 +190,22 @@ impl<'a> Lowering<'a> {
     }
 
     /// The steps that replace parts of a word's statement, wherever on its lines they are.
-    fn edits(&mut self, uop: &'a Uop<'a>, event: &Event) -> Vec<(Span, Step<'a>)> {
+    fn edits(&mut self, uop: &'a Uop<'a>, event: &Event) -> Vec<(Span, LineStep<'a>)> {
         let syntax = self.set.syntax;
         let EventKind::Word(role, Some(parens)) = event.kind else { return Vec::new() };
         let braced = self.needs_braces(uop, event);
         self.steps
-            .push(Step::Corrected(if braced { Correction::Unbraced } else { Correction::SharedLine }, event.token));
+            .push(LineStep::Corrected(if braced { Correction::Unbraced } else { Correction::SharedLine }, event.token));
         let (word, semi) = (syntax.span(event.token), syntax.span(syntax.after(parens.close)));
         match syntax.split_last_name(parens) {
             (condition, Some(label)) if role == Role::ErrorIf => vec![
-                (word.to(syntax.span(parens.open)), Step::Guard { braced }),
+                (word.to(syntax.span(parens.open)), LineStep::Guard { braced }),
                 (
                     syntax.span(condition.end).to(semi),
-                    Step::Error { label: syntax.text(label), popped: consumed(uop), braced },
+                    LineStep::Error { label: syntax.text(label), popped: consumed(uop), braced },
                 ),
             ],
-            _ => vec![(word.to(semi), Step::Release(owned_inputs(uop).collect()))],
+            _ => vec![(word.to(semi), LineStep::Release(owned_inputs(uop).collect()))],
         }
     }
 }

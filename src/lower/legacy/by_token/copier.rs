@@ -1,92 +1,25 @@
-//! [`Scheme::CopiesTokens`](crate::dialect::Scheme::CopiesTokens): inputs are loaded before each part, and the
-//! stack is written once, after the last.
+//! Copies a body token by token, and replaces the words in it.
 
-use super::pending::{Path, Pending};
-use super::{is_unbraced, owned_inputs};
+use super::pending::{Distance, Pending};
+use super::step::TokenStep;
+use crate::lower::legacy::{is_unbraced, owned_inputs};
 use crate::lower::{Correction, Lowered, Place};
-use crate::model::{Depths, Instruction, InstructionSet, Offset, Part, Properties, Role, StackItem, Uop};
+use crate::model::{Depths, Instruction, InstructionSet, Part, Properties, Role, Uop};
 use crate::syntax::{Arguments, Diagnostic, Kind, TokenId, TokenRange};
 
-/// Every offset is relative to the stack pointer as it then is.
-#[derive(Debug)]
-pub(crate) enum Step<'a> {
-    Source(TokenRange, Place),
-    LineBreak,
-    /// Braces around the statement that starts at this word.
-    OpenBrace(TokenId),
-    CloseBrace,
-
-    /// The part's inputs are next.
-    BeginPart(&'a Uop<'a>),
-    /// Its inputs are loaded.
-    BeginScope,
-    /// Its body is next. The offset counts the cache units before the part.
-    ReadCaches {
-        uop: &'a Uop<'a>,
-        cache_offset: i32,
-    },
-    EndPart,
-    SkipCache(i32),
-
-    /// Sets an input from its slot, if its condition holds.
-    Load {
-        item: &'a StackItem<'a>,
-        at: Offset<'a>,
-    },
-    /// Sets an item from a slot that is known to be there; for an array, to its address.
-    Locate {
-        item: &'a StackItem<'a>,
-        at: Offset<'a>,
-    },
-    Copy {
-        to: &'a StackItem<'a>,
-        from: &'a StackItem<'a>,
-    },
-    /// Stores an output, if its condition holds.
-    Store {
-        item: &'a StackItem<'a>,
-        at: Offset<'a>,
-    },
-    MoveStackPointer(Offset<'a>),
-
-    /// What follows stands where this word did.
-    At(TokenId),
-    Release(&'a StackItem<'a>),
-    /// Opens a guard. Its condition follows, and then an `Exit` or an `Error`.
-    Guard {
-        role: Role,
-        word: TokenId,
-        open: TokenId,
-    },
-    Exit(TokenId),
-    /// The jump to `label`, with the move of the stack pointer that drops the inputs.
-    Error {
-        label: TokenId,
-        by: Offset<'a>,
-    },
-    ErrorNoPop(TokenId),
-    /// The eval breaker is checked where `word` stands, or else once the stack is written.
-    EvalBreak {
-        word: Option<TokenId>,
-    },
-    /// In the optimizer: nothing is known of this output.
-    Unknown(&'a StackItem<'a>),
-    Corrected(Correction, TokenId),
-}
-
-/// Lowers one instruction or micro-op after another, reusing its buffers. Each method that does so says
-/// whether control is taken to reach the end, and leaves its result in `steps`.
-pub(crate) struct Lowering<'a> {
+/// Lowers one instruction or micro-op after another. Each method that does so leaves its result in `steps`. If it
+/// returns a `bool`, that says whether control is taken to reach the end.
+pub(crate) struct TokenCopier<'a> {
     set: &'a InstructionSet<'a>,
-    pub steps: Vec<Step<'a>>,
+    pub steps: Vec<TokenStep<'a>>,
     stack: Pending<'a>,
-    /// The values are the optimizer's symbols: they own nothing, and guards are the body's own business.
-    is_abstract: bool,
+    /// The values are the optimizer's symbols. They hold no references, and guards are copied as they are.
+    in_optimizer: bool,
 }
 
-impl<'a> Lowering<'a> {
+impl<'a> TokenCopier<'a> {
     pub fn new(set: &'a InstructionSet<'a>) -> Self {
-        Lowering { set, steps: Vec::new(), stack: Pending::default(), is_abstract: false }
+        TokenCopier { set, steps: Vec::new(), stack: Pending::default(), in_optimizer: false }
     }
 
     pub fn instruction(&mut self, instruction: &Instruction<'a>) -> Lowered<bool> {
@@ -94,17 +27,18 @@ impl<'a> Lowering<'a> {
         for (part, cache_offset) in instruction.parts_with_offsets() {
             match part {
                 Part::Uop(uop, _) => self.part(uop, uop, cache_offset)?,
-                Part::Skip(cache) => self.steps.push(Step::SkipCache(cache.size)),
+                Part::Skip(cache) => self.steps.push(TokenStep::SkipCache(cache.size)),
                 Part::Flush => self.stack.flush(&mut self.steps),
             }
         }
         for uop in instruction.parts.iter().rev().skip(1).filter_map(Part::uop) {
-            self.steps.extend(self.final_eval_break(uop).map(|word| Step::Corrected(Correction::LostEvalBreak, word)));
+            self.steps
+                .extend(self.final_eval_break(uop).map(|word| TokenStep::Corrected(Correction::LostEvalBreak, word)));
         }
         Ok(self.finish(instruction.parts.last().and_then(Part::uop)))
     }
 
-    /// A micro-op that runs on its own, as in a trace.
+    /// Lowers a micro-op on its own, as it is in a trace.
     pub fn micro_op(&mut self, uop: &'a Uop<'a>) -> Lowered<bool> {
         self.reset(false);
         self.part(uop, uop, 0)?;
@@ -114,13 +48,13 @@ impl<'a> Lowering<'a> {
             && uop.has(Properties::OPARG)
             && !syntax.spread(uop.body.block.tokens).any(is_operand)
         {
-            self.steps.push(Step::Corrected(Correction::OperandOfSplit, uop.def.name));
+            self.steps.push(TokenStep::Corrected(Correction::OperandOfSplit, uop.def.name));
         }
         Ok(self.finish(Some(uop)))
     }
 
-    /// What the optimizer does for `real`: its `own` definition, or else one that knows nothing.
-    pub fn abstracted(&mut self, real: &'a Uop<'a>, own: Option<&'a Uop<'a>>) -> Lowered {
+    /// Lowers the optimizer's `own` definition of `real`. Without one, the outputs are unknown.
+    pub fn optimizer_case(&mut self, real: &'a Uop<'a>, own: Option<&'a Uop<'a>>) -> Lowered {
         self.reset(true);
         if let Some(own) = own {
             self.part(own, real, 0)?;
@@ -131,14 +65,15 @@ impl<'a> Lowering<'a> {
             for output in outputs.clone() {
                 self.steps.extend(self.stack.push(output).filter(|_| !output.kept));
             }
-            self.steps.push(Step::ReadCaches { uop: real, cache_offset: 0 });
-            self.steps.extend(outputs.filter(|output| !(output.kept || output.is_placeholder())).map(Step::Unknown));
+            self.steps.push(TokenStep::ReadCaches { uop: real, cache_offset: 0 });
+            self.steps
+                .extend(outputs.filter(|output| !(output.kept || output.is_placeholder())).map(TokenStep::Unknown));
         }
         self.stack.flush(&mut self.steps);
         Ok(())
     }
 
-    /// The counts for `uops` in turn, with their terms in the order that the metadata gives them.
+    /// How many slots `uops` pop and push together. The terms are in the order that the metadata has them.
     pub fn depths(&mut self, uops: impl IntoIterator<Item = &'a Uop<'a>>) -> Lowered<Depths<'a>> {
         self.reset(false);
         for uop in uops {
@@ -146,31 +81,31 @@ impl<'a> Lowering<'a> {
             self.push_outputs(uop);
         }
         let Pending { base, top, .. } = &self.stack;
-        Ok(Depths { popped: Path::default().since(base).offset(), pushed: top.since(base).offset() })
+        Ok(Depths { popped: Distance::default().since(base).offset(), pushed: top.since(base).offset() })
     }
 
-    fn reset(&mut self, is_abstract: bool) {
+    fn reset(&mut self, in_optimizer: bool) {
         self.steps.clear();
         self.stack.reset();
-        self.is_abstract = is_abstract;
+        self.in_optimizer = in_optimizer;
     }
 
-    /// The body of `uop`, with the cache entries of `real`.
+    /// Lowers the body of `uop`, with the cache entries of `real`.
     fn part(&mut self, uop: &'a Uop<'a>, real: &'a Uop<'a>, cache_offset: i32) -> Lowered {
-        self.steps.push(Step::BeginPart(uop));
+        self.steps.push(TokenStep::BeginPart(uop));
         self.pop_inputs(uop)?;
-        self.steps.push(Step::BeginScope);
+        self.steps.push(TokenStep::BeginScope);
         // A body that writes the stack out does so without its outputs.
         let syncs = uop.has(Properties::SYNC_SP);
         if !syncs {
             self.push_outputs(uop);
         }
-        self.steps.push(Step::ReadCaches { uop: real, cache_offset });
+        self.steps.push(TokenStep::ReadCaches { uop: real, cache_offset });
         self.source(uop, TokenRange::new(uop.body.block.open().next(), uop.body.block.close()));
         if syncs {
             self.push_outputs(uop);
         }
-        self.steps.push(Step::EndPart);
+        self.steps.push(TokenStep::EndPart);
         Ok(())
     }
 
@@ -196,11 +131,11 @@ impl<'a> Lowering<'a> {
             if uop.has(Properties::ALWAYS_EXITS) {
                 return false;
             }
-            self.steps.push(Step::Corrected(Correction::FalseExit, exit));
+            self.steps.push(TokenStep::Corrected(Correction::FalseExit, exit));
         }
         self.stack.flush(&mut self.steps);
         if last.is_some_and(|uop| self.final_eval_break(uop).is_some()) {
-            self.steps.push(Step::EvalBreak { word: None });
+            self.steps.push(TokenStep::EvalBreak { word: None });
         }
         true
     }
@@ -222,7 +157,7 @@ impl<'a> Lowering<'a> {
         })
     }
 
-    /// The check of the eval breaker that is the last four tokens of the body.
+    /// The check of the eval breaker, if it is the last statement of the body.
     fn final_eval_break(&self, uop: &Uop) -> Option<TokenId> {
         uop.body.block.tokens.iter().nth_back(4).filter(|&token| self.role(token) == Some(Role::EvalBreak))
     }
@@ -241,16 +176,16 @@ impl<'a> Lowering<'a> {
             }
             let before = TokenRange::new(copied, token);
             if let Some(within) = syntax.within_directive(token) {
-                self.steps.push(Step::Source(before, Place::Statement));
+                self.steps.push(TokenStep::Source(before, Place::Statement));
                 self.source(uop, within);
                 copied = token.next();
             } else if let Some((role, arguments)) = self.replaced_word(token) {
-                self.steps.push(Step::Source(before, Place::Statement));
+                self.steps.push(TokenStep::Source(before, Place::Statement));
                 self.word(uop, role, token, arguments);
                 copied = syntax.after(arguments.close).next();
             }
         }
-        self.steps.push(Step::Source(TokenRange::new(copied, tokens.end), Place::Statement));
+        self.steps.push(TokenStep::Source(TokenRange::new(copied, tokens.end), Place::Statement));
     }
 
     /// The role and the arguments of `token`, if it starts a statement that is not copied.
@@ -258,8 +193,8 @@ impl<'a> Lowering<'a> {
         let syntax = self.set.syntax;
         let role = self.role(token).filter(|role| match role {
             Role::ReleaseInputs | Role::SyncSp => true,
-            Role::ErrorNoPop | Role::EvalBreak => !self.is_abstract,
-            _ => role.is_guard() && !self.is_abstract,
+            Role::ErrorNoPop | Role::EvalBreak => !self.in_optimizer,
+            _ => role.is_guard() && !self.in_optimizer,
         })?;
         let arguments =
             syntax.arguments(token).filter(|arguments| syntax.kind(syntax.after(arguments.close)) == Kind::Semi)?;
@@ -271,34 +206,40 @@ impl<'a> Lowering<'a> {
         let start = self.steps.len();
         match role {
             Role::ReleaseInputs => {
-                self.steps.push(Step::At(word));
-                let present = owned_inputs(uop).filter(|input| !self.is_abstract && input.condition != Some("0"));
-                self.steps.extend(present.map(Step::Release));
+                self.steps.push(TokenStep::At(word));
+                let present = owned_inputs(uop).filter(|input| !self.in_optimizer && input.condition != Some("0"));
+                self.steps.extend(present.map(TokenStep::Release));
             }
             Role::SyncSp => self.stack.flush(&mut self.steps),
-            Role::ErrorNoPop => self.steps.push(Step::ErrorNoPop(word)),
+            Role::ErrorNoPop => self.steps.push(TokenStep::ErrorNoPop(word)),
             Role::EvalBreak => self.steps.extend(match self.final_eval_break(uop) {
-                None => Some(Step::EvalBreak { word: Some(word) }),
-                Some(last) => (last != word).then_some(Step::Corrected(Correction::LostEvalBreak, word)),
+                None => Some(TokenStep::EvalBreak { word: Some(word) }),
+                Some(last) => (last != word).then_some(TokenStep::Corrected(Correction::LostEvalBreak, word)),
             }),
             _ => {
                 let (condition, last) = match syntax.split_last_name(arguments) {
                     (condition, Some(label)) if role == Role::ErrorIf => {
-                        (condition, Step::Error { label, by: self.stack.above_kept() })
+                        (condition, TokenStep::Error { label, by: self.stack.above_kept() })
                     }
-                    _ => (arguments.inside(), Step::Exit(word)),
+                    _ => (arguments.inside(), TokenStep::Exit(word)),
                 };
-                self.steps.push(Step::Guard { role, word, open: arguments.open });
-                self.steps.extend([Step::Source(condition, Place::Guard), last]);
+                self.steps.push(TokenStep::Guard { role, word, open: arguments.open });
+                self.steps.extend([TokenStep::Source(condition, Place::Guard), last]);
             }
         }
         let stands_alone = match role {
             _ if role.is_guard() => syntax.kind(syntax.after(syntax.after(arguments.close))) != Kind::Else,
-            _ => self.steps[start..].iter().filter(|step| !matches!(step, Step::At(_) | Step::LineBreak)).count() == 1,
+            _ => {
+                self.steps[start..]
+                    .iter()
+                    .filter(|step| !matches!(step, TokenStep::At(_) | TokenStep::LineBreak))
+                    .count()
+                    == 1
+            }
         };
         if !stands_alone && is_unbraced(syntax, uop, word) {
-            self.steps.insert(start, Step::OpenBrace(word));
-            self.steps.extend([Step::CloseBrace, Step::Corrected(Correction::Unbraced, word)]);
+            self.steps.insert(start, TokenStep::OpenBrace(word));
+            self.steps.extend([TokenStep::CloseBrace, TokenStep::Corrected(Correction::Unbraced, word)]);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! A body as lines of text, which is how [`framed`](super::framed) copies it.
+//! A body as lines of text.
 
 use crate::model::{InstructionSet, Role, Uop};
 use crate::syntax::{Span, Syntax, TokenId, TokenRange, is_word_char};

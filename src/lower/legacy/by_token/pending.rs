@@ -2,21 +2,24 @@
 
 use std::borrow::Cow;
 
-use super::deferred::Step;
+use super::step::TokenStep;
 use crate::lower::Correction;
 use crate::model::{Offset, StackItem};
 
 /// A distance on the stack, as the items that were popped and pushed on the way.
 #[derive(Clone, Default)]
-pub(super) struct Path<'a> {
+pub(super) struct Distance<'a> {
     popped: Vec<&'a StackItem<'a>>,
     pushed: Vec<&'a StackItem<'a>>,
 }
 
-impl<'a> Path<'a> {
+impl<'a> Distance<'a> {
     /// From the end of `start` to the end of this.
-    pub fn since(&self, start: &Path<'a>) -> Path<'a> {
-        Path { popped: [&self.popped[..], &start.pushed].concat(), pushed: [&self.pushed[..], &start.popped].concat() }
+    pub fn since(&self, start: &Distance<'a>) -> Distance<'a> {
+        Distance {
+            popped: [&self.popped[..], &start.pushed].concat(),
+            pushed: [&self.pushed[..], &start.popped].concat(),
+        }
     }
 
     pub fn offset(&mut self) -> Offset<'a> {
@@ -29,7 +32,7 @@ impl<'a> Path<'a> {
     }
 
     /// Oddity, in every 3.13 output that shows an offset with several terms: they keep their order until
-    /// the path has gone both ways. Then they ascend by text, constants among them, except that those
+    /// it has both pops and pushes. Then they ascend by text, constants among them, except that those
     /// above the lowest of both ways come first and descend. That order stays for later offsets.
     fn cancel_and_order(&mut self) {
         let lowest = |items: &[&'a StackItem<'a>]| items.iter().map(|item| extent_text(item)).min();
@@ -72,8 +75,8 @@ struct Value<'a> {
 #[derive(Default)]
 pub(super) struct Pending<'a> {
     /// From the stack pointer to the lowest of `values`, and to just above the highest.
-    pub base: Path<'a>,
-    pub top: Path<'a>,
+    pub base: Distance<'a>,
+    pub top: Distance<'a>,
     values: Vec<Value<'a>>,
     /// What was unsaved of each kept input that is not back yet, from the top down.
     kept: Vec<Option<&'a StackItem<'a>>>,
@@ -89,7 +92,7 @@ impl<'a> Pending<'a> {
     }
 
     /// Takes `input`, with the step that sets its variable. The error is a value on top of another size.
-    pub fn pop(&mut self, input: &'a StackItem<'a>) -> Result<Option<Step<'a>>, &'a StackItem<'a>> {
+    pub fn pop(&mut self, input: &'a StackItem<'a>) -> Result<Option<TokenStep<'a>>, &'a StackItem<'a>> {
         self.top.popped.push(input);
         let value = self.values.pop();
         if value.is_none() {
@@ -104,18 +107,18 @@ impl<'a> Pending<'a> {
             Some(value) if value.size.unwrap_or("1") != input.size.unwrap_or("1") => return Err(value),
             _ if input.is_placeholder() => return Ok(None),
             Some(value) if value.name == input.name => return Ok(None),
-            Some(value) if value.is_placeholder() => Step::Locate { item: input, at: self.top.offset() },
-            Some(value) => Step::Copy { to: input, from: value },
-            None => Step::Load { item: input, at: self.base.offset() },
+            Some(value) if value.is_placeholder() => TokenStep::Locate { item: input, at: self.top.offset() },
+            Some(value) => TokenStep::Copy { to: input, from: value },
+            None => TokenStep::Load { item: input, at: self.base.offset() },
         };
         self.set.push(&input.name);
         Ok(Some(step))
     }
 
     /// Adds `output`, with the step that points an array at its slots.
-    pub fn push(&mut self, output: &'a StackItem<'a>) -> Option<Step<'a>> {
+    pub fn push(&mut self, output: &'a StackItem<'a>) -> Option<TokenStep<'a>> {
         let is_new = output.is_array() && !output.is_placeholder() && !self.set.contains(&&*output.name);
-        let step = is_new.then(|| Step::Locate { item: output, at: self.top.offset() });
+        let step = is_new.then(|| TokenStep::Locate { item: output, at: self.top.offset() });
         self.set.extend(is_new.then_some(&*output.name));
         let is_scalar = !(output.is_placeholder() || output.is_array());
         let unsaved = if output.kept { self.kept.pop().flatten() } else { is_scalar.then_some(output) };
@@ -125,15 +128,15 @@ impl<'a> Pending<'a> {
     }
 
     /// Stores the values, and moves the stack pointer above them.
-    pub fn flush(&mut self, steps: &mut Vec<Step<'a>>) {
-        steps.push(Step::LineBreak);
+    pub fn flush(&mut self, steps: &mut Vec<TokenStep<'a>>) {
+        steps.push(TokenStep::LineBreak);
         for &Value { item, unsaved } in &self.values {
             if let Some(variable) = unsaved {
                 if variable.condition == Some("0") {
                     continue;
                 }
-                steps.push(Step::Store { item: variable, at: self.base.offset() });
-                steps.extend(item.kept.then_some(Step::Corrected(Correction::KeptResult, item.def.name)));
+                steps.push(TokenStep::Store { item: variable, at: self.base.offset() });
+                steps.extend(item.kept.then_some(TokenStep::Corrected(Correction::KeptResult, item.def.name)));
             }
             self.base.pushed.push(item);
         }
@@ -141,16 +144,16 @@ impl<'a> Pending<'a> {
         self.base.cancel_and_order();
         let by = self.base.offset();
         if by.as_constant() != Some(0) {
-            steps.push(Step::MoveStackPointer(by));
+            steps.push(TokenStep::MoveStackPointer(by));
         }
         self.forget_values();
     }
 
     /// From the stack pointer to just above the values that stay where they are.
     pub fn above_kept(&self) -> Offset<'a> {
-        let mut path = self.base.clone();
-        path.pushed.extend(self.values.iter().map(|value| value.item).take_while(|item| item.kept));
-        path.offset()
+        let mut distance = self.base.clone();
+        distance.pushed.extend(self.values.iter().map(|value| value.item).take_while(|item| item.kept));
+        distance.offset()
     }
 
     fn forget_values(&mut self) {
