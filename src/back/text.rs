@@ -1,7 +1,7 @@
-//! Appending to a buffer without a format string.
+//! Appends pieces of text to a buffer.
 //!
-//! `out.put(("case ", name, ":"))` appends each piece in turn. Outputs have tens of thousands of such
-//! lines, and this costs a fraction of what `write!` does.
+//! `out.put(("case ", name, ":"))` appends each piece in turn. A piece is a string, an integer, an `Option` that may
+//! add nothing, or a tuple of pieces. Unlike a format string, this needs no escapes for C's braces.
 
 use std::borrow::Cow;
 use std::fmt::Write;
@@ -36,16 +36,8 @@ impl<I: Iterator<Item: Text> + Clone> Text for Joined<I> {
 pub(crate) struct Spaces(pub usize);
 
 impl Text for Spaces {
-    #[inline]
     fn append_to(&self, out: &mut String) {
-        const SOME: &str = "                                ";
-        if self.0 > SOME.len() {
-            return out.extend(std::iter::repeat_n(' ', self.0));
-        }
-        // A copy of a fixed length is two instructions, and any other is a call.
-        let end = out.len() + self.0;
-        out.push_str(SOME);
-        out.truncate(end);
+        out.extend(std::iter::repeat_n(' ', self.0));
     }
 }
 
@@ -76,7 +68,6 @@ impl Text for Offset<'_> {
 }
 
 impl<T: Text + ?Sized> Text for &T {
-    #[inline]
     fn append_to(&self, out: &mut String) {
         (**self).append_to(out);
     }
@@ -93,7 +84,6 @@ impl<T: Text> Text for Option<T> {
 macro_rules! strings {
     ($($ty:ty),*) => {$(
         impl Text for $ty {
-            #[inline]
             fn append_to(&self, out: &mut String) {
                 out.push_str(self);
             }
@@ -118,7 +108,6 @@ macro_rules! tuples {
     ($first:ident $($rest:ident)*) => {
         #[allow(non_snake_case)]
         impl<$first: Text, $($rest: Text),*> Text for ($first, $($rest),*) {
-            #[inline]
             fn append_to(&self, out: &mut String) {
                 let ($first, $($rest),*) = self;
                 $first.append_to(out);

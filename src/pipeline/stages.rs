@@ -2,7 +2,7 @@
 
 use super::guesses;
 use crate::analysis::c_sources::{CSources, SideFiles};
-use crate::back::cpython::{self, Job, SharedCases};
+use crate::back::cpython::{self, Job};
 use crate::back::vm::Machine;
 use crate::check::{self, Allowed, CheckedSet};
 use crate::io::replace::Generated;
@@ -109,28 +109,22 @@ fn checked_sets<'a>(
 
 /// Lowers and writes each output, and gives the faults that this meets too.
 fn generate(project: &Project, sets: &[InstructionSet]) -> (Vec<Generated>, Vec<Diagnostic>) {
-    let (shared, mut faults) = (SharedCases::default(), Vec::new());
+    let mut faults = Vec::new();
     let generated = threads::map_reporting(&project.outputs, &mut faults, |output, faults| Generated {
         path: output.path.clone(),
-        text: text_of(output, project, sets, &shared, faults),
+        text: text_of(output, project, sets, faults),
     });
     (generated, faults)
 }
 
-fn text_of(
-    output: &Output,
-    project: &Project,
-    sets: &[InstructionSet],
-    shared: &SharedCases,
-    faults: &mut Vec<Diagnostic>,
-) -> String {
+fn text_of(output: &Output, project: &Project, sets: &[InstructionSet], faults: &mut Vec<Diagnostic>) -> String {
     let (set, overrides) = (&sets[output.set], project.optimizer_of(output.set).map(|index| &sets[index]));
     let names: Vec<_> = project.inputs.iter().map(|input| input.names.clone()).collect();
     match (output.product, &project.vm) {
         (Product::Cpython(generator, options), _) => {
             let path = if options.line_directives { project.name_from_root(&output.path) } else { String::new() };
-            let (own_name, shared) = (cpython::final_name(&path), Some(shared));
-            cpython::generate(&Job { generator, set, overrides, names: &names, own_name, options, shared }, faults)
+            let own_name = cpython::final_name(&path);
+            cpython::generate(&Job { generator, set, overrides, names: &names, own_name, options }, faults)
         }
         (Product::Vm(file), Some(vm)) => {
             let names = names.into_iter().map(|names| names.in_line_directives).collect();

@@ -42,7 +42,6 @@ pub(crate) struct Position {
 pub(crate) struct Sources {
     text: String,
     files: Vec<File>,
-    has_tabs: bool,
     /// The first offset, and the first file's id.
     base: u32,
     /// Files that are not inputs, but that a span may point into. [`Self::files`] does not list them.
@@ -87,7 +86,6 @@ impl Sources {
             Ok(decoded) => (decoded, None),
             Err(refusal) => (decode::Decoded::default(), Some(refusal)),
         };
-        self.has_tabs |= memchr::memchr3(b'\t', 0x0B, 0x0C, decoded.text.as_bytes()).is_some();
         let start = self.base + self.text.len() as u32;
         if self.text.is_empty() {
             self.text = decoded.text;
@@ -137,11 +135,6 @@ impl Sources {
         let start = within(self).or_else(|| within(self.side_files.as_ref()?));
         debug_assert!(start.is_some(), "`{part}` is not a slice of the sources");
         start.map_or(Span::new(self.base, self.base), |start| Span::new(start, start + part.len() as u32))
-    }
-
-    /// Whether all white space within lines is plain spaces.
-    pub fn is_plainly_spaced(&self) -> bool {
-        !self.has_tabs
     }
 
     pub fn file_of(&self, span: Span) -> FileId {

@@ -8,16 +8,16 @@ use crate::lower::legacy::by_line::LineCopier;
 use crate::lower::legacy::by_token::TokenCopier;
 use crate::model::{InstructionSet, Label, Uop};
 
-/// Each is `None` if the dialect has no such output, or the definition has a fault.
+/// Each method returns `None` if the dialect has no such output, or the definition has a fault.
 pub(crate) struct Excerpts<'a>(Job<'a>);
 
 impl<'a> Excerpts<'a> {
     pub fn new(set: &'a InstructionSet<'a>, overrides: Option<&'a InstructionSet<'a>>) -> Self {
         let options = Options::default();
-        Excerpts(Job { generator: Generator::Tier1, set, overrides, names: &[], own_name: "", options, shared: None })
+        Excerpts(Job { generator: Generator::Tier1, set, overrides, names: &[], own_name: "", options })
     }
 
-    /// Of an instruction or a superinstruction.
+    /// The case of an instruction or a superinstruction.
     pub fn tier1(&self, name: &str) -> Option<String> {
         let set = self.0.set;
         if set.dialect.stack.scheme == Scheme::CopiesLines {
@@ -51,14 +51,14 @@ impl<'a> Excerpts<'a> {
         )
     }
 
-    /// With whichever lowering the dialect has.
+    /// Writes with `tracked` or with `copied`, whichever the dialect needs.
     fn write(
         &self,
         tracked: impl Fn(&mut Writer) -> Written,
         copied: impl Fn(&mut Writer, &mut TokenCopier<'a>) -> Written,
     ) -> Option<String> {
         let (set, mut is_whole) = (self.0.set, false);
-        let (text, _) = Writer::run(&self.0, 0, |w| {
+        let (text, _) = Writer::write_file(&self.0, |w| {
             w.set_level(2);
             is_whole = match set.dialect.stack.scheme {
                 Scheme::TracksValues => tracked(w).is_ok(),

@@ -35,7 +35,7 @@ struct Entry<'a> {
 }
 
 impl Entry<'_> {
-    /// Gives the kind by its code. An entry without an operand then has no offset either.
+    /// Replaces the name of the kind by its code. An entry without an operand then has no offset either.
     fn use_code(&mut self) {
         let named = OPERAND_KINDS.iter().find(|(name, _)| *name == self.operand.0).map(|&(_, code)| code.into());
         self.operand = ("", named.or(self.operand.1));
@@ -99,7 +99,7 @@ _PyOpcode_macro_expansion[256] = {
     out.put("};\n#endif // NEED_OPCODE_METADATA\n\n");
 }
 
-/// `None` if a part cannot run in tier 2.
+/// Returns `None` if a part cannot execute in tier 2.
 fn of_parts<'a>(set: &InstructionSet, instruction: &Instruction<'a>) -> Option<Vec<Entry<'a>>> {
     let mut entries = Vec::new();
     let mut cache_offset = 0;

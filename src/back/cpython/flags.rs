@@ -4,7 +4,7 @@ use crate::back::text::{Joined, Text};
 use crate::dialect::Dialect;
 use crate::model::Properties as P;
 
-/// In the order in which they are written. A flag is set if any of its properties is.
+/// The flags, in the order in which they are written. A flag is set if any of its properties is.
 const FLAGS: [(&str, P); 20] = [
     ("ARG", P::OPARG),
     ("CONST", P::CONSTS),
@@ -36,12 +36,12 @@ impl Flags {
         Flags(FLAGS.into_iter().filter(|(name, _)| dialect.output.flag_names.contains(name)).collect())
     }
 
-    /// Those that `properties` set, without `HAS_` and `_FLAG`.
+    /// The names of the flags that `properties` set, without `HAS_` and `_FLAG`.
     pub fn names(&self, properties: P) -> impl Iterator<Item = &'static str> + Clone {
         self.0.iter().filter(move |(_, wanted)| properties.intersects(*wanted)).map(|&(name, _)| name)
     }
 
-    /// The same as a C expression, with the macros `declared` after them.
+    /// Those flags as a C expression, followed by the `declared` ones.
     pub fn expression<'n>(&self, properties: P, declared: impl Iterator<Item = &'n str> + Clone) -> impl Text {
         let inferred = self.names(properties).map(|name| ("HAS_", name, "_FLAG"));
         let all = inferred.chain(declared.map(|name| ("", name, "_FLAG")));
@@ -49,7 +49,7 @@ impl Flags {
     }
 }
 
-/// As [`Flags::names`]. A dialect whose files have no flags gets those that its words are enough to show.
+/// The flags that reports show. If the dialect has no flags, these are the ones that follow from its words alone.
 pub(crate) fn reported(dialect: &Dialect, properties: P) -> Vec<&'static str> {
     if !dialect.output.flag_names.is_empty() {
         return Flags::of(dialect).names(properties).collect();

@@ -5,7 +5,7 @@ use crate::back::text::{Put, Spaces};
 
 pub(super) fn generate(job: &Job) -> String {
     let opcodes = &job.set.opcodes;
-    job.header_file("Py_OPCODE_IDS_H", 60 * opcodes.numbers.len(), |out| {
+    job.header_file("Py_OPCODE_IDS_H", |out| {
         out.put("/* Instruction opcodes for compiled code */\n");
         let mut numbers: Vec<_> = opcodes.numbers.iter().map(|(&name, &opcode)| (opcode, name)).collect();
         numbers.sort_unstable();

@@ -29,7 +29,7 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     depths.sort_by_key(|&(name, _)| name);
     let tables = Tables { set, instructions: set.sorted_instructions(), depths, size: 256 + set.pseudos.len() };
 
-    let text = job.header_file("Py_CORE_OPCODE_METADATA_H", 500 * set.instructions.len(), |out| {
+    let text = job.header_file("Py_CORE_OPCODE_METADATA_H", |out| {
         out.put(
             r#"#ifndef Py_BUILD_CORE
 #  error "this header requires Py_BUILD_CORE define"
@@ -63,9 +63,9 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
 
 struct Tables<'a> {
     set: &'a InstructionSet<'a>,
-    /// By name.
+    /// Sorted by name.
     instructions: Vec<&'a Instruction<'a>>,
-    /// Of instructions and pseudo-instructions, by name.
+    /// What each instruction and pseudo-instruction pops and pushes, sorted by name.
     depths: Vec<(&'a str, Cow<'a, Depths<'a>>)>,
     /// The length of a table with an entry for each opcode, pseudo ones included.
     size: usize,
@@ -209,7 +209,7 @@ impl<'a> Tables<'a> {
         // Each list ends with a zero.
         let width = 1 + set.pseudos.values().map(|pseudo| pseudo.targets.len()).max().unwrap_or(0);
         let table = ("const struct pseudo_targets _PyOpcode_PseudoTargets[", set.pseudos.len(), "]");
-        // Sequences came with stack effects.
+        // The dialects whose pseudo-instructions have stack effects also let them stand for a sequence.
         let has_sequences = set.dialect.grammar.pseudo_stack_effects;
         out.put(("struct pseudo_targets {\n", has_sequences.then_some("    uint8_t as_sequence;\n")));
         out.put(("    uint8_t targets[", width, "];\n};\n"));

@@ -12,7 +12,7 @@ use crate::syntax::{Diagnostic, TokenRange};
 
 pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     let set = job.set;
-    Writer::run(job, job.expected_len(90), |w| {
+    Writer::write_file(job, |w| {
         let mut faults = Vec::new();
         job.banner(&mut w.out, "//");
         w.set_level(2);
@@ -29,7 +29,7 @@ pub(super) fn own_definition<'a>(job: &Job<'a>, real: &Uop) -> Option<&'a Uop<'a
     job.overrides?.uops.get(&*real.name).copied()
 }
 
-/// Whether `real` gets a case. One that tier 2 cannot run gets a comment here instead.
+/// Whether `real` gets a case. One that tier 2 cannot execute gets a comment here instead.
 pub(super) fn needs_case(job: &Job, w: &mut Writer, real: &Uop) -> bool {
     if !variants::is_candidate(real) || real.replica_for.is_some() {
         return false;
@@ -71,7 +71,7 @@ struct Optimizer<'a> {
     /// The optimizer's definition of the micro-op, if it has one.
     own: Option<&'a Uop<'a>>,
     debug: bool,
-    /// The real micro-op, while its body is being copied to run on constants.
+    /// The real micro-op, while its body is being copied to be executed on constants.
     evaluating: Option<&'a Uop<'a>>,
 }
 
@@ -83,7 +83,7 @@ impl<'a> Optimizer<'a> {
                 self.with_real_outputs(w, tokens, real)
             }
             (Step::Exit { role: Role::Deopt | Role::SideExit | Role::SideExitAtEnd, .. }, Some(_)) => {
-                // These constants would fail the guard at run time too, so the trace ends here.
+                // These constants would fail the guard in the trace too, so the trace ends here.
                 w.line("ctx->done = true;");
                 w.line("break;");
             }

@@ -1,4 +1,4 @@
-//! `Python/record_functions.c.h`: what the tracer records before each instruction runs.
+//! `Python/record_functions.c.h`: what the tracer records before each instruction is executed.
 //!
 //! An instruction may be specialized between being recorded and being translated. So a whole family
 //! records the same values, one for each *slot* (the top of the stack, the callable, ...), and each
@@ -40,7 +40,7 @@ struct Layout<'a> {
 }
 
 pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
-    Writer::run(job, 0, |w| {
+    Writer::write_file(job, |w| {
         job.banner(&mut w.out, "//");
         w.out.put("\n#ifdef TIER_ONE\n    #error \"This file is for Tier 2 only\"\n#endif\n");
         write(job.set, w).err().map(|fault| *fault).into_iter().collect()
@@ -209,7 +209,7 @@ fn tables(w: &mut Writer, layouts: &[Layout]) {
     out.put("};\n");
 }
 
-/// A recorder's body, run on a raw recorded value in the place of its input.
+/// A recorder's body, executed on a raw recorded value in the place of its input.
 fn transform<'a>(set: &'a InstructionSet<'a>, w: &mut Writer, uop: &'a Uop<'a>) -> Written {
     let mut used = uop.effect.inputs.iter().filter(|input| input.used);
     let (Some(input), None) = (used.next().filter(|input| !input.is_array()), used.next()) else {

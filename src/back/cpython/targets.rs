@@ -13,7 +13,7 @@ pub(super) fn generate(job: &Job) -> String {
     let traces = output.records_traces;
     let opcodes = set.opcodes.names();
     let instructions = set.sorted_instructions();
-    let mut out = String::with_capacity(300 * opcodes.len());
+    let mut out = String::new();
 
     let goto_table = |out: &mut String, table: &str, target: Option<&str>| {
         out.put(("static void *", table, "[256] = {\n"));

@@ -10,7 +10,7 @@ use crate::lower::{self, Code, Step};
 use crate::model::{Instruction, InstructionSet, Label, Properties as P, Role};
 use crate::syntax::{Diagnostic, Fault, TokenId};
 
-/// What runs for an opcode that no instruction has. Only its first line is ever indented.
+/// The code for an opcode that no instruction has. Only its first line is ever indented.
 pub(super) const UNKNOWN_OPCODE: &str = r#"_PyErr_Format(tstate, PyExc_SystemError,
               "%U:%d: unknown opcode %d",
               _PyFrame_GetCode(frame)->co_filename,
@@ -23,7 +23,7 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     let set = job.set;
     let tail_call = set.dialect.output.tail_call_macro;
     let selector = if set.dialect.output.records_traces { "dispatch_code" } else { "opcode" };
-    Writer::run(job, job.expected_len(250), |w| {
+    Writer::write_file(job, |w| {
         let mut faults = Vec::new();
         job.banner(&mut w.out, "//");
         w.out.push_str(&format!(
@@ -47,12 +47,7 @@ pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
         w.set_level(2);
         for instruction in set.sorted_instructions() {
             w.blank_line();
-            let write = |w: &mut Writer| case(set, w, instruction);
-            let written = match job.shared {
-                Some(shared) => shared.write(set, instruction, w, write),
-                None => write(w),
-            };
-            faults.extend(written.err().map(|fault| *fault));
+            faults.extend(case(set, w, instruction).err().map(|fault| *fault));
         }
         w.out.push_str(&format!(
             r#"

@@ -16,7 +16,7 @@ pub(super) const PREAMBLE: &str =
 
 pub(super) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     let set = job.set;
-    Writer::run(job, job.expected_len(if set.dialect.output.caches_top_of_stack { 400 } else { 140 }), |w| {
+    Writer::write_file(job, |w| {
         let mut faults = Vec::new();
         job.banner(&mut w.out, "//");
         w.out.put(PREAMBLE);

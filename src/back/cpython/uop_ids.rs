@@ -21,7 +21,7 @@ pub(super) fn generate(job: &Job) -> String {
     let all_variants = all_variants
         .flat_map(|uop| variants::variants(set.syntax, uop).into_iter().map(|registers| Variant(&uop.name, registers)));
 
-    job.header_file("Py_CORE_UOP_IDS_H", 150 * uops.len(), |out| {
+    job.header_file("Py_CORE_UOP_IDS_H", |out| {
         let mut last_id: usize = first_id + 1;
         if output.uop_ids_as_enums {
             out.put(("enum {\n    ", FIRST[0], " = ", first_id, ",\n    ", FIRST[1], ",\n"));

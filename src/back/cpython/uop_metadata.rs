@@ -39,7 +39,7 @@ typedef struct _PyUopCachingInfo {
 extern const _PyUopCachingInfo _PyUop_Caching[MAX_UOP_ID+1];
 ";
 
-/// A micro-op that tier 2 runs, and its variants.
+/// A micro-op that tier 2 can execute, and its variants.
 type Entry<'a> = (&'a Uop<'a>, Vec<Registers>);
 
 pub(super) fn generate(job: &Job) -> String {
@@ -50,7 +50,7 @@ pub(super) fn generate(job: &Job) -> String {
     let entries: Vec<Entry> =
         viable.map(|&uop| (uop, if cached { variants::variants(set.syntax, uop) } else { Vec::new() })).collect();
 
-    job.header_file("Py_CORE_UOP_METADATA_H", entries.len() * if cached { 900 } else { 250 }, |out| {
+    job.header_file("Py_CORE_UOP_METADATA_H", |out| {
         out.put("#include <stdint.h>\n#include \"pycore_uop_ids.h\"\n");
         if cached {
             out.put(("#define MAX_CACHED_REGISTER ", REGISTERS, "\n", DECLARATIONS_WITH_VARIANTS));

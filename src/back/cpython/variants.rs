@@ -7,12 +7,12 @@ use crate::syntax::{Annotations, Kind, Stmt, Syntax, Token, TokenRange, walk};
 
 /// How many values from the top of the stack tier 2 can keep in registers.
 pub(super) const REGISTERS: u8 = 3;
-/// The micro-op that changes how many are.
+/// The micro-op that changes how many values are in registers.
 pub(super) const SPILL_OR_RELOAD: &str = "_SPILL_OR_RELOAD";
 /// Each variant is a copy in the JIT, so a body with more tokens than this gets only one.
 const LARGE: usize = 120;
 
-/// Why tier 2 cannot run `uop`, to follow "because it".
+/// Why tier 2 cannot execute `uop`, as words that follow "because it".
 pub(super) fn obstacle(set: &InstructionSet, uop: &Uop) -> Option<&'static str> {
     let output = &set.dialect.output;
     let operands = uop.caches.iter().filter(|cache| !cache.is_placeholder()).count();
@@ -99,7 +99,7 @@ pub(super) fn spills_and_reloads() -> impl Iterator<Item = Registers> {
     (0..=REGISTERS).flat_map(from).filter(|variant| variant.on_entry != variant.on_exit)
 }
 
-/// Oddity, in all that depends on variants: `#else`, `#endif` and comments between statements are not
+/// Whether the body has more than [`LARGE`] tokens. Oddity: `#else`, `#endif` and comments between statements are not
 /// counted, and a few literals count as several tokens.
 pub(super) fn is_large(syntax: &Syntax, uop: &Uop) -> bool {
     let block = uop.body.block;
@@ -110,8 +110,7 @@ pub(super) fn is_large(syntax: &Syntax, uop: &Uop) -> bool {
         };
         syntax.tokens(tokens).iter().map(of_token).sum()
     };
-    // No token counts for more than four.
-    if block.tokens.iter().len() <= LARGE / 4 || weight(block.tokens) <= LARGE {
+    if weight(block.tokens) <= LARGE {
         return false;
     }
     let mut count = 2;

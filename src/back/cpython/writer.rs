@@ -3,8 +3,6 @@
 //! Copied source keeps its line breaks and the spaces within a line, and is indented afresh. The
 //! oddities of that layout are all in this file; every output with code in it needs them.
 
-use std::cell::Cell;
-
 use super::Job;
 use crate::back::text::{Put, Quoted, Spaces, Text};
 use crate::dialect::Scheme;
@@ -12,11 +10,13 @@ use crate::syntax::{Diagnostic, Kind, Span, Syntax, Token, TokenId, TokenRange};
 
 /// Arguments line up under their `(` only if it is at most this far right in the source.
 const MAX_ALIGNMENT: usize = 40;
+/// Stray brackets can indent each line further than the last. They stop counting in a file that gets this long.
+const MAX_LEN_WITH_STRAY_BRACKETS: usize = 16 << 20;
 
 #[derive(Clone, Copy)]
 enum Indent {
     Columns(usize),
-    /// Few parentheses hold a line break, so their column is worked out only when one does.
+    /// The lines after a `(`. Its column is worked out when the first of them is written.
     Paren(TokenId),
 }
 
@@ -38,22 +38,18 @@ pub(super) struct Writer<'a> {
     at_line_start: bool,
     last: Option<Last>,
     /// Oddity: a bracket in a literal or a comment changes the indentation like any other, for the
-    /// rest of the file. This is off if that would lead out of the left margin.
+    /// rest of the file. This is turned off for a file in which that goes wrong.
     counts_quoted_brackets: bool,
-    derailed: &'a Cell<bool>,
+    /// Counting those brackets has gone wrong, so the file has to be written again.
+    derailed: bool,
 }
 
 impl<'a> Writer<'a> {
-    /// The text that `write` produces, in a buffer with room for `expected_len` bytes.
-    /// `write` returns its faults, and the warnings are added to them.
-    pub fn run(
-        job: &Job,
-        expected_len: usize,
-        mut write: impl FnMut(&mut Writer) -> Vec<Diagnostic>,
-    ) -> (String, Vec<Diagnostic>) {
-        let mut attempt = |counts_quoted_brackets, derailed: &Cell<bool>| {
+    /// Returns the text that `write` produces, with the faults that it returns and its warnings.
+    pub fn write_file(job: &Job, mut write: impl FnMut(&mut Writer) -> Vec<Diagnostic>) -> (String, Vec<Diagnostic>) {
+        let mut attempt = |counts_quoted_brackets| {
             let mut writer = Writer {
-                out: String::with_capacity(expected_len),
+                out: String::new(),
                 warnings: Vec::new(),
                 job,
                 syntax: job.set.syntax,
@@ -61,15 +57,13 @@ impl<'a> Writer<'a> {
                 at_line_start: true,
                 last: None,
                 counts_quoted_brackets,
-                derailed,
+                derailed: false,
             };
             let mut findings = write(&mut writer);
             findings.append(&mut writer.warnings);
-            (writer.out, findings)
+            (!writer.derailed || !counts_quoted_brackets).then_some((writer.out, findings))
         };
-        let derailed = Cell::new(false);
-        let first = attempt(true, &derailed);
-        if derailed.get() { attempt(false, &derailed) } else { first }
+        attempt(true).or_else(|| attempt(false)).unwrap_or_default()
     }
 
     /// Starts afresh at `level` times four columns.
@@ -77,15 +71,7 @@ impl<'a> Writer<'a> {
         self.indents = (0..=level).map(|level| Indent::Columns(4 * level)).collect();
     }
 
-    /// Whether the indentation is that of a case, and no stray bracket has had a say in it.
-    pub fn is_at_first_level(&self) -> bool {
-        use Indent::Columns;
-        matches!(self.indents[..], [Columns(0), Columns(4), Columns(8)])
-            && self.counts_quoted_brackets
-            && !self.derailed.get()
-    }
-
-    /// Ends the line in hand, if any.
+    /// Ends the current line, if any.
     pub fn line_break(&mut self) {
         if !self.at_line_start {
             self.out.push('\n');
@@ -93,7 +79,7 @@ impl<'a> Writer<'a> {
         (self.at_line_start, self.last) = (true, None);
     }
 
-    /// Generated text, straight after whatever came before.
+    /// Writes generated text straight after whatever came before.
     pub fn inline(&mut self, text: impl Text) {
         if self.last.take().is_some_and(|last| last.ends_line) {
             self.line_break();
@@ -104,19 +90,19 @@ impl<'a> Writer<'a> {
         self.out.put(text);
     }
 
-    /// Generated text that ends the line in hand.
+    /// Writes generated text, and ends the current line.
     pub fn end_line(&mut self, text: impl Text) {
         self.inline(text);
         self.line_break();
     }
 
-    /// A generated comment that ends the line in hand, even if that ends in a `//` comment already.
+    /// Ends the current line with a comment, even if it has a `//` comment already.
     pub fn end_line_with_comment(&mut self, text: impl Text) {
         self.last = None;
         self.end_line(text);
     }
 
-    /// A line of its own.
+    /// Writes `text` on a line of its own.
     pub fn line(&mut self, text: impl Text) {
         self.line_break();
         self.end_line(text);
@@ -127,7 +113,7 @@ impl<'a> Writer<'a> {
         self.out.push('\n');
     }
 
-    /// A line that opens a block.
+    /// Writes a line that opens a block.
     pub fn open(&mut self, text: impl Text) {
         self.line(text);
         self.indent();
@@ -147,11 +133,11 @@ impl<'a> Writer<'a> {
         if self.indents.len() > 1 {
             self.indents.pop();
         } else {
-            self.derailed.set(true);
+            self.derailed = true;
         }
     }
 
-    /// Generated text in the place of `token`. What follows is spaced as if the token stood there.
+    /// Writes generated text in the place of `token`. What follows is spaced as if the token stood there.
     pub fn replace(&mut self, token: TokenId, text: impl Text) {
         self.move_to(self.syntax.token(token));
         self.out.put(text);
@@ -162,61 +148,30 @@ impl<'a> Writer<'a> {
     }
 
     pub fn source(&mut self, range: TokenRange) {
-        let plainly_spaced = self.syntax.sources.is_plainly_spaced();
-        let tokens = self.syntax.tokens(range);
-        if let [first, .., last] = tokens
-            && plainly_spaced
-            && first.line == last.line
-            && leaves_layout_alone(tokens)
-        {
-            self.move_to(first);
-            return self.end_run(Some((first.span.to(last.span), first.line)));
-        }
-        // Tokens on one line are copied in one piece.
-        let mut run: Option<(Span, u32)> = None;
-        for (id, token) in range.iter().zip(tokens) {
-            let kind = token.kind();
-            if let Some(within) = self.syntax.within_directive(id) {
-                self.end_run(run.take());
-                self.source(within);
-                continue;
-            }
-            let is_plain = !matches!(kind, Kind::Literal | Kind::Comment | Kind::Directive);
-            if matches!(kind, Kind::RParen | Kind::RBrace | Kind::Colon) {
-                self.dedent();
-            }
-            match &mut run {
-                Some((span, line)) if is_plain && *line == token.line && plainly_spaced => {
-                    span.end = token.span.end;
-                }
-                _ => {
-                    self.end_run(run.take());
-                    if is_plain {
-                        self.move_to(token);
-                        run = Some((token.span, token.line));
-                    } else {
-                        self.quoted(id, token);
+        for (id, token) in range.iter().zip(self.syntax.tokens(range)) {
+            match token.kind() {
+                Kind::Literal | Kind::Comment | Kind::Directive => match self.syntax.within_directive(id) {
+                    Some(within) => self.source(within),
+                    None => self.quoted(id, token),
+                },
+                kind => {
+                    if matches!(kind, Kind::RParen | Kind::RBrace | Kind::Colon) {
+                        self.dedent();
+                    }
+                    self.move_to(token);
+                    self.out.push_str(self.syntax.sources.text(token.span));
+                    match kind {
+                        Kind::LParen => self.indents.push(Indent::Paren(id)),
+                        // Oddity: every `:` is laid out as a label, that of `?:` too.
+                        Kind::LBrace | Kind::Colon => self.indent(),
+                        _ => {}
                     }
                 }
             }
-            match kind {
-                Kind::LParen => self.indents.push(Indent::Paren(id)),
-                // Oddity: every `:` is laid out as a label, that of `?:` too.
-                Kind::LBrace | Kind::Colon => self.indent(),
-                _ => {}
-            }
-        }
-        self.end_run(run);
-    }
-
-    fn end_run(&mut self, run: Option<(Span, u32)>) {
-        if let Some((span, line)) = run {
-            self.out.push_str(self.syntax.sources.text(span));
-            self.last = Some(Last { line, end_line: line, end: span.end, ends_line: false });
         }
     }
 
-    /// A literal, a comment or a directive: a token that may hold brackets and line breaks.
+    /// Copies a literal, a comment or a directive. These tokens may hold brackets and line breaks.
     fn quoted(&mut self, id: TokenId, token: &Token) {
         let text = self.syntax.sources.text(token.span);
         let kind = token.kind();
@@ -263,7 +218,7 @@ impl<'a> Writer<'a> {
         }
         match braces {
             1 => self.indent(),
-            2.. => self.derailed.set(true),
+            2.. => self.derailed = true,
             _ => {}
         }
     }
@@ -294,21 +249,19 @@ impl<'a> Writer<'a> {
     }
 
     fn write_indent(&mut self) {
+        if self.counts_quoted_brackets && self.out.len() > MAX_LEN_WITH_STRAY_BRACKETS {
+            self.derailed = true;
+            return;
+        }
         let columns = self.columns();
         self.out.put(Spaces(columns));
     }
 
+    /// The current indentation.
     fn columns(&mut self) -> usize {
-        match self.indents.last() {
-            Some(&Indent::Columns(columns)) => columns,
-            _ => self.resolve_parens(),
-        }
-    }
-
-    #[cold]
-    fn resolve_parens(&mut self) -> usize {
+        let known = self.indents.iter().rposition(|indent| matches!(indent, Indent::Columns(_)));
         let mut columns = 0;
-        for index in 0..self.indents.len() {
+        for index in known.unwrap_or(0)..self.indents.len() {
             columns = match self.indents[index] {
                 Indent::Columns(known) => known,
                 Indent::Paren(paren) => {
@@ -326,7 +279,9 @@ impl<'a> Writer<'a> {
         let sources = self.syntax.sources;
         let span = self.syntax.span(paren);
         let before = sources.text(Span::new(sources.span(sources.file_of(span)).start, span.end));
-        let line = before.rsplit('\n').next()?;
+        // A `(` that is further right than this is not lined up with, so the search can stop there.
+        let within_reach: usize = before.chars().rev().take(MAX_ALIGNMENT + 2).map(char::len_utf8).sum();
+        let line = before[before.len() - within_reach..].rsplit('\n').next()?;
         let line_start = span.end - line.len() as u32;
         let mut earlier = paren;
         while earlier != earlier.previous() && self.syntax.span(earlier).start >= line_start {
@@ -337,17 +292,4 @@ impl<'a> Writer<'a> {
             && self.syntax.span(earlier).end + 1 == line_start;
         Some(line.chars().count() - usize::from(after_directive)).filter(|&column| column <= MAX_ALIGNMENT)
     }
-}
-
-/// Whether the indentation is the same after `tokens` as before, as it is for most statements. This
-/// does not branch on each token's kind.
-fn leaves_layout_alone(tokens: &[Token]) -> bool {
-    let (mut depth, mut plain) = (0, true);
-    for kind in tokens.iter().map(Token::kind) {
-        depth += kind.paren_change();
-        let shapes_layout =
-            matches!(kind, Kind::LBrace | Kind::RBrace | Kind::Colon | Kind::Literal | Kind::Comment | Kind::Directive);
-        plain &= (depth >= 0) & !shapes_layout;
-    }
-    plain && depth == 0
 }

@@ -39,9 +39,9 @@ pub(in crate::back::cpython) struct Cases<'a> {
     /// The instructions that others jump into.
     targets: FxHashSet<&'a str>,
     indent: usize,
-    /// The part whose body is in hand.
+    /// The part whose body is being copied.
     uop: Option<&'a Uop<'a>>,
-    /// The line of a body that a C compiler takes the next line for; `None` if it takes it for what it is.
+    /// The number that a C compiler gives the next line, while a `#line` points into the definitions.
     claimed: Option<u32>,
     /// A length of `out`, and how many lines that holds.
     counted: (usize, usize),
@@ -51,7 +51,7 @@ impl<'a> Cases<'a> {
     pub fn new(job: &'a Job<'a>) -> Self {
         let mut findings = Vec::new();
         let targets = jump_targets(job.set, &mut findings);
-        let out = String::with_capacity(job.expected_len(200));
+        let out = String::new();
         Cases { out, findings, job, targets, indent: CASE_INDENT, uop: None, claimed: None, counted: (0, 0) }
     }
 

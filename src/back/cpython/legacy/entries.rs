@@ -1,4 +1,4 @@
-//! What both of 3.12's outputs go through, and how they count stack items.
+//! The list of definitions that both of 3.12's outputs follow, and their way to count stack items.
 
 use crate::back::text::{Put, Text};
 use crate::model::{Instruction, InstructionSet, Part, StackItem, Super, Uop};

@@ -7,7 +7,7 @@ use crate::model::{InstructionSet, Part, Properties, StackEffect, StackItem};
 
 pub(in crate::back::cpython) fn generate(job: &Job) -> String {
     let set = job.set;
-    let mut out = String::with_capacity(job.expected_len(50));
+    let mut out = String::new();
     job.banner(&mut out, "//");
     out.put(set.dialect.output.metadata_includes_stdbool.then_some("\n#include <stdbool.h>\n"));
     let entries: Vec<_> = entries(set).filter(|entry| !matches!(entry, Entry::Overridden(_))).collect();
@@ -40,7 +40,7 @@ const struct opcode_metadata _PyOpcode_opcode_metadata[256] = {
     out
 }
 
-/// Each part counts on its own, so only the difference of the two sides is the whole's.
+/// The counts of a macro are sums over its parts, so only the difference between pushed and popped is meaningful.
 fn stack_counts<'a>(
     out: &mut String,
     set: &InstructionSet<'a>,

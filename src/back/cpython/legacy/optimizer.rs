@@ -14,7 +14,7 @@ use crate::syntax::Diagnostic;
 const SYMBOL: &str = "_Py_UopsSymbol *";
 
 pub(in crate::back::cpython) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
-    Writer::run(job, job.expected_len(90), |w| {
+    Writer::write_file(job, |w| {
         let mut lowering = TokenCopier::new(job.set);
         job.banner(&mut w.out, "//");
         w.set_level(2);

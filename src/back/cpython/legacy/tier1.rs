@@ -16,7 +16,7 @@ use crate::syntax::Diagnostic;
 pub(in crate::back::cpython) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     let set = job.set;
     let targets = jump_targets(set);
-    Writer::run(job, job.expected_len(200), |w| {
+    Writer::write_file(job, |w| {
         let mut lowering = TokenCopier::new(set);
         let mut faults = Vec::new();
         job.banner(&mut w.out, "//");

@@ -14,7 +14,7 @@ use crate::syntax::Diagnostic;
 
 pub(in crate::back::cpython) fn generate(job: &Job) -> (String, Vec<Diagnostic>) {
     let set = job.set;
-    Writer::run(job, job.expected_len(140), |w| {
+    Writer::write_file(job, |w| {
         let mut lowering = TokenCopier::new(set);
         job.banner(&mut w.out, "//");
         w.out.put(PREAMBLE);
