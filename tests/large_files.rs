@@ -1,4 +1,4 @@
-//! Files that are large enough to be parsed and analysed on several threads.
+//! Files with many definitions.
 
 mod support;
 
@@ -25,7 +25,7 @@ fn every_definition_is_there_once_and_in_order() {
 }
 
 #[test]
-fn a_fault_is_reported_once_wherever_the_file_is_divided() {
+fn a_fault_is_reported_once_wherever_it_is() {
     let folder = tempfile::tempdir().unwrap();
     for (broken, line_in_definition) in [("    COUNT(1, 2, 3)\n}", 1), ("    COUNT(1, 2, 3);\n", 0)] {
         for first in 0..3 {

@@ -100,6 +100,8 @@ fn stored_bytecode_may_change_only_with_the_magic_number() {
         assert!(new_findings(&tree, &["--allow", "stale-magic-number"]).is_empty());
         edit(&tree, MAGIC, "3627", "3628");
         assert!(new_findings(&tree, &[]).is_empty());
+        edit(&tree, MAGIC, "#define", "    Python 3.15a1 3650 (Add it)\n    Python 3.16 will start with 3700\n#define");
+        assert_eq!(new_findings(&tree, &[]), found);
     }
 }
 

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use crate::dialect::cpython::Magic;
 use crate::model::InstructionSet;
 use crate::syntax::{Diagnostic, Span, counted};
 
 /// All about an instruction set that a `.pyc` file depends on. Specialized and instrumented instructions are never
 /// stored, so they are left out.
 pub(crate) struct StoredFormat {
-    /// The number that the tree writes into its `.pyc` files, and the file that defines it.
-    magic: (u16, &'static str),
+    magic: Magic,
     instructions: BTreeMap<String, Stored>,
 }
 
@@ -22,7 +22,7 @@ struct Stored {
 
 impl StoredFormat {
     /// `None` if a definition is broken, because that shifts the opcodes too.
-    pub fn of(set: &InstructionSet, magic: (u16, &'static str)) -> Option<Self> {
+    pub fn of(set: &InstructionSet, magic: Magic) -> Option<Self> {
         let stored = set.instructions.values().filter(|it| it.family.is_none() && !set.is_instrumented(it));
         let instructions = stored.map(|instruction| {
             let opcode = set.opcodes.numbers.get(instruction.name).copied();
@@ -36,7 +36,13 @@ impl StoredFormat {
 
 /// `revision` is what the user calls the one that `old` is from.
 pub(crate) fn check(old: &StoredFormat, new: &StoredFormat, revision: &str) -> Option<Diagnostic> {
-    let (magic, file) = Some(new.magic).filter(|(magic, _)| *magic == old.magic.0)?;
+    let Magic { number, file, last_listed } = new.magic;
+    let lapse = match last_listed {
+        _ if number == old.magic.number => format!("is still {number}"),
+        // A number from an earlier series' range may yet be given to a release of that series.
+        Some(listed) if number < listed => format!("is {number}, although its history ends with {listed}"),
+        _ => return None,
+    };
     let (mut causes, mut renumbered) = (Vec::new(), Vec::new());
     for (name, now) in &new.instructions {
         match old.instructions.get(name) {
@@ -60,8 +66,7 @@ pub(crate) fn check(old: &StoredFormat, new: &StoredFormat, revision: &str) -> O
     let mut places = causes.into_iter().chain(renumbered.into_iter().take(1));
     let first_definition = || new.instructions.values().map(|stored| stored.name).min().filter(|_| !removed.is_empty());
     let (span, label) = places.next().or_else(|| Some((first_definition()?, String::new())))?;
-    let message =
-        format!("the bytecode has changed since `{revision}`{summary}, and the magic number is still {magic}");
+    let message = format!("the bytecode has changed since `{revision}`{summary}, and the magic number {lapse}");
     let removals = if removed.is_empty() { String::new() } else { format!("removed: {}; ", removed.join(", ")) };
     let finding = Diagnostic::warning("stale-magic-number", span, message)
         .label(label)

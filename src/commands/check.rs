@@ -65,7 +65,7 @@ impl Checked {
     }
 
     fn summary(&self) -> Summary {
-        let magic = self.project.root.clone().and_then(|root| Tree { root }.magic_number());
+        let magic = self.project.root.clone().and_then(|root| Tree { root }.magic());
         pipeline::analyse(&self.project, &self.sources, &mut Vec::new(), |sets, _| Summary {
             findings: baseline::identities(sets[0].syntax, &self.findings),
             format: magic.and_then(|magic| StoredFormat::of(&sets[0], magic)),

@@ -28,7 +28,7 @@ pub(super) fn run(common: &Common, path: &Path, inputs: &[PathBuf], format: Form
     let text_of =
         |file: &str| tree.as_ref().and_then(|tree| read::optional_text(&tree.root.join(file))).unwrap_or_default();
     let (magic, legend) = (
-        tree.as_ref().and_then(Tree::magic_number).map(|(number, _)| number),
+        tree.as_ref().and_then(Tree::magic).map(|magic| magic.number),
         Legend::read(&LegendSources::new(text_of), pyc_format),
     );
     let style = if format == Format::Json { Style::Json } else { Style::Text };

@@ -3,6 +3,7 @@
 mod c_api;
 mod fingerprint;
 mod infer;
+mod magic;
 mod non_escaping;
 pub(crate) mod pyc;
 mod scripts;
@@ -17,6 +18,7 @@ use std::borrow::Cow;
 
 pub(crate) use fingerprint::{FINGERPRINTED, fingerprint};
 pub(crate) use infer::{Evidence, infer};
+pub(crate) use magic::Magic;
 pub(crate) use scripts::{Script, Scripts};
 pub(crate) use version::{Stage, Version};
 

@@ -7,12 +7,6 @@ pub(crate) const PREFIX: &str = "EXTENDED_ARG";
 /// The one instruction in Python's `dis.hascompare`.
 pub(crate) const COMPARISON: &str = "COMPARE_OP";
 
-/// The files in which a tree may state its magic number, and the text before the number.
-pub(crate) const MAGIC_DEFINITIONS: [(&str, &str); 2] = [
-    ("Include/internal/pycore_magic_number.h", "\n#define PYC_MAGIC_NUMBER "),
-    ("Lib/importlib/_bootstrap_external.py", "\nMAGIC_NUMBER = ("),
-];
-
 pub(crate) struct Format {
     pub series: &'static str,
     pub magic: u16,

@@ -8,7 +8,7 @@ use super::recipe::{self, NativeRecipe, Recipe};
 use super::{dialect, makefile};
 use crate::back::cpython::{self, FileNames, Generator};
 use crate::dialect::Dialect;
-use crate::dialect::cpython::pyc;
+use crate::dialect::cpython::Magic;
 use crate::io::paths::with_forward_slashes;
 use crate::io::{Outcome, read};
 use crate::project::{Input, Output, Product, Project, Selection};
@@ -91,19 +91,13 @@ impl Tree {
         project.outputs = outputs;
     }
 
-    /// The number that the tree's Python writes into a `.pyc` file, and the file that says so.
-    pub fn magic_number(&self) -> Option<(u16, &'static str)> {
-        pyc::MAGIC_DEFINITIONS.iter().find_map(|&(file, before)| {
-            let text = read::optional_text(&self.root.join(file))?;
-            let digits = text.split_once(before)?.1.trim_start().split(|next: char| !next.is_ascii_digit()).next()?;
-            Some((digits.parse().ok()?, file))
-        })
+    pub fn magic(&self) -> Option<Magic> {
+        Magic::read(|file| read::optional_text(&self.root.join(file)))
     }
 
     /// The files that say how the tree stores its bytecode.
     pub fn format_files(&self) -> impl Iterator<Item = PathBuf> {
-        let magic = pyc::MAGIC_DEFINITIONS.map(|(file, _)| file);
-        [layout::OPCODE_IDS, layout::OPCODE_LIST].into_iter().chain(magic).map(|file| self.root.join(file))
+        [layout::OPCODE_IDS, layout::OPCODE_LIST].into_iter().chain(Magic::files()).map(|file| self.root.join(file))
     }
 
     pub fn usual_input(&self, path: &str) -> Input {
