@@ -76,6 +76,10 @@ fn run_example(language: &str, example: &str) -> Run {
         let arguments: Vec<_> = command.split_whitespace().chain(JSON.into_iter().skip(1)).collect();
         return casegen(if command.starts_with("supers") { &vm } else { tree.path() }, &arguments);
     }
+    if language == "rst" {
+        write(&tree, "Doc/library/dis.rst", example);
+        return casegen(&tree, &JSON);
+    }
     if language == "toml" {
         write(&vm, "casegen.toml", example);
         return casegen(&vm, &JSON);

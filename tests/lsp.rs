@@ -479,3 +479,22 @@ fn a_byte_order_mark_counts_as_a_column_only_if_the_editor_has_it() {
         assert_eq!(editor.ask("definition", file, "=| _A + "), Value::Null);
     }
 }
+
+#[test]
+fn findings_follow_the_trees_other_files_once_they_are_saved() {
+    const MANUAL: &str = "Doc/library/dis.rst";
+    let (tree, mut editor) = editing_mini();
+    editor.replace(BYTECODES, "inst(DISCARD", "inst(FORGET, (--)) { FORGET_LAST(); }\ninst(DISCARD");
+    assert!(editor.findings(BYTECODES).is_empty());
+
+    write(&tree, "Python/macros.h", "\n#define FORGET_LAST() Py_CLEAR(last)\n");
+    write(&tree, MANUAL, ".. opcode:: FORGOTTEN\n");
+    editor.notify("textDocument/didSave", json!({ "textDocument": { "uri": editor.uri("Python/macros.h") } }));
+    let related = &editor.findings(BYTECODES)[0]["relatedInformation"][0]["location"];
+    assert_eq!(related["uri"], editor.uri("Python/macros.h"));
+    assert_eq!(related["range"]["start"], editor.position("Python/macros.h", "|Py_CLEAR"));
+    assert_eq!(editor.findings(MANUAL)[0]["code"], "stale-documentation");
+
+    editor.replace(BYTECODES, "inst(FORGET,", "inst(FORGOTTEN,");
+    assert!(editor.findings(MANUAL).is_empty());
+}

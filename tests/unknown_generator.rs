@@ -146,3 +146,17 @@ fn the_language_between_two_releases_is_read() {
     edit(&tree, BYTECODES, END, &format!("{definitions}\n{END}"));
     assert_eq!(check(&tree), (0, vec![]));
 }
+
+#[test]
+fn reports_say_what_is_a_guess() {
+    assert_eq!(casegen::InstructionSet::load(mini_tree()).unwrap().guesses, None);
+    let tree = future_tree("op(_A, (value --)) { Consume(value); }\nmacro(A) = _A;");
+    let guesses = || casegen::InstructionSet::load(&tree).unwrap().guesses.unwrap();
+    let is_guess = |field: &str| guesses().fields.iter().any(|guess| guess == field);
+    assert_eq!(guesses().definitions, ["A", "_A"]);
+    assert!(is_guess("instructions.flags") && !is_guess("instructions.opcode"));
+    write(&tree, "Include/opcode_ids.h", "stale\n");
+    assert!(is_guess("instructions.opcode"));
+    assert!(casegen(&tree, &["explain", "SUM"]).success().contains("the flags and the generated code are guesses"));
+    assert!(casegen(&tree, &["explain", "A"]).success().contains("all but its definition is a guess"));
+}

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use crate::analysis::c_sources::CSources;
 use crate::dialect::{Dialect, References};
-use crate::model::{InstructionSet, Role, Uop};
+use crate::model::{InstructionSet, Role};
 use crate::syntax::{Diagnostic, Syntax, TokenId};
 
 /// An instruction set to check.
@@ -61,10 +61,4 @@ impl<'a> Context<'a> {
     pub fn spelling(&self, role: Role) -> &'a str {
         self.dialect.vocabulary.spelling(role)
     }
-}
-
-/// The micro-op of `real` that an optimizer definition called `name` describes.
-pub(super) fn described<'a>(real: &InstructionSet<'a>, name: &str) -> Option<&'a Uop<'a>> {
-    let keys = [Some(name), name.strip_prefix('_')];
-    keys.into_iter().flatten().filter_map(|key| real.uops.get(key).copied()).find(|uop| uop.name == name)
 }

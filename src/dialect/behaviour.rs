@@ -46,6 +46,8 @@ pub(crate) struct Analysis {
 /// What the checker holds definitions to.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Checks {
+    /// The names in the runtime's C, if casegen knows them.
+    pub runtime: Option<&'static super::runtime::Runtime>,
     pub references: References,
     /// The stack is written out around a statement with an escaping call.
     pub spills: bool,

@@ -7,6 +7,7 @@ mod behaviour;
 mod c_api;
 pub(crate) mod cpython;
 mod opcode_list;
+pub(crate) mod runtime;
 mod vocabulary;
 
 pub(crate) use behaviour::*;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use lsp_types::{Code, DiagnosticRelatedInformation, DiagnosticSeverity, Message};
 
 use super::files::Files;
-use crate::syntax::{Diagnostic, Label, put_in_order};
+use crate::syntax::{Diagnostic, Label, Severity, put_in_order};
 
 /// The diagnostics of each file that has any, by its URI.
 pub(super) fn by_file(files: Files, mut faults: Vec<Diagnostic>) -> BTreeMap<String, Vec<lsp_types::Diagnostic>> {
@@ -26,7 +26,11 @@ fn diagnostic(files: Files, fault: &Diagnostic) -> lsp_types::Diagnostic {
     };
     lsp_types::Diagnostic {
         range: files.range(fault.primary.span),
-        severity: Some(if fault.is_error() { DiagnosticSeverity::Error } else { DiagnosticSeverity::Warning }),
+        severity: Some(match fault.severity {
+            Severity::Error => DiagnosticSeverity::Error,
+            Severity::Warning => DiagnosticSeverity::Warning,
+            Severity::Note => DiagnosticSeverity::Information,
+        }),
         code: Some(Code::String(fault.rule.to_owned())),
         code_description: None,
         source: Some("casegen".to_owned()),

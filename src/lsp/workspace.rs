@@ -29,8 +29,8 @@ pub(super) struct Workspace {
     allowed: Allowed,
     /// By URI.
     documents: BTreeMap<String, Document>,
-    /// The side files of each tree, by its root. Reading them takes longer than a keystroke may.
-    trees: BTreeMap<Option<PathBuf>, Tree>,
+    /// The side files of each open project, by its inputs. Reading them takes longer than a keystroke may.
+    trees: BTreeMap<Vec<PathBuf>, Tree>,
     /// The URIs for which the editor shows findings, each with the inputs of the project that gave them.
     marked: BTreeMap<String, Vec<PathBuf>>,
     /// The problems with the set-up that have been shown. None is shown twice.
@@ -128,8 +128,8 @@ impl Workspace {
     /// Brings the side files of each open project up to date, and forgets the others.
     fn read_side_files(&mut self) {
         let mut known = std::mem::take(&mut self.trees);
-        for Scope { project, .. } in self.documents.values().filter_map(|document| document.scope.as_ref()) {
-            let up_to_date = || match known.remove(&project.root) {
+        for Scope { project, paths, .. } in self.documents.values().filter_map(|document| document.scope.as_ref()) {
+            let up_to_date = || match known.remove(paths) {
                 Some(tree) if !tree.is_stale || tree.listing == Listing::of(project) => {
                     Tree { is_stale: false, ..tree }
                 }
@@ -138,14 +138,14 @@ impl Workspace {
                     Tree { side_files: listing.read(), listing, is_stale: false }
                 }
             };
-            self.trees.entry(project.root.clone()).or_insert_with(up_to_date);
+            self.trees.entry(paths.clone()).or_insert_with(up_to_date);
         }
     }
 
     /// The findings in each of the scope's own inputs, and in the side files that have any.
     fn check(&self, scope: &Scope) -> Outcome<BTreeMap<String, Vec<lsp_types::Diagnostic>>> {
         let ((mut sources, mut faults), files) = (self.sources(scope)?, self.files(scope));
-        let side_files = &self.trees[&scope.project.root].side_files;
+        let side_files = &self.trees[&scope.paths].side_files;
         pipeline::findings(&scope.project, &mut sources, side_files, &self.allowed, &mut faults);
         let mut found = findings::by_file(Files { sources: &sources, files: &files }, faults);
         let (borrowed, own) = files.split_at(scope.borrowed);

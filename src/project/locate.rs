@@ -20,7 +20,8 @@ const OPTIMIZER: &str = "optimizer";
 /// relative to the current folder if `start` is.
 pub(crate) fn root(selection: &Selection, start: &Path, marks: &[&str]) -> Outcome<Option<PathBuf>> {
     if let Some(root) = &selection.root {
-        return match fs::metadata(root) {
+        // The current folder is the empty path when it was found, and not named.
+        return match fs::metadata(Path::new(".").join(root)) {
             Ok(found) if found.is_dir() => Ok(Some(root.clone())),
             Ok(_) => Err(Error::setup(
                 format!("{} is not a folder", root.display()),

@@ -5,17 +5,21 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use super::cpython::layout;
+use super::locate;
 use super::plan::Project;
+use super::selection::Selection;
 use crate::analysis::c_sources::{SideFile, SideFiles};
 use crate::io::read;
 
 /// The folders whose C an instruction's body can call. Their subfolders are not read.
 const C_FOLDERS: [&str; 5] = ["Include", "Include/cpython", "Include/internal", "Objects", "Python"];
-const OTHER_FILES: [&str; 3] = ["Doc/data/refcounts.dat", "Doc/library/dis.rst", "Lib/opcode.py"];
+const OTHER_FILES: [&str; 3] = ["Doc/data/refcounts.dat", MANUAL, layout::OPCODE_LIST];
+const MANUAL: &str = "Doc/library/dis.rst";
 
 /// Whether the file called `name`, in one of the [`C_FOLDERS`], is C that people write. Generated cases and
 /// the definitions themselves are not.
-pub(crate) fn is_c_source(name: &str) -> bool {
+fn is_c_source(name: &str) -> bool {
     (name.ends_with(".c") || name.ends_with(".h")) && !name.ends_with(".c.h") && !name.ends_with("bytecodes.c")
 }
 
@@ -40,7 +44,7 @@ pub(crate) fn candidates(root: &Path) -> impl Iterator<Item = PathBuf> {
 
 impl Listing {
     pub fn of(project: &Project) -> Self {
-        let Some(root) = shown_root(project) else { return Listing { root: PathBuf::new(), files: Vec::new() } };
+        let Some(root) = tree_of(project) else { return Listing { root: PathBuf::new(), files: Vec::new() } };
         let in_folder = |folder| {
             let entries = fs::read_dir(root.join(folder)).into_iter().flatten().flatten();
             let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
@@ -50,7 +54,10 @@ impl Listing {
             let metadata = fs::metadata(root.join(&path)).ok().filter(fs::Metadata::is_file)?;
             Some((path, metadata.len(), metadata.modified().ok()))
         };
-        let paths = C_FOLDERS.into_iter().flat_map(in_folder).chain(OTHER_FILES.map(str::to_owned));
+        // Two of the files repeat what the tree's own definitions say, and have nothing to do with any others.
+        let has_own = project.inputs.iter().any(|input| input.names.in_header == layout::BYTECODES);
+        let others = OTHER_FILES.into_iter().filter(|&path| has_own || ![MANUAL, layout::OPCODE_LIST].contains(&path));
+        let paths = C_FOLDERS.into_iter().flat_map(in_folder).chain(others.map(str::to_owned));
         let mut files: Vec<_> = paths.filter_map(stamped).collect();
         files.sort_unstable();
         Listing { root, files }
@@ -65,10 +72,8 @@ impl Listing {
     }
 }
 
-/// The top of the tree, spelt as it is in the paths of the inputs.
-fn shown_root(project: &Project) -> Option<PathBuf> {
-    let root = project.root.as_ref().filter(|_| project.vm.is_none())?;
-    let is_root = |folder: &&Path| fs::canonicalize(Path::new(".").join(folder)).is_ok_and(|real| real == *root);
-    let spelt = project.inputs.first().and_then(|input| input.path.ancestors().find(is_root));
-    Some(spelt.unwrap_or(root).to_owned())
+/// The top of the tree that the first input is in, spelt as it is in the path of that input.
+fn tree_of(project: &Project) -> Option<PathBuf> {
+    let folder = project.inputs.first().filter(|_| project.vm.is_none())?.path.parent()?;
+    locate::root(&Selection::default(), folder, &[layout::PATCHLEVEL]).ok()?.or_else(|| project.root.clone())
 }

@@ -1,8 +1,8 @@
 //! Turns the model into its [`description`](super::description).
 
 use super::description::{
-    CacheEntry, Description, FORMAT_VERSION, Family, Instruction, MicroOp, Part, PseudoInstruction, ReservedOpcode,
-    Source, StackEffect, StackItems,
+    CacheEntry, Description, FORMAT_VERSION, Family, Guesses, Instruction, MicroOp, Part, PseudoInstruction,
+    ReservedOpcode, Source, StackEffect, StackItems,
 };
 use super::inventory::Inventory;
 use super::item::Item;
@@ -32,9 +32,28 @@ impl<'a> Inventory<'a> {
             reserved_opcodes: (reserved.into_iter())
                 .map(|(&name, &opcode)| ReservedOpcode { name: name.to_owned(), opcode })
                 .collect(),
+            guesses: self.guesses(),
         };
         self.items().into_iter().for_each(|item| self.add(&mut described, item));
         described
+    }
+
+    fn guesses(&self) -> Option<Guesses> {
+        let dialect = self.set.dialect;
+        let reason = dialect.guesses.as_ref()?.reason.clone();
+        let mut fields = vec!["dialect", "flags", "instructions.flags", "micro_ops.flags", "pseudo_instructions.flags"];
+        if dialect.numbering.generated.is_none() && dialect.numbering.listed.is_none() {
+            fields.extend(["instructions.opcode", "pseudo_instructions.opcode", "reserved_opcodes"]);
+        }
+        let unfamiliar = self.items().into_iter().filter(|&item| self.is_unfamiliar(item)).map(|item| self.name(item));
+        let mut definitions = owned(unfamiliar.chain(self.set.broken.iter().copied()));
+        definitions.sort_unstable();
+        Some(Guesses { reason, fields: owned(fields), definitions })
+    }
+
+    /// Whether `item` or one of its parts has a word that casegen has never seen.
+    pub(super) fn is_unfamiliar(&self, item: Item<'a>) -> bool {
+        self.uops(item).iter().any(|uop| uop.unfamiliar.is_some())
     }
 
     fn add(&self, to: &mut Description, item: Item<'a>) {

@@ -31,6 +31,21 @@ pub struct Description {
     pub pseudo_instructions: Vec<PseudoInstruction>,
     /// The opcodes that have a name and no definition.
     pub reserved_opcodes: Vec<ReservedOpcode>,
+    /// What may be wrong, in a CPython tree whose generator casegen does not know. Otherwise there is nothing.
+    pub guesses: Option<Guesses>,
+}
+
+/// The parts of an instruction set that rest on a guess about the tree's generator.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[non_exhaustive]
+pub struct Guesses {
+    /// Why casegen had to guess.
+    pub reason: String,
+    /// The fields that are guesses. `instructions.flags` stands for the `flags` of every instruction.
+    pub fields: Vec<String>,
+    /// The definitions that casegen did not fully understand. Each is missing, or all of its fields are guesses.
+    pub definitions: Vec<String>,
 }
 
 /// An `inst`, a `macro` or a `super`.
@@ -40,7 +55,8 @@ pub struct Description {
 pub struct Instruction {
     /// As in its definition.
     pub name: String,
-    /// Less than 256. There is none only in 3.12, for an instruction that `Lib/opcode.py` does not list.
+    /// Less than 256. There is none for an instruction that `Lib/opcode.py` does not list in 3.12, or that
+    /// the generated files do not have yet in a tree whose generator casegen does not know.
     pub opcode: Option<u16>,
     /// In 16-bit code units: one for the opcode and the operand, and then the cache.
     pub size: i32,

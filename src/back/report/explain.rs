@@ -15,6 +15,7 @@ pub(crate) fn full<'a>(inventory: &Inventory<'a>, item: Item<'a>) -> String {
     let page = inventory.page(item);
     let mut out = String::new();
     out.put((page.name, ": ", page.facts().join(", "), "\n"));
+    out.put(page.caveat.map(|caveat| (caveat, "\n")));
     let mut section = |title: &str, lines: Vec<String>| {
         if !lines.is_empty() {
             out.put(("\n", title, "\n"));

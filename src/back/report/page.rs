@@ -24,6 +24,8 @@ pub(crate) struct Page<'a> {
     pub(super) parts: Vec<Item<'a>>,
     /// The instructions that have it as a part or as a target.
     pub(super) users: Vec<Item<'a>>,
+    /// A sentence that says which parts of the page are guesses, if any are.
+    pub(super) caveat: Option<&'static str>,
 }
 
 /// Whole lines of a file, less their common indentation.
@@ -65,6 +67,12 @@ impl<'a> Inventory<'a> {
             family: family.map(Item::Instruction).collect(),
             parts: self.parts(item).into_iter().map(|(part, _)| part).collect(),
             users,
+            caveat: set.dialect.guesses.as_ref().map(|_| match self.is_unfamiliar(item) {
+                true => "This uses a word that casegen does not know, so all but its definition is a guess.",
+                false => {
+                    "casegen does not know this tree's generator, so the flags and the generated code are guesses."
+                }
+            }),
         }
     }
 

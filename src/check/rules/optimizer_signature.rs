@@ -1,4 +1,5 @@
-use crate::check::context::{Context, described};
+use crate::analysis::optimizer::traced::described;
+use crate::check::context::Context;
 use crate::check::rule::rule;
 use crate::model::{StackItem, Uop};
 use crate::syntax::{Diagnostic, Syntax, counted};

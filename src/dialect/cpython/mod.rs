@@ -6,6 +6,7 @@ mod infer;
 mod magic;
 mod non_escaping;
 pub(crate) mod pyc;
+mod runtime;
 mod scripts;
 mod v3_12;
 mod v3_13;

@@ -80,7 +80,12 @@ pub(super) fn first() -> Dialect {
             first_member_heads_family: true,
             ..Analysis::default()
         },
-        checks: Checks { strict_definitions: true, c_api: super::c_api::C_API, ..Checks::default() },
+        checks: Checks {
+            runtime: Some(&super::runtime::RUNTIME),
+            strict_definitions: true,
+            c_api: super::c_api::C_API,
+            ..Checks::default()
+        },
         numbering: Numbering {
             instrumented: Some(Instrumented { prefix: "INSTRUMENTED", end: 255 }),
             listed: Some(OpcodeList {

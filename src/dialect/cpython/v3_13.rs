@@ -28,6 +28,7 @@ pub(super) fn latest() -> Dialect {
             ..Analysis::default()
         },
         checks: Checks {
+            runtime: Some(&super::runtime::RUNTIME),
             members_push_frames: true,
             one_kind_of_exit: true,
             pairs_optimizer_definitions: true,

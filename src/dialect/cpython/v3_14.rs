@@ -20,6 +20,7 @@ pub(super) fn first() -> Dialect {
             ..Analysis::default()
         },
         checks: Checks {
+            runtime: Some(&super::runtime::RUNTIME),
             references: References::Declared,
             spills: true,
             one_kind_of_exit: true,

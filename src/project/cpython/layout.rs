@@ -11,7 +11,7 @@ pub(crate) const CASES_METADATA: &str = "Python/opcode_metadata.h";
 pub(super) const CASES: &str = "Python/generated_cases.c.h";
 pub(crate) const GENERATOR: &str = "Tools/cases_generator";
 pub(super) const OPCODE_IDS: &str = "Include/opcode_ids.h";
-pub(super) const OPCODE_LIST: &str = "Lib/opcode.py";
+pub(crate) const OPCODE_LIST: &str = "Lib/opcode.py";
 pub(super) const TEST_BYTECODES: &str = "Modules/_testinternalcapi/testbytecodes.c";
 pub(super) const TEST_OUTPUTS: [(Generator, &str); 2] = [
     (Generator::Tier1, "Modules/_testinternalcapi/test_cases.c.h"),

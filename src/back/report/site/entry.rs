@@ -24,6 +24,7 @@ impl<'a> Site<'a, '_> {
                         }
                     }
                 }
+                @if let Some(caveat) = page.caveat { p.faint { (caveat) } }
             }
             div.cards {
                 @for (heading, effect) in page.effects() {
