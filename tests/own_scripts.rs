@@ -125,6 +125,9 @@ fn the_configured_python_comes_before_those_on_the_path() {
     for (makefile, python) in [("build/Makefile", "beside"), ("Makefile", "configured")] {
         write(&tree, "build/config.status", "");
         write(&tree, makefile, format!("PYTHON_FOR_REGEN?={python}\n"));
+        let before = signature(&["regen"], "");
+        install(folder.path(), python, "127");
+        assert_eq!(signature(&["regen"], ""), before);
         install(folder.path(), python, "0");
         assert_eq!(signature(&["regen"], ""), format!("{python}\n"));
     }

@@ -16,6 +16,10 @@ const OLDEST_MINOR: u32 = 10;
 /// The newest `python3.N` that is looked for, if the usual names give none that is new enough.
 const NEWEST_MINOR: u32 = 30;
 
+const TOO_OLD: i32 = 99;
+/// How a shell says that it cannot run a command. A shim of a version manager ends so if its Python is not active.
+const NOT_RUNNABLE: [i32; 2] = [126, 127];
+
 /// A program, and any arguments that come before a script's name.
 pub(crate) struct Python {
     program: PathBuf,
@@ -23,8 +27,8 @@ pub(crate) struct Python {
 }
 
 impl Python {
-    /// The first of these that exists: the one that [`OVERRIDE`] names, the one that the tree in `root` was
-    /// configured with, and one on the path that is new enough.
+    /// The Python that [`OVERRIDE`] names. Otherwise it is the first that works and is new enough, of the one that
+    /// the tree in `root` was configured with and those on the path.
     pub fn find(root: Option<&Path>) -> Outcome<Python> {
         let help = format!("install Python 3.{OLDEST_MINOR} or later, or set {OVERRIDE} to its path");
         if let Some(name) = env::var_os(OVERRIDE).filter(|name| !name.is_empty()) {
@@ -36,7 +40,9 @@ impl Python {
         let names = USUAL_NAMES.map(str::to_owned).into_iter().chain(versioned);
         let mut on_path = names.filter_map(|name| Python::named(name.into(), Path::new("")));
         let missing = || format!("this needs Python 3.{OLDEST_MINOR} or later, and there is none on the path");
-        configured(root).or_else(|| on_path.find(Python::is_new_enough)).ok_or_else(|| Error::setup(missing(), help))
+        configured(root)
+            .or_else(|| on_path.find(|python| python.probe() == Some(0)))
+            .ok_or_else(|| Error::setup(missing(), help))
     }
 
     pub fn command(&self) -> Command {
@@ -65,9 +71,10 @@ impl Python {
         Some(Python { program: path::absolute(candidates.find(|path| path.is_file())?).ok()?, arguments: Vec::new() })
     }
 
-    fn is_new_enough(&self) -> bool {
-        let test = format!("import sys; sys.exit(sys.version_info < (3, {OLDEST_MINOR}))");
-        self.command().args(["-c", &test]).stdin(Stdio::null()).output().is_ok_and(|output| output.status.success())
+    /// The exit status of a test of its version, or `None` if it does not start.
+    fn probe(&self) -> Option<i32> {
+        let test = format!("import sys; sys.exit({TOO_OLD} if sys.version_info < (3, {OLDEST_MINOR}) else 0)");
+        self.command().args(["-c", &test]).stdin(Stdio::null()).output().ok()?.status.code()
     }
 }
 
@@ -91,6 +98,7 @@ fn configured(root: Option<&Path>) -> Option<Python> {
         // With `PYTHON_FOR_REGEN="casegen python"`, casegen would only start itself again.
         let is_casegen = words.windows(2).any(|pair| pair[0].contains("casegen") && pair[1] == "python");
         let python = Python::named(name.into(), &folder).filter(|_| !is_casegen)?;
-        Some(Python { arguments: arguments.to_vec(), ..python })
+        let python = Python { arguments: arguments.to_vec(), ..python };
+        python.probe().is_some_and(|status| status != TOO_OLD && !NOT_RUNNABLE.contains(&status)).then_some(python)
     })
 }
