@@ -1,9 +1,9 @@
 //! Every stage on any bytes, in memory: for the fuzzer and the property tests.
 
 use crate::back::cpython::FileNames;
-use crate::back::vm::Config;
 use crate::check::Allowed;
 use crate::dialect::cpython::{Evidence, RELEASES, Script, Scripts, infer};
+use crate::dialect::vm::{self, Config};
 use crate::io::messages::{self, MessageFormat};
 use crate::pipeline;
 use crate::project::locate::add_every_output;
@@ -58,8 +58,7 @@ fn in_memory(dialect: u8, text: &[u8]) -> (Project, Sources, Vec<Diagnostic>) {
             let mut sources = Sources::default();
             let file = sources.add("casegen.toml", VMS[index - RELEASES.len()].into());
             let config = file.and_then(|file| Config::parse(&sources, file)).expect("the configuration is valid");
-            let dialect = config.dialect();
-            Project { vm: Some(config), ..Project::new(dialect) }
+            Project::new(vm::dialect(config))
         }
     };
     let (mut sources, mut faults) = (Sources::default(), Vec::new());

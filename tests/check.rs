@@ -85,7 +85,13 @@ fn run_example(language: &str, example: &str) -> Run {
         return casegen(&vm, &JSON);
     }
     if example.starts_with("// In a VM") {
-        write(&vm, "instructions.c", read(&vm, "instructions.c") + example);
+        let more = (3..=250).filter(|_| example.contains("up to S250")).map(|n| format!("super(S{n}) = PUSH + POP;\n"));
+        write(&vm, "instructions.c", read(&vm, "instructions.c") + example + &more.collect::<String>());
+        return casegen(&vm, &JSON);
+    }
+    if example.starts_with("// In the optimizer of a VM") {
+        write(&vm, "casegen.toml", read(&vm, "casegen.toml") + "[tier2]\noptimizer = [\"optimizer.c\"]\n");
+        write(&vm, "optimizer.c", example);
         return casegen(&vm, &JSON);
     }
     if example.starts_with("// In a tree whose `lexer.py`") {
@@ -107,7 +113,8 @@ fn the_example_on_each_page_trips_its_rule_and_no_other() {
     let names: Vec<_> = reference.lines().filter_map(|line| line.strip_prefix("### ")).collect();
     assert!(names.len() > 40);
     let mut transcript = String::new();
-    for name in names {
+    // A group has no example of its own.
+    for name in names.into_iter().filter(|&name| name != "vm") {
         let page = casegen(repository(""), &["explain", name]).success();
         let (language, example) = page.split("```").nth(1).and_then(|block| block.split_once('\n')).unwrap();
         let run = run_example(language, example);

@@ -17,7 +17,7 @@ MANIFEST = --manifest-path ../../Cargo.toml
 CASEGEN ?= $(if $(shell command -v casegen),casegen,$(CARGO) run --quiet $(MANIFEST) --bin casegen --)
 
 GEN = build/gen
-GENERATED = $(addprefix $(GEN)/lox_,code.c code.h interp.h opcodes.h)
+GENERATED = $(addprefix $(GEN)/lox_,code.c code.h interp.h interp_tier2.h opcodes.h)
 SOURCES = $(wildcard src/*.c src/*/*.c)
 HEADERS = $(wildcard src/*.h src/*/*.h)
 OBJECTS = $(SOURCES:src/%.c=$(BUILD)/objects/%.o) $(BUILD)/objects/lox_code.o

@@ -108,6 +108,8 @@ pub(crate) fn leaves(syntax: &Syntax, event: &Event) -> bool {
         EventKind::Word(role, Some(condition)) if role.is_guard() => {
             syntax.is_constant_true(syntax.split_last_name(condition).0)
         }
+        // A variable may have the name of such a function.
+        EventKind::Word(Role::NoReturn, None) => false,
         EventKind::Word(role, _) => matches!(
             role,
             Role::ErrorNoPop

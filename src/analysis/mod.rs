@@ -7,6 +7,7 @@
 //! - [`data_flow`] carries any kind of fact along such a graph.
 //! - [`expression`] parses the C inside a statement.
 //! - [`items`] finds, for each point of a body, which stack items still hold their reference.
+//! - [`vm`] finds what the runtime of a user's VM needs to know about each instruction.
 
 pub(crate) mod c_sources;
 pub(crate) mod cache_layouts;
@@ -16,3 +17,4 @@ pub(crate) mod escapes;
 pub(crate) mod expression;
 pub(crate) mod items;
 pub(crate) mod optimizer;
+pub(crate) mod vm;

@@ -12,7 +12,8 @@ pub(crate) struct Allowed(pub Vec<String>);
 impl Allowed {
     /// Removes the findings that are silenced.
     pub(super) fn silence(&self, syntax: &Syntax, findings: &mut Vec<Diagnostic>) {
-        findings.retain(|finding| !self.0.iter().any(|name| manual::covers(name, finding.rule)));
+        let is_fatal = |finding: &Diagnostic| !manual::can_be_silenced(finding.rule);
+        findings.retain(|finding| !self.0.iter().any(|name| manual::covers(name, finding.rule)) || is_fatal(finding));
         if findings.is_empty() {
             return;
         }
@@ -22,7 +23,7 @@ impl Allowed {
                 let start = finding.primary.span;
                 let place = (syntax.sources.file_of(start), syntax.sources.line_up_to(start.start).0 + 1);
                 let mut names = [finding.rule].into_iter().chain(manual::group_of(finding.rule));
-                !names.any(|name| silenced.contains(&(name, place)))
+                !names.any(|name| silenced.contains(&(name, place))) || is_fatal(finding)
             });
         }
     }

@@ -58,6 +58,10 @@ pub(super) fn group_of(rule: &str) -> Option<&'static str> {
     GROUPS.iter().find(|(_, members)| members.iter().any(|member| member.name == rule)).map(|(name, _)| *name)
 }
 
+pub(super) fn can_be_silenced(rule: &str) -> bool {
+    !rules().any(|known| known.name == rule && matches!(known.errors, Errors::Fatal))
+}
+
 /// Whether `name`, as a user gives it, is that of `rule` or of its group.
 pub(crate) fn covers(name: &str, rule: &str) -> bool {
     name == rule || group_of(rule) == Some(name)

@@ -2,6 +2,7 @@
 
 use super::context::Context;
 use crate::analysis::items::{ItemFlow, Point};
+use crate::analysis::vm::Machine;
 use crate::model::{Body, Uop};
 use crate::syntax::{Diagnostic, Severity, Span};
 
@@ -21,6 +22,8 @@ pub(super) enum Check {
     Files(fn(&mut Context)),
     /// It is called for each instruction set.
     Set(fn(&mut Context)),
+    /// It is called once for a user's VM, with its instruction set and its optimizer's definitions.
+    Vm(fn(&mut Context, &Machine)),
     /// It is called for the body of each micro-op and label.
     Body(fn(&mut Context, &Body)),
     /// It is called for each micro-op, but not for the copies that `replicate` makes.
@@ -37,6 +40,8 @@ pub(super) enum Errors {
     /// The rule only warns.
     Never,
     Anywhere,
+    /// Anywhere, and they leave no working code to write, so they cannot be silenced.
+    Fatal,
     /// In a whole set, and in the bodies that pass this quick test.
     InBodies(fn(&Context, &Body) -> bool),
 }

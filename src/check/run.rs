@@ -6,6 +6,7 @@ use super::context::{CheckedSet, Context};
 use super::manual;
 use super::rule::{Check, Errors, Rule};
 use crate::analysis::items::ItemFlow;
+use crate::analysis::vm::Machine;
 use crate::model::{Body, Uop};
 use crate::syntax::Diagnostic;
 
@@ -23,8 +24,12 @@ pub(super) fn run_rules(sets: &[CheckedSet], wanted: Wanted) -> Vec<Diagnostic> 
     let (mut findings, mut seen) = (Vec::new(), FxHashSet::default());
     for (index, checked) in sets.iter().enumerate() {
         let mut context = Context::new(checked, &names);
+        let optimizer = sets.iter().find(|other| other.describes.is_some_and(|real| std::ptr::eq(real, checked.set)));
+        let is_real = checked.describes.is_none();
+        let machine = is_real.then(|| Machine::new(checked.set, optimizer.map(|it| it.set))).flatten();
         for check in rules.iter().flat_map(|rule| rule.checks) {
             match check {
+                Check::Vm(check) => machine.iter().for_each(|machine| check(&mut context, machine)),
                 Check::Files(check) if index == 0 => check(&mut context),
                 Check::Set(check) => check(&mut context),
                 _ => {}
@@ -53,7 +58,7 @@ fn check_body<'a>(context: &mut Context<'a>, checks: &[Check], body: &'a Body<'a
     let (mut at_points, mut on_flow) = (Vec::new(), Vec::new());
     for check in checks {
         match check {
-            Check::Files(_) | Check::Set(_) => {}
+            Check::Files(_) | Check::Set(_) | Check::Vm(_) => {}
             Check::Body(check) => check(context, body),
             Check::Uop(check) => uop.into_iter().for_each(|uop| check(context, uop)),
             Check::Point(check) => at_points.push(check),

@@ -11,7 +11,7 @@ use crate::project::locate;
 
 pub(super) fn run(common: &Common, folder: &Path, inputs: &[PathBuf]) -> Outcome {
     let project = locate::named(&common.selection(), inputs)?;
-    let title = match &project.vm {
+    let title = match &project.dialect.vm {
         Some(vm) => format!("Instructions of {}", vm.prefix),
         None => format!("CPython {} instructions", project.dialect.name),
     };

@@ -8,6 +8,7 @@ mod c_api;
 pub(crate) mod cpython;
 mod opcode_list;
 pub(crate) mod runtime;
+pub(crate) mod vm;
 mod vocabulary;
 
 pub(crate) use behaviour::*;
@@ -30,4 +31,6 @@ pub(crate) struct Dialect {
     pub output: CpythonOutput,
     /// This is set if casegen does not know the tree's generator, and has inferred the dialect.
     pub guesses: Option<Guesses>,
+    /// The configuration of a user's own VM. CPython has none.
+    pub vm: Option<vm::Config>,
 }

@@ -107,6 +107,12 @@ impl<'a> StackEffect<'a> {
         }
     }
 
+    /// Whether `other` has as many items on each side, and arrays of the same sizes in the same places.
+    pub fn has_shape_of(&self, other: &StackEffect) -> bool {
+        let sizes = |items: &[StackItem]| items.iter().map(|it| Some(it.size?.replace(' ', ""))).collect::<Vec<_>>();
+        sizes(&self.inputs) == sizes(&other.inputs) && sizes(&self.outputs) == sizes(&other.outputs)
+    }
+
     /// How many inputs, from the bottom, are [`kept`](StackItem::kept).
     pub fn kept(&self) -> usize {
         self.inputs.iter().take_while(|input| input.kept).count()

@@ -18,11 +18,12 @@ mod opcodes;
 mod properties;
 mod set;
 mod table;
+pub(crate) mod vm;
 
 pub(crate) use body::{Body, Event, EventKind};
 pub(crate) use catalog::{CacheEntry, Catalog, Label, Uop, UopId};
 pub(crate) use effect::{Depths, StackEffect, StackItem};
-pub(crate) use formula::{evaluate, same_total};
+pub(crate) use formula::{Formula, evaluate, same_total};
 use lexicon::Lexicon;
 pub(crate) use offset::Offset;
 pub(crate) use opcodes::Opcodes;

@@ -68,6 +68,16 @@ impl<'a> Offset<'a> {
         self.terms.is_empty().then_some(self.constant)
     }
 
+    /// The part that does not depend on the operand.
+    pub fn constant_part(&self) -> i64 {
+        self.constant
+    }
+
+    /// The C expressions, each with whether it is added or subtracted.
+    pub fn terms(&self) -> impl Iterator<Item = (bool, &'a str)> {
+        self.terms.iter().map(|term| (term.added, term.text))
+    }
+
     pub fn same_as(&self, other: &Offset<'a>) -> bool {
         self == other || (self - other).as_constant() == Some(0)
     }

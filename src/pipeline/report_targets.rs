@@ -2,7 +2,7 @@
 
 use crate::back::cpython::{Excerpts, flags};
 use crate::back::report::{Item, Target};
-use crate::back::vm::Machine;
+use crate::back::vm;
 use crate::model::{InstructionSet, Properties};
 
 pub(crate) struct Cpython<'a> {
@@ -49,13 +49,13 @@ impl<'a> Target<'a> for Cpython<'a> {
     }
 }
 
-impl<'a> Target<'a> for Machine<'a> {
+impl<'a> Target<'a> for vm::Excerpts<'a> {
     fn opcodes(&self) -> Vec<(&'a str, u16)> {
-        self.numbers().collect()
+        self.machine.numbers().collect()
     }
 
     fn flag_names(&self) -> Vec<&'static str> {
-        Machine::all_flags()
+        vm::Excerpts::all_flags()
     }
 
     fn flags(&self, item: Item<'a>) -> Vec<&'static str> {

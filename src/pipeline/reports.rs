@@ -3,8 +3,9 @@
 use super::guesses;
 use super::report_targets::Cpython;
 use super::stages::analyse;
+use crate::analysis::vm::Machine;
 use crate::back::report::Inventory;
-use crate::back::vm::Machine;
+use crate::back::vm;
 use crate::io::{Error, Outcome};
 use crate::model::InstructionSet;
 use crate::project::Project;
@@ -32,8 +33,8 @@ pub(crate) fn of<R>(project: &Project, sets: &[InstructionSet], index: usize, th
     let set = &sets[index];
     let optimizer = project.optimizer_of(index).map(|index| &sets[index]);
     let names = project.inputs.iter().map(|input| &*input.names.in_header).collect();
-    match &project.vm {
-        Some(vm) => then(&Inventory::new(set, &Machine::new(set, optimizer, vm), names)),
+    match Machine::new(set, optimizer) {
+        Some(machine) => then(&Inventory::new(set, &vm::Excerpts::new(machine), names)),
         None => then(&Inventory::new(set, &Cpython::new(set, optimizer), names)),
     }
 }

@@ -2,8 +2,9 @@
 
 use super::guesses;
 use crate::analysis::c_sources::{CSources, SideFiles};
+use crate::analysis::vm::Machine;
 use crate::back::cpython::{self, Job};
-use crate::back::vm::Machine;
+use crate::back::vm;
 use crate::check::{self, Allowed, CheckedSet};
 use crate::io::replace::Generated;
 use crate::io::{Error, Outcome};
@@ -120,16 +121,15 @@ fn generate(project: &Project, sets: &[InstructionSet]) -> (Vec<Generated>, Vec<
 fn text_of(output: &Output, project: &Project, sets: &[InstructionSet], faults: &mut Vec<Diagnostic>) -> String {
     let (set, overrides) = (&sets[output.set], project.optimizer_of(output.set).map(|index| &sets[index]));
     let names: Vec<_> = project.inputs.iter().map(|input| input.names.clone()).collect();
-    match (output.product, &project.vm) {
-        (Product::Cpython(generator, options), _) => {
+    match output.product {
+        Product::Cpython(generator, options) => {
             let path = if options.line_directives { project.name_from_root(&output.path) } else { String::new() };
             let own_name = cpython::final_name(&path);
             cpython::generate(&Job { generator, set, overrides, names: &names, own_name, options }, faults)
         }
-        (Product::Vm(file), Some(vm)) => {
-            let names = names.into_iter().map(|names| names.in_line_directives).collect();
-            Machine::new(set, overrides, vm).generate(file, names, faults)
+        Product::Vm(file) => {
+            let names: Vec<_> = names.into_iter().map(|names| names.in_line_directives).collect();
+            Machine::new(set, overrides).map(|machine| vm::generate(&machine, file, &names, faults)).unwrap_or_default()
         }
-        (Product::Vm(_), None) => String::new(),
     }
 }

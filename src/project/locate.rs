@@ -89,7 +89,7 @@ pub(crate) fn named(selection: &Selection, inputs: &[PathBuf]) -> Outcome<Projec
     let own =
         if selection.dialect.is_none() { own_vm(selection, first.parent().unwrap_or(Path::new("")))? } else { None };
     let mut project = match own {
-        Some(project) => Project { vm: project.vm, ..Project::new(project.dialect) },
+        Some(project) => Project::new(project.dialect),
         None => Project::new(dialect::choose(selection, tree.as_ref().map(|tree| &*tree.root))?),
     };
     project.add_set(inputs.iter().map(|path| tree::named_input(tree.as_ref(), path.clone())), None);
@@ -136,7 +136,7 @@ pub(crate) fn around(selection: &Selection, inputs: &[PathBuf]) -> Outcome<Proje
 /// Has the first set make all that it can, with nowhere to write it.
 pub(crate) fn add_every_output(project: &mut Project) {
     let has_optimizer = project.optimizer_of(0).is_some();
-    let products: Vec<_> = match project.vm {
+    let products: Vec<_> = match project.dialect.vm {
         Some(_) => File::ALL.map(Product::Vm).into(),
         None => {
             let generators = layout::outputs(&project.dialect).into_iter().map(|(generator, _)| generator);

@@ -19,8 +19,6 @@ pub(crate) struct Project {
     pub root: Option<PathBuf>,
     /// If only the tree's own scripts can write its outputs, a message that says why.
     pub needs_scripts: Option<String>,
-    /// A user's VM has this configuration; CPython has none.
-    pub vm: Option<vm::Config>,
 }
 
 #[derive(Clone)]
@@ -54,15 +52,7 @@ pub(crate) enum Product {
 
 impl Project {
     pub fn new(dialect: Dialect) -> Self {
-        Project {
-            dialect,
-            inputs: Vec::new(),
-            sets: Vec::new(),
-            outputs: Vec::new(),
-            root: None,
-            needs_scripts: None,
-            vm: None,
-        }
+        Project { dialect, inputs: Vec::new(), sets: Vec::new(), outputs: Vec::new(), root: None, needs_scripts: None }
     }
 
     /// The way from the root to `path`, which may lead out of the tree. Without a root, `path` itself.
@@ -108,7 +98,7 @@ impl Project {
 
     /// Without the sets that have an input that is not `wanted`, and what needs those. The first set stays.
     pub fn retaining(self, wanted: impl Fn(&Input) -> bool) -> Project {
-        let mut kept = Project { root: self.root, vm: self.vm, ..Project::new(self.dialect) };
+        let mut kept = Project { root: self.root, ..Project::new(self.dialect) };
         let mut indices: Vec<Option<usize>> = Vec::new();
         for plan in &self.sets {
             let inputs = plan.inputs.iter().map(|&input| &self.inputs[input]);

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use super::{Input, Output, Product, Project, Selection};
 use crate::back::cpython::FileNames;
-use crate::back::vm::{self, Config, InputPath};
+use crate::back::vm::File;
+use crate::dialect::vm::{self, Config, InputPath};
 use crate::io::{Error, Outcome, read};
 use crate::syntax::{Diagnostic, Sources};
 
@@ -30,14 +31,13 @@ pub(crate) fn project(selection: &Selection, root: &Path) -> Outcome<Project> {
         path: root.join(path),
         names: FileNames { in_header: path.clone(), in_line_directives: path.clone() },
     };
-    let mut project = Project::new(config.dialect());
+    let mut project = Project::new(vm::dialect(config.clone()));
     let set = project.add_set(config.definitions.iter().map(input), None);
     if !config.optimizer.is_empty() {
         project.add_set(config.optimizer.iter().map(input), Some(set));
     }
-    let output = |file| Output { product: Product::Vm(file), set, path: root.join(config.output_path(file)) };
-    project.outputs.extend(vm::File::ALL.map(output));
-    project.vm = Some(config);
+    let output = |file: File| Output { product: Product::Vm(file), set, path: root.join(file.path(&config)) };
+    project.outputs.extend(File::ALL.map(output));
     Ok(project)
 }
 

@@ -1,8 +1,6 @@
 //! The generated C API, on the small VM in `fixtures/api`.
 
-use crate::project::{Project, can_compile, succeed};
-
-const SANITIZERS: &str = "-fsanitize=address,undefined -fno-sanitize-recover=all";
+use crate::project::{Project, SANITIZERS, can_compile, succeed};
 
 fn generated() -> Project {
     let project = Project::from_fixture("api");
@@ -96,6 +94,19 @@ fn superinstructions_pass_values_in_locals() {
     let code = generated().read("generated/t_interp.h");
     let handler = code.split_once("T_HANDLER(LOAD__LOAD__TIMES)").unwrap().1.split_once("T_NEXT()").unwrap().0;
     assert_eq!(handler.matches("stack_pointer[").count(), 1, "{handler}");
+}
+
+#[test]
+fn tier_2_has_a_file_of_its_own_and_names_that_say_what_they_do() {
+    let project = generated();
+    let (tier1, tier2) = (project.read("generated/t_interp.h"), project.read("generated/t_interp_tier2.h"));
+    assert!(tier1.contains("T_HANDLER(PUSH) {") && !tier1.contains("T_EXECUTOR") && !tier2.contains("T_HANDLER"));
+    assert_holds(&tier2, "T_EXECUTOR(T_FUSED_LOAD__LOAD__TIMES) {");
+    assert_holds(&tier2, "T_EXECUTOR(T_UNGUARDED_ADD_SMALL) {");
+    assert_holds(
+        &project.read("generated/t_code.c"),
+        "[T_OP_ADD_SMALL] = {\n        .name = \"ADD_SMALL\", .size = 8,",
+    );
 }
 
 #[test]

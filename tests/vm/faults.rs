@@ -23,6 +23,8 @@ fn configurations() {
         ("value = \"int64_t\"", "value = 8", "expected a string"),
         ("Machine *machine", "machine", "a type and then a name"),
         ("Machine *machine", "int oparg", "is taken"),
+        ("Machine *machine", "long int", "is taken"),
+        ("non_escaping = [\"is_small\"]", "release = \"DEAD\"\nmodel = \"refcount\"", "is taken"),
         ("non_escaping = [\"is_small\"]", "model = \"arena\"", "`tracing`"),
         ("non_escaping = [\"is_small\"]", "model = \"refcount\"", "needs the key `release`"),
         ("non_escaping = [\"is_small\"]", "release = \"drop\"", "needs `model"),
@@ -55,7 +57,7 @@ fn definitions() {
         ("inst(X, (machine/1 --)) {}", "hides the interpreter's"),
         ("label(done) { return oparg; }", "no operand"),
         ("inst(X, (a[COUNT] --)) {}", "only `oparg`"),
-        ("inst(X, (unused/300 --)) {}", "255"),
+        ("inst(X, (unused/200, unused/200 --)) {}", "255"),
         ("label(done) { machine->scale = 0; }", "gets to the end"),
         ("super(X) = JUMP_FORWARD + POP;", "not the last part"),
         ("super(X) = POP;", "from 2 to 8"),
@@ -63,6 +65,18 @@ fn definitions() {
         ("pseudo(X, (-- a)) = { PUSH, LOAD };", "cannot choose"),
         ("macro(X) = _SPECIALIZE_ADD + _ADD;", "head of a family"),
         ("family(X) = { Y }; inst(X, (amount/1 --)) {} inst(Y, (other/1 --)) {}", "overlaps `amount`"),
+        ("inst(jump, (--)) {}", "already has a function `t_emit_jump`"),
+        ("inst(X, (a/1, a --)) { use(a); }", "`a` is declared twice"),
+        ("inst(X, (a -- b)) { int64_t a = 1; b = a; }", "`a` is declared twice"),
+        ("inst(X, (a -- b)) { if (a) { int64_t b; b = a; } else { b = 1; } }", "hides the output `b`"),
+        (
+            "inst(X, (y__z/1 --)) { GET_CACHE(X, y__z); } inst(X__y, (z/1 --)) { GET_CACHE(X__y, z); }",
+            "would name two cache entries",
+        ),
+        ("inst(X, (a[oparg++] --)) {}", "not plain integer arithmetic"),
+        ("inst(X, (-- a)) { switch (oparg) { case 0: a = 1; break; } }", "error[unset-output]"),
+        ("inst(X, (-- a)) { for (uint32_t i = 0; i < oparg; i++) { a = i; } }", "error[unset-output]"),
+        ("label(done) { return 0; } label(done) { return 1; }", "error[duplicate-definition]"),
         (&many, "no opcode is left"),
     ] {
         let project = Project::from_fixture("api");
@@ -70,6 +84,39 @@ fn definitions() {
         project.write("instructions.c", &format!("{sound}{definition}\n"));
         assert_refused(&project, &["regen"], 1, &format!("instructions.c:{}:", sound.lines().count() + 1), message);
     }
+}
+
+fn with_definition(definition: &str) -> Project {
+    let project = Project::from_fixture("api");
+    project.write("instructions.c", &(project.read("instructions.c") + definition));
+    project
+}
+
+#[test]
+fn a_path_that_aborts_need_not_assign_the_outputs() {
+    for call in ["abort()", "exit(1)", "T_UNREACHABLE()"] {
+        let definition = format!("inst(X, (-- a)) {{ switch (oparg) {{ case 0: a = 1; break; default: {call}; }} }}");
+        with_definition(&definition).casegen(&["check", "--deny", "warnings"]).success();
+    }
+    let with_variable = "inst(X, (-- a)) { int exit = 1; switch (exit) { case 0: a = 1; break; } }";
+    with_definition(with_variable).casegen(&["check"]).failure(1, "error[unset-output]");
+}
+
+#[test]
+fn the_name_vm_stands_for_the_whole_group() {
+    let hiding = "inst(X, (--)) {\n    Machine *machine = 0;\n    change_scale(machine);\n}\n";
+    let project = with_definition(hiding);
+    project.casegen(&["check"]).failure(0, "warning[vm-hidden-name]");
+    project.casegen(&["check", "--deny", "vm"]).failure(1, "error[vm-hidden-name]");
+    project.casegen(&["check", "--deny", "warnings", "--allow", "vm"]).success();
+    with_definition(&hiding.replace("= 0;", "= 0; // casegen: allow(vm)"))
+        .casegen(&["check", "--deny", "vm"])
+        .success();
+    assert!(project.casegen(&["explain", "vm"]).success().contains("- `vm-hidden-name`\n"));
+
+    // No working interpreter can come of this one, so nothing silences it.
+    let project = with_definition("inst(X, (--)) { JUMPBY(2 * oparg); } // casegen: allow(vm)");
+    assert_refused(&project, &["regen", "--allow", "vm"], 1, "instructions.c:", "error[vm-malformed-word]");
 }
 
 #[test]

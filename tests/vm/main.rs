@@ -6,6 +6,8 @@ mod support;
 mod api;
 mod compatibility;
 mod faults;
+mod names;
 mod project;
 mod property;
+mod sizes;
 mod starter;

@@ -9,6 +9,7 @@ use tempfile::TempDir;
 use crate::support::{self, Run};
 
 pub const CASEGEN: &str = env!("CARGO_BIN_EXE_casegen");
+pub const SANITIZERS: &str = "-fsanitize=address,undefined -fno-sanitize-recover=all";
 
 pub struct Project {
     folder: TempDir,

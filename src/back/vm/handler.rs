@@ -1,222 +1,248 @@
-//! One handler: the micro-ops of an instruction, of a superinstruction or of an executor, in turn.
+//! One handler: the micro-ops of an instruction, of a superinstruction or of a fused op, one after another.
 //!
-//! The lowering passes values between them in variables. This module decides what each micro-op
-//! may see of the stack besides its own items, and what goes between one instruction and the next.
+//! The lowering passes values between micro-ops in C variables. This file tells it what each micro-op may do to the
+//! stack besides its declared effect, and writes the code that goes between one instruction and the next.
 
-use super::config::MemoryModel;
-use super::machine::{Machine, MicroOp, Opcode};
-use super::steps::{StepWriter, Tier, rewrite, run_as};
-use super::traits::{Flags, JUMPS, STEERS};
+use super::steps::{StepWriter, Tier};
 use super::writer::{Writer, emit};
+use crate::analysis::vm::tokens::{is_mentioned, stack_aliases};
+use crate::analysis::vm::{BRANCHES, Flags, JUMPS, Machine, MicroOp, Opcode, writes};
 use crate::lower::vm::{Handler, HiddenAccess, Ownership};
 use crate::lower::{self, Step, Var};
-use crate::model::{Instruction, Label};
+use crate::model::{Instruction, Label, StackItem};
 use crate::syntax::Fault;
 
-/// What a handler is made of. All are lowered before any is written, as the first lines of a
-/// handler declare what later ones need.
-enum Piece<'m, 'a> {
+/// A part of a handler. All are lowered before any is written, because the first lines of a handler declare what
+/// later ones need.
+enum Section<'m, 'a> {
     /// Moves on to this instruction.
-    Advance(&'m Opcode<'a>, Vec<Step<'a>>),
+    NextInstruction(&'m Opcode<'a>, Vec<Step<'a>>),
     /// Moves on to the next micro-op of a trace.
     NextUop(Vec<Step<'a>>),
-    /// Leaves for the plain handler of this instruction if it is due to specialize.
+    /// Leaves for the instruction's own handler if it is time to specialize it.
     CountDown(&'m Opcode<'a>, Vec<Step<'a>>),
     /// Leaves if an escaping call has rewritten this instruction.
     Recheck(&'m Opcode<'a>, Vec<Step<'a>>),
-    Part {
-        op: &'m MicroOp<'a>,
-        generic: Option<&'a Instruction<'a>>,
-        steps: Vec<Step<'a>>,
-    },
+    /// A micro-op. In tier 1, `generic` is where a failed guard goes.
+    Body { op: &'m MicroOp<'a>, generic: Option<&'a Instruction<'a>>, steps: Vec<Step<'a>> },
 }
 
-pub(super) struct Handlers<'m, 'a> {
+/// How the last micro-op that was lowered ends.
+#[derive(Clone, Copy)]
+enum End<'a> {
+    /// Every path leaves before the end.
+    Unreachable,
+    /// The top of the stack is in this variable, or else only in memory.
+    Reached { top: Option<Var<'a>> },
+}
+
+/// Writes the handler of an instruction, or of a superinstruction with these `parts`.
+pub(super) fn write_tier1<'a>(
+    out: &mut Writer,
+    machine: &Machine<'a>,
+    name: &str,
+    parts: &[&Opcode<'a>],
+) -> Result<(), Fault> {
+    let (Some(first), Some(last)) = (parts.first(), parts.last()) else { return Ok(()) };
+    let mut specializer = Builder::new(machine, Tier::One);
+    let first_op = machine.uops_of(first.instruction).next();
+    if let Some((op, offset)) = first_op.filter(|(op, _)| op.is_specializing() && parts.len() == 1) {
+        specializer.add_body(&[op], offset, Some(first.generic))?;
+    }
+    let mut handler = Builder::new(machine, Tier::One);
+    handler.add_instructions(parts)?;
+
+    emit!(out, "VM_HANDLER(@) {", name);
+    emit!(out, "VmUnit *next_instr = this_instr + VM_SIZE_@;", first.instruction.name);
+    if specializer.reads_top() || handler.reads_top() {
+        emit!(out, "VM_FETCH_TOP();");
+    }
+    if let Some(counter) = first.counter.as_ref().filter(|_| !specializer.sections.is_empty()) {
+        emit!(out, "if (VM_SHOULD_SPECIALIZE(this_instr[@])) {", counter.offset);
+        emit!(out, "vm_back_off(&this_instr[@]);", counter.offset);
+        specializer.write(out, End::Unreachable);
+        // No member fits, so the instruction becomes generic again.
+        if specializer.reaches_end() {
+            emit!(out, "VM_REWRITE_AS(@);\nVM_RUN_AS(@);", name, name);
+        }
+        emit!(out, "}");
+    }
+    handler.write(out, handler.end);
+    if handler.reaches_end() {
+        if last.flags.contains(Flags::JUMPS_BACKWARD) {
+            emit!(out, "VM_CHECK_LOOP();");
+        }
+        emit!(out, "this_instr = next_instr;\nVM_NEXT();");
+    }
+    emit!(out, "}\n");
+    Ok(())
+}
+
+/// Writes the executor of `ops`, which follow one another in a trace.
+pub(super) fn write_tier2<'a>(
+    out: &mut Writer,
+    machine: &Machine<'a>,
+    opcode: &str,
+    ops: &[&MicroOp<'a>],
+) -> Result<(), Fault> {
+    let mut executor = Builder::new(machine, Tier::Two);
+    for index in 0..ops.len() {
+        if index > 0 {
+            executor.sections.push(Section::NextUop(executor.lowering.next_instruction()));
+        }
+        executor.add_body(&ops[index..], 0, None)?;
+        if !executor.reaches_end() {
+            break;
+        }
+    }
+    emit!(out, "VM_EXECUTOR(@) {", opcode);
+    emit!(out, "VM_BEGIN_UOP();");
+    if executor.reads_top() {
+        emit!(out, "VM_FETCH_TOP();");
+    }
+    executor.write(out, executor.end);
+    if executor.reaches_end() {
+        let branches = ops.iter().any(|op| op.flags.intersects(BRANCHES));
+        emit!(out, if branches { "VM_FOLLOW(next_instr);" } else { "VM_NEXT_UOP();" });
+    }
+    emit!(out, "}\n");
+    Ok(())
+}
+
+pub(super) fn write_label<'a>(out: &mut Writer, machine: &Machine<'a>, label: &Label) -> Result<(), Fault> {
+    let steps = lower::vm::label(machine.set, ownership(machine), label)?;
+    emit!(out, "VM_SHARED(@) {", label.name);
+    emit!(out, "VmUnit *next_instr = VM_AFTER(this_instr);");
+    StepWriter::new(machine, out, Tier::One, None).write(&steps);
+    emit!(out, "}\n");
+    Ok(())
+}
+
+fn ownership(Machine { config, .. }: &Machine) -> Ownership {
+    Ownership { counts_references: config.counts_references(), release_escapes: config.release_escapes() }
+}
+
+/// Lowers the sections of one handler, and then writes them.
+struct Builder<'m, 'a> {
     machine: &'m Machine<'a>,
-    ownership: Ownership,
+    tier: Tier,
+    lowering: Handler<'a>,
+    sections: Vec<Section<'m, 'a>>,
+    end: End<'a>,
 }
 
-impl<'m, 'a> Handlers<'m, 'a> {
-    pub fn new(machine: &'m Machine<'a>) -> Self {
-        let counts_references = machine.config.memory == MemoryModel::Refcount;
-        let ownership = Ownership { counts_references, release_escapes: machine.reader.release_escapes() };
-        Handlers { machine, ownership }
+impl<'m, 'a> Builder<'m, 'a> {
+    fn new(machine: &'m Machine<'a>, tier: Tier) -> Self {
+        let (lowering, top) = (Handler::new(machine.set, ownership(machine)), Some(Var::Register(0)));
+        Builder { machine, tier, lowering, sections: Vec::new(), end: End::Reached { top } }
     }
 
-    /// An instruction, or the parts of a superinstruction.
-    pub fn tier1(&mut self, out: &mut Writer, name: &str, parts: &[&'m Opcode<'a>]) -> Result<(), Fault> {
+    fn reaches_end(&self) -> bool {
+        matches!(self.end, End::Reached { .. })
+    }
+
+    fn reads_top(&self) -> bool {
+        let reads = |step: &Step| matches!(step, Step::Copy { from: Var::Register(_), .. });
+        self.sections.iter().any(|section| matches!(section, Section::Body { steps, .. } if steps.iter().any(reads)))
+    }
+
+    fn add_instructions(&mut self, parts: &[&'m Opcode<'a>]) -> Result<(), Fault> {
         let machine = self.machine;
-        let (Some(first), Some(last)) = (parts.first(), parts.last()) else { return Ok(()) };
-        let attempt = match machine.steps(first.instruction).next() {
-            Some((op, offset)) if op.flags.contains(Flags::IS_SPECIALIZING) && parts.len() == 1 => {
-                let (steps, end) = self.part(&mut Handler::new(machine.set, self.ownership), &[op], offset)?;
-                Some((Piece::Part { op, generic: Some(first.generic), steps }, end))
-            }
-            _ => None,
-        };
-        let (pieces, end) = self.sequence(parts)?;
-
-        emit!(out, "VM_HANDLER(@) {", name);
-        emit!(out, "VmUnit *next_instr = this_instr + VM_SIZE_@;", first.instruction.name);
-        fetch_top(out, attempt.iter().map(|(piece, _)| piece).chain(&pieces));
-        if let (Some((piece, end)), Some(counter)) = (&attempt, &first.counter) {
-            emit!(out, "if (VM_SHOULD_SPECIALIZE(this_instr[@])) {", counter.offset);
-            emit!(out, "vm_back_off(&this_instr[@]);", counter.offset);
-            self.write(out, Tier::One, std::slice::from_ref(piece), None);
-            if end.is_some() {
-                rewrite(out, name);
-            }
-            emit!(out, "}");
-        }
-        self.write(out, Tier::One, &pieces, end);
-        if end.is_some() {
-            if last.flags.contains(Flags::JUMPS_BACKWARD) {
-                emit!(out, "VM_CHECK_LOOP();");
-            }
-            emit!(out, "this_instr = next_instr;\nVM_NEXT();");
-        }
-        emit!(out, "}\n");
-        Ok(())
-    }
-
-    /// The executor of micro-ops that follow one another in a trace.
-    pub fn tier2(&mut self, out: &mut Writer, opcode: &str, ops: &[&'m MicroOp<'a>]) -> Result<(), Fault> {
-        let (mut pieces, mut end) = (Vec::new(), None);
-        let mut lowering = Handler::new(self.machine.set, self.ownership);
-        for (index, &op) in ops.iter().enumerate() {
-            if index > 0 {
-                pieces.push(Piece::NextUop(lowering.next_instruction()));
-            }
-            let steps;
-            (steps, end) = self.part(&mut lowering, &ops[index..], 0)?;
-            pieces.push(Piece::Part { op, generic: None, steps });
-            if end.is_none() {
-                break;
-            }
-        }
-        emit!(out, "VM_EXECUTOR(@) {", opcode);
-        emit!(out, "VM_BEGIN_UOP();");
-        fetch_top(out, &pieces);
-        self.write(out, Tier::Two, &pieces, end);
-        if end.is_some() {
-            let steers = ops.iter().any(|op| op.flags.intersects(STEERS));
-            emit!(out, if steers { "VM_FOLLOW(next_instr);" } else { "VM_NEXT_UOP();" });
-        }
-        emit!(out, "}\n");
-        Ok(())
-    }
-
-    pub fn label(&mut self, out: &mut Writer, label: &'a Label<'a>) -> Result<(), Fault> {
-        let steps = lower::vm::label(self.machine.set, self.ownership, label)?;
-        emit!(out, "VM_SHARED(@) {", label.name);
-        emit!(out, "VmUnit *next_instr = this_instr + vm_opcodes[this_instr->op.code].size;");
-        StepWriter::new(self.machine, out, Tier::One, None).write(&steps);
-        emit!(out, "}\n");
-        Ok(())
-    }
-
-    fn sequence(&mut self, parts: &[&'m Opcode<'a>]) -> Result<(Vec<Piece<'m, 'a>>, End<'a>), Fault> {
-        let machine = self.machine;
-        let executed = |opcode: &Opcode<'a>| {
-            machine.steps(opcode.instruction).filter(|(op, _)| !op.flags.contains(Flags::IS_SPECIALIZING))
-        };
-        let all: Vec<&MicroOp> = parts.iter().flat_map(|opcode| executed(opcode)).map(|(op, _)| op).collect();
-        let (mut pieces, mut rest, mut end) = (Vec::new(), all.as_slice(), Some(Some(Var::Register(0))));
-        let mut lowering = Handler::new(self.machine.set, self.ownership);
+        let always_run =
+            |opcode: &Opcode<'a>| machine.uops_of(opcode.instruction).filter(|(op, _)| !op.is_specializing());
+        let all: Vec<&MicroOp> = parts.iter().flat_map(|opcode| always_run(opcode)).map(|(op, _)| op).collect();
+        let (mut rest, mut has_escaped) = (all.as_slice(), false);
         for (index, &opcode) in parts.iter().enumerate() {
             if index > 0 {
-                pieces.push(Piece::Advance(opcode, lowering.next_instruction()));
+                self.sections.push(Section::NextInstruction(opcode, self.lowering.next_instruction()));
             }
-            if opcode.flags.contains(Flags::IS_SPECIALIZED)
-                && parts[..index].iter().any(|part| part.flags.contains(Flags::ESCAPES))
-            {
-                pieces.push(Piece::Recheck(opcode, lowering.restart()));
+            if opcode.flags.contains(Flags::IS_SPECIALIZED) && has_escaped {
+                self.sections.push(Section::Recheck(opcode, self.lowering.restart()));
             }
             if opcode.flags.contains(Flags::IS_SPECIALIZING) && parts.len() > 1 {
-                pieces.push(Piece::CountDown(opcode, lowering.restart()));
+                self.sections.push(Section::CountDown(opcode, self.lowering.restart()));
             }
-            for (op, offset) in executed(opcode) {
-                let steps;
-                (steps, end) = self.part(&mut lowering, rest, offset)?;
-                pieces.push(Piece::Part { op, generic: Some(opcode.generic), steps });
+            for (_, offset) in always_run(opcode) {
+                self.add_body(rest, offset, Some(opcode.generic))?;
                 rest = &rest[1..];
-                if end.is_none() {
-                    return Ok((pieces, end));
+                if !self.reaches_end() {
+                    return Ok(());
                 }
             }
+            has_escaped |= opcode.flags.contains(Flags::ESCAPES);
         }
-        Ok((pieces, end))
+        Ok(())
     }
 
-    /// Lowers the first of `ops`, which are all that the handler has left to do.
-    fn part(
-        &self,
-        lowering: &mut Handler<'a>,
+    /// Lowers the first of `ops`, which are all that the handler has left to do. Its caches start at `offset`.
+    fn add_body(
+        &mut self,
         ops: &[&'m MicroOp<'a>],
         offset: i32,
-    ) -> Result<(Vec<Step<'a>>, End<'a>), Fault> {
-        let (reader, op) = (self.machine.reader, ops[0]);
-        let has_aliases = reader.aliases(&op.uop.body).next().is_some();
+        generic: Option<&'a Instruction<'a>>,
+    ) -> Result<(), Fault> {
+        let (Machine { syntax, config, .. }, op) = (self.machine, ops[0]);
+        let has_aliases = !stack_aliases(syntax, config, &op.uop.body).is_empty();
         let kept_scalars = op.uop.effect.inputs.iter().filter(|item| item.kept && !item.is_array());
         let access = HiddenAccess {
-            stack_pointer: op.follows_flush || reader.mentions(&op.uop.body, "stack_pointer").next().is_some(),
+            stack_pointer: op.follows_flush || is_mentioned(syntax, &op.uop.body, "stack_pointer"),
             reads: &|depth| has_aliases && !is_temporary(ops, depth),
             writes: op.flags.contains(Flags::WRITES_STACK),
             escapes: op.flags.contains(Flags::ESCAPES),
-            changes: kept_scalars.flat_map(|item| reader.changes(op.uop, item)).collect(),
+            changes: kept_scalars.flat_map(|item| writes::changes(syntax, op.uop, item)).collect(),
         };
-        let reachable = lowering.micro_op(op.uop, offset, access)?;
-        let top = match (reachable, ops.len()) {
-            (false, _) => None,
-            (true, 1) => Some(lowering.finish()),
+        self.end = match (self.lowering.micro_op(op.uop, offset, access)?, ops.len()) {
+            (false, _) => End::Unreachable,
+            (true, 1) => End::Reached { top: self.lowering.finish() },
             (true, _) => {
-                lowering.move_to_temporaries();
-                Some(None)
+                self.lowering.move_to_temporaries();
+                End::Reached { top: None }
             }
         };
-        Ok((lowering.take_steps(), top))
+        self.sections.push(Section::Body { op, generic, steps: self.lowering.take_steps() });
+        Ok(())
     }
 
-    fn write(&self, out: &mut Writer, tier: Tier, pieces: &[Piece<'m, 'a>], end: End<'a>) {
-        let machine = self.machine;
-        let write_steps = |out: &mut Writer, steps: &[Step<'a>]| StepWriter::new(machine, out, tier, None).write(steps);
-        let last_part = pieces.iter().rposition(|piece| matches!(piece, Piece::Part { .. }));
-        for (index, piece) in pieces.iter().enumerate() {
-            match piece {
-                Piece::Advance(opcode, steps) => {
+    /// If `end` is reached, the last body also sets the cached top.
+    fn write(&self, out: &mut Writer, end: End<'a>) {
+        let write_steps = |out: &mut Writer, steps| StepWriter::new(self.machine, out, self.tier, None).write(steps);
+        let last_body = self.sections.iter().rposition(|section| matches!(section, Section::Body { .. }));
+        for (index, section) in self.sections.iter().enumerate() {
+            match section {
+                Section::NextInstruction(opcode, steps) => {
                     write_steps(out, steps);
-                    emit!(out, "this_instr = next_instr;\nnext_instr += VM_SIZE_@;", opcode.instruction.name);
+                    emit!(out, "\nthis_instr = next_instr;\nnext_instr += VM_SIZE_@;", opcode.instruction.name);
                     if opcode.flags.contains(Flags::HAS_OPERAND) {
                         emit!(out, "oparg = this_instr->op.arg;");
                     }
                 }
-                Piece::NextUop(steps) => {
+                Section::NextUop(steps) => {
                     write_steps(out, steps);
                     emit!(out, "VM_ADVANCE_UOP();");
                 }
-                Piece::CountDown(opcode, steps) => {
+                Section::CountDown(opcode, steps) => {
                     let counter = opcode.counter.as_ref().map_or(1, |counter| counter.offset);
                     emit!(out, "if (VM_SHOULD_SPECIALIZE(this_instr[@])) {", counter);
                     write_steps(out, steps);
-                    run_as(out, opcode.instruction.name);
+                    emit!(out, "VM_RUN_AS(@);", opcode.instruction.name);
                     emit!(out, "}");
                 }
-                Piece::Recheck(opcode, steps) => {
-                    emit!(out, "if (VM_IS_NO_LONGER(VM_OP_@)) {", opcode.instruction.name);
+                Section::Recheck(opcode, steps) => {
+                    emit!(out, "if (VM_IS_NO_LONGER(@)) {", opcode.instruction.name);
                     write_steps(out, steps);
                     emit!(out, "VM_RELOAD_TOP();\nVM_NEXT();");
                     emit!(out, "}");
                 }
-                Piece::Part { op, generic, steps } => {
-                    for step in steps {
-                        if let Step::Copy { to: Var::Temporary(number), .. } = step {
-                            emit!(out, "VmValue vm_held@;", number);
-                        }
-                    }
-                    emit!(out, "/* @ */ {", op.name);
-                    let mut writer = StepWriter::new(machine, out, tier, *generic);
+                Section::Body { op, generic, steps } => {
+                    declare_temporaries(out, steps);
+                    let effect =
+                        [&op.uop.effect.inputs, &op.uop.effect.outputs].map(|items| listed(items)).join(" -- ");
+                    emit!(out, "/* @ (@) */ {", op.name, effect.trim());
+                    let mut writer = StepWriter::new(self.machine, out, self.tier, *generic);
                     writer.write(steps);
-                    if let Some(top) = end.filter(|_| Some(index) == last_part) {
+                    if let End::Reached { top } = end
+                        && Some(index) == last_body
+                    {
                         writer.set_top(top);
                     }
                     emit!(out, "}");
@@ -226,19 +252,30 @@ impl<'m, 'a> Handlers<'m, 'a> {
     }
 }
 
-/// `None` if control does not get to the end; otherwise the variable with the new top, if any has it.
-type End<'a> = Option<Option<Var<'a>>>;
-
-fn fetch_top<'p, 'm: 'p, 'a: 'm>(out: &mut Writer, pieces: impl IntoIterator<Item = &'p Piece<'m, 'a>>) {
-    let reads_top = |step: &Step| matches!(step, Step::Copy { from: Var::Register(_), .. });
-    if pieces.into_iter().any(|piece| matches!(piece, Piece::Part { steps, .. } if steps.iter().any(reads_top))) {
-        emit!(out, "VM_FETCH_TOP();");
+/// A temporary carries a value from one micro-op to a later one, so it is declared outside their blocks.
+fn declare_temporaries(out: &mut Writer, steps: &[Step]) {
+    let name_of = |step: &Step| match step {
+        Step::Copy { to: Var::Temporary(number), .. } => Some(out.format("vm_temp_@", &[number])),
+        _ => None,
+    };
+    let names: Vec<_> = steps.iter().filter_map(name_of).collect();
+    if !names.is_empty() {
+        emit!(out, "VmValue @;", names.join(", "));
     }
 }
 
-/// Whether the value that is `depth` from the top before `ops` is one that no alias can reach. A
-/// local may be dropped or released, but only a temporary is consumed to make an output or a branch.
-/// The first micro-op has no need of an alias for what it has by name.
+/// One side of a stack effect, for a comment.
+fn listed(items: &[StackItem]) -> String {
+    let names: Vec<_> =
+        items.iter().map(|item| format!("{}{}", item.name, if item.is_array() { "[]" } else { "" })).collect();
+    names.join(", ")
+}
+
+/// Whether the value that is `depth` from the top before `ops` is out of every alias's reach, and need not be stored.
+///
+/// An alias reaches only the slots that hold the VM's locals. A local may be dropped or released, but an instruction
+/// does not consume one to compute an output or to branch. So a value that is consumed like that is not a local.
+/// The first micro-op does not need an alias for a value that it has by name.
 fn is_temporary(ops: &[&MicroOp], mut depth: usize) -> bool {
     for (index, op) in ops.iter().enumerate() {
         let (inputs, outputs) = (&op.uop.effect.inputs, &op.uop.effect.outputs);

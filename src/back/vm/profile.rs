@@ -1,23 +1,24 @@
 //! Profiles, and the superinstructions that they suggest.
 //!
-//! A profile counts whole runs of instructions that could be fused. So the saving from a set of
-//! superinstructions is found by covering each run as the generated code would, and candidates
-//! that overlap are not credited twice.
+//! A profile counts basic blocks: instructions that ran one after another with no jump or jump target between them.
+//! To find what a set of superinstructions saves, this file covers each block with them as the generated code would.
+//! So candidates that overlap are not credited twice.
 
 use std::fmt::Write;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::machine::{Machine, OPCODE_COUNT};
+use crate::analysis::vm::Machine;
+use crate::model::vm::OPCODE_COUNT;
 use crate::syntax::{Diagnostic, Fault, FileId, Sources, Span};
 
 const FORMAT: &str = "casegen-profile";
 const VERSION: &str = "1";
-/// The profiler ends a run at this length. The work for a run grows with its square.
-const MAX_RUN: usize = 64;
+/// The profiler ends a block at this length. The work for a block grows with its square.
+const MAX_BLOCK: usize = 64;
 
 /// Instructions that ran one after another, and how often.
-struct Run {
+struct Block {
     count: u64,
     opcodes: Vec<usize>,
 }
@@ -50,8 +51,8 @@ pub(crate) fn parse(sources: &Sources, file: FileId) -> Result<Vec<Line>, Fault>
             _ if !has_header => break,
             [count, ref names @ ..] => {
                 let count = count.parse().map_err(|_| fault(count, "expected a count"))?;
-                if names.len() > MAX_RUN {
-                    return Err(fault(line, &format!("a run has at most {MAX_RUN} instructions")).into());
+                if names.len() > MAX_BLOCK {
+                    return Err(fault(line, &format!("a block has at most {MAX_BLOCK} instructions")).into());
                 }
                 lines.push(Line { count, names: names.iter().map(|name| span_of(name)).collect() });
             }
@@ -64,7 +65,7 @@ pub(crate) fn parse(sources: &Sources, file: FileId) -> Result<Vec<Line>, Fault>
     Ok(lines)
 }
 
-/// The definitions of up to `limit` superinstructions, to add to those that `machine` has.
+/// Gives the definitions of up to `limit` superinstructions, to add to those that `machine` has.
 pub(crate) fn definitions(
     machine: &Machine,
     profiles: &Sources,
@@ -75,10 +76,10 @@ pub(crate) fn definitions(
 ) -> String {
     let name_of = |opcode: usize| machine.opcodes[opcode].instruction.name;
     let opcodes: FxHashMap<&str, usize> = (0..machine.opcodes.len()).map(|opcode| (name_of(opcode), opcode)).collect();
-    let (mut runs, mut unknown) = (Vec::new(), FxHashSet::default());
+    let (mut blocks, mut unknown) = (Vec::new(), FxHashSet::default());
     // The definitions may have changed since the profile was taken.
     for &Line { count, ref names } in lines {
-        let mut run = Vec::new();
+        let mut block = Vec::new();
         for &span in names {
             let name = profiles.text(span);
             let opcode = opcodes.get(name).copied();
@@ -86,12 +87,12 @@ pub(crate) fn definitions(
                 let fault = Diagnostic::warning("profile", span, format!("no instruction is named `{name}`"));
                 warnings.push(fault.help("take the profile again"));
             }
-            run.extend(opcode);
-            if opcode.is_none_or(|opcode| !machine.opcodes[opcode].can_lead()) {
-                runs.push(Run { count, opcodes: std::mem::take(&mut run) });
+            block.extend(opcode);
+            if opcode.is_none_or(|opcode| !machine.opcodes[opcode].always_falls_through()) {
+                blocks.push(Block { count, opcodes: std::mem::take(&mut block) });
             }
         }
-        runs.push(Run { count, opcodes: run });
+        blocks.push(Block { count, opcodes: block });
     }
 
     let parts_of = |fused| machine.parts_of(fused).iter().map(|part| opcodes[part.instruction.name]).collect();
@@ -99,9 +100,9 @@ pub(crate) fn definitions(
     let mut taken: FxHashSet<String> =
         machine.opcode_names().chain(machine.set.pseudos.keys().copied()).map(str::to_owned).collect();
     let free = OPCODE_COUNT.saturating_sub(machine.opcode_names().count());
-    let total: u128 = runs.iter().map(|run| u128::from(run.count) * run.opcodes.len() as u128).sum();
+    let total: u128 = blocks.iter().map(|block| u128::from(block.count) * block.opcodes.len() as u128).sum();
     let mut text = String::new();
-    for Proposal { parts, saved } in propose(&runs, &existing, max_parts, limit.min(free)) {
+    for Proposal { parts, saved } in propose(&blocks, &existing, max_parts, limit.min(free)) {
         let parts: Vec<_> = parts.into_iter().map(name_of).collect();
         let mut name = parts.join("__");
         while !taken.insert(name.clone()) {
@@ -116,28 +117,28 @@ pub(crate) fn definitions(
 #[derive(Debug, PartialEq, Eq)]
 struct Proposal {
     parts: Vec<usize>,
-    /// Dispatches, given the proposals before this one.
+    /// The dispatches that it saves, once the proposals before it are in use.
     saved: u128,
 }
 
-/// Takes the candidate that saves the most, `limit` times over. `existing` are fused already.
-fn propose(runs: &[Run], existing: &[Vec<usize>], max_parts: usize, limit: usize) -> Vec<Proposal> {
+/// Picks the candidate that saves the most, and repeats that `limit` times. `existing` are superinstructions already.
+fn propose(blocks: &[Block], existing: &[Vec<usize>], max_parts: usize, limit: usize) -> Vec<Proposal> {
     let longest = existing.iter().map(Vec::len).fold(max_parts, usize::max);
     let mut ids: FxHashMap<&[usize], usize> = FxHashMap::default();
     let mut candidates: Vec<&[usize]> = Vec::new();
     let mut covers: Vec<Cover> = Vec::new();
-    for run in runs {
-        let starting_at = (0..run.opcodes.len()).map(|start| {
-            let ends = start + 2..=run.opcodes.len().min(start + longest);
+    for block in blocks {
+        let starting_at = (0..block.opcodes.len()).map(|start| {
+            let ends = start + 2..=block.opcodes.len().min(start + longest);
             ends.map(|end| {
-                *ids.entry(&run.opcodes[start..end]).or_insert_with_key(|parts| {
+                *ids.entry(&block.opcodes[start..end]).or_insert_with_key(|parts| {
                     candidates.push(parts);
                     candidates.len() - 1
                 })
             })
             .collect()
         });
-        covers.push(Cover { count: run.count, starting_at: starting_at.collect(), savings: Vec::new() });
+        covers.push(Cover { count: block.count, starting_at: starting_at.collect(), savings: Vec::new() });
     }
 
     let mut chosen: Vec<bool> = candidates.iter().map(|parts| existing.iter().any(|old| old == parts)).collect();
@@ -160,10 +161,10 @@ fn propose(runs: &[Run], existing: &[Vec<usize>], max_parts: usize, limit: usize
     proposals
 }
 
-/// The ways to cover one run.
+/// The ways to cover one block.
 struct Cover {
     count: u64,
-    /// For each place in the run, the candidates of two parts, three parts, and so on.
+    /// For each place in the block, the candidates of two parts, three parts, and so on.
     starting_at: Vec<Vec<usize>>,
     /// What each of those candidates would save here.
     savings: Vec<(usize, u128)>,
@@ -179,7 +180,7 @@ impl Cover {
         from[0]
     }
 
-    /// Brings this run's share of `totals` up to date.
+    /// Works out again what each candidate would save in this block, and updates `totals` by the difference.
     fn revalue(&mut self, chosen: &[bool], totals: &mut [u128]) {
         for (id, saving) in self.savings.drain(..) {
             totals[id] -= saving;
@@ -201,25 +202,25 @@ impl Cover {
 mod tests {
     use super::*;
 
-    fn run(count: u64, opcodes: &[usize]) -> Run {
-        Run { count, opcodes: opcodes.to_vec() }
+    fn block(count: u64, opcodes: &[usize]) -> Block {
+        Block { count, opcodes: opcodes.to_vec() }
     }
 
     #[test]
     fn overlapping_candidates_are_not_credited_twice() {
-        let runs = [run(100, &[1, 2, 3]), run(10, &[4, 5])];
+        let blocks = [block(100, &[1, 2, 3]), block(10, &[4, 5])];
         let expected = [Proposal { parts: vec![1, 2], saved: 100 }, Proposal { parts: vec![4, 5], saved: 10 }];
-        assert_eq!(propose(&runs, &[], 2, 5), expected);
+        assert_eq!(propose(&blocks, &[], 2, 5), expected);
     }
 
     #[test]
     fn a_candidate_counts_once_for_each_place_that_it_fits() {
-        assert_eq!(propose(&[run(7, &[1, 1, 1, 1, 1])], &[], 2, 5), [Proposal { parts: vec![1, 1], saved: 14 }]);
+        assert_eq!(propose(&[block(7, &[1, 1, 1, 1, 1])], &[], 2, 5), [Proposal { parts: vec![1, 1], saved: 14 }]);
     }
 
     #[test]
     fn existing_superinstructions_keep_their_savings() {
-        let proposals = propose(&[run(10, &[1, 2, 3])], &[vec![1, 2]], 3, 5);
+        let proposals = propose(&[block(10, &[1, 2, 3])], &[vec![1, 2]], 3, 5);
         assert_eq!(proposals, [Proposal { parts: vec![1, 2, 3], saved: 10 }]);
     }
 }

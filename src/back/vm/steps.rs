@@ -1,10 +1,14 @@
-//! The lowering's steps, as C.
+//! The steps of one lowered body, as C.
 
-use super::caches;
-use super::dialect::{CALL_TO, ERROR_LABEL, JUMP_TO_LABEL, JUMPBY, SPECIALIZE};
-use super::machine::Machine;
-use super::traits::Flags;
-use super::writer::{Writer, declaration, emit, source_text};
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::names::Names;
+use super::writer::{Writer, declaration, emit};
+use super::{caches, sizes, source};
+use crate::analysis::vm::{Flags, Machine, tokens};
+use crate::dialect::vm::words::{CALL_TO, ERROR_LABEL, JUMP_TO_LABEL, JUMPBY, SPECIALIZE};
 use crate::lower::{Place, Step, Var};
 use crate::model::{Instruction, Offset, StackItem, Uop};
 use crate::syntax::{Kind, TokenId, TokenRange};
@@ -19,10 +23,11 @@ pub(super) enum Tier {
 pub(super) struct StepWriter<'w, 'a> {
     machine: &'w Machine<'a>,
     out: &'w mut Writer,
+    names: Rc<Names>,
     tier: Tier,
     /// Where a deopt goes, in tier 1.
     generic: Option<&'a Instruction<'a>>,
-    declared: Vec<&'a str>,
+    declared: FxHashSet<&'a str>,
     /// Source that does not make a whole line yet, and where it starts.
     line: Option<(TokenId, String)>,
     spilled: bool,
@@ -35,7 +40,8 @@ impl<'w, 'a> StepWriter<'w, 'a> {
         tier: Tier,
         generic: Option<&'a Instruction<'a>>,
     ) -> Self {
-        StepWriter { machine, out, tier, generic, declared: Vec::new(), line: None, spilled: false }
+        let names = out.names();
+        StepWriter { machine, out, names, tier, generic, declared: FxHashSet::default(), line: None, spilled: false }
     }
 
     pub fn write(&mut self, steps: &[Step<'a>]) {
@@ -44,7 +50,7 @@ impl<'w, 'a> StepWriter<'w, 'a> {
                 Step::Source(tokens, place) => self.source(*tokens, *place),
                 Step::OpenBrace => self.open_brace(),
                 Step::Guard { word, .. } => {
-                    let opening = self.comments_before(*word) + &self.out.rename("if (VM_UNLIKELY(");
+                    let opening = self.comments_before(*word) + &self.names.generated("if (VM_UNLIKELY(");
                     self.line = Some((self.first_comment(*word), opening));
                 }
                 Step::GuardTaken(_) => {
@@ -62,7 +68,7 @@ impl<'w, 'a> StepWriter<'w, 'a> {
         self.end_line();
     }
 
-    /// Ends a handler: `top` has the new top of the stack, or else memory alone does.
+    /// Ends a handler by setting the cached top: from the variable `top` if there is one, and else from memory.
     pub fn set_top(&mut self, top: Option<Var<'a>>) {
         match top {
             Some(Var::Register(_)) => {}
@@ -74,7 +80,7 @@ impl<'w, 'a> StepWriter<'w, 'a> {
     fn generated(&mut self, step: &Step<'a>) {
         match *step {
             Step::CloseBrace | Step::EndGuard => emit!(self.out, "}"),
-            Step::ReadCaches { uop, cache_offset } => self.declare_the_rest(uop, cache_offset),
+            Step::ReadCaches { uop, cache_offset } => self.declare_outputs_and_caches(uop, cache_offset),
             Step::Load { var, ref at } => {
                 let address_of = if var.is_array() { "&" } else { "" };
                 self.assign(var, &format!("{address_of}{}", slot(at)));
@@ -97,7 +103,7 @@ impl<'w, 'a> StepWriter<'w, 'a> {
             }
             Step::Release { input, .. } => self.release(input),
             Step::Exit { .. } => match self.generic {
-                Some(generic) => run_as(self.out, generic.name),
+                Some(generic) => emit!(self.out, "VM_RUN_AS(@);", generic.name),
                 None => emit!(self.out, "VM_SIDE_EXIT();"),
             },
             Step::Error { .. } => self.go_to(ERROR_LABEL),
@@ -110,7 +116,7 @@ impl<'w, 'a> StepWriter<'w, 'a> {
     fn move_stack_pointer(&mut self, by: &Offset) {
         match by.as_constant() {
             Some(count) if count < 0 => emit!(self.out, "stack_pointer -= @;", -count),
-            _ => emit!(self.out, "stack_pointer += @;", signed(by)),
+            _ => emit!(self.out, "stack_pointer += @;", sizes::offset(by)),
         }
     }
 
@@ -122,28 +128,28 @@ impl<'w, 'a> StepWriter<'w, 'a> {
 
     fn name_of(&self, var: Var) -> String {
         match var {
-            Var::Item(item) => item.name.to_string(),
-            Var::Temporary(number) => self.out.format("vm_held@", &[&number]),
-            Var::Register(_) => self.out.rename("vm_top"),
+            Var::Item(item) => self.names.of_token(self.machine.syntax, item.def.name).to_owned(),
+            Var::Temporary(number) => self.out.format("vm_temp_@", &[&number]),
+            Var::Register(_) => self.names.generated("vm_top"),
         }
     }
 
-    /// The variable, as the type of a slot.
+    /// The variable, cast to the type of a stack slot if it has another.
     fn value_of(&self, var: Var) -> String {
         let cast = var.item().is_some_and(|item| item.ty.is_some()).then(|| format!("({})", self.machine.config.value));
         cast.unwrap_or_default() + &self.name_of(var)
     }
 
-    /// The first mention of an item is its declaration.
+    /// The left side of an assignment to `item`. The first one declares it.
     fn target(&mut self, item: &'a StackItem<'a>) -> String {
-        if self.declared.contains(&&*item.name) {
-            return item.name.to_string();
+        let name = self.name_of(Var::Item(item));
+        if !self.declared.insert(&item.name) {
+            return name;
         }
-        self.declared.push(&item.name);
         let slot = &self.machine.config.value;
         match &item.ty {
-            _ if item.is_array() => declaration(slot, &format!("*{}", item.name)),
-            ty => declaration(ty.as_ref().unwrap_or(slot), &item.name),
+            _ if item.is_array() => declaration(slot, &format!("*{name}")),
+            ty => declaration(ty.as_ref().unwrap_or(slot), &name),
         }
     }
 
@@ -158,28 +164,28 @@ impl<'w, 'a> StepWriter<'w, 'a> {
         }
     }
 
-    fn declare_the_rest(&mut self, uop: &'a Uop<'a>, cache_offset: i32) {
+    fn declare_outputs_and_caches(&mut self, uop: &'a Uop<'a>, cache_offset: i32) {
         for output in uop.effect.outputs.iter().filter(|output| output.used) {
-            if !self.declared.contains(&&*output.name) {
+            if !self.declared.contains(&*output.name) {
                 let variable = self.target(output);
                 emit!(self.out, "@;", variable);
             }
         }
         let units = if self.tier == Tier::One { "this_instr" } else { "vm_uop->caches" };
-        caches::load(self.out, self.machine, uop, uop, units, cache_offset);
+        caches::load(self.out, self.machine.syntax, uop, &uop.body, units, cache_offset);
     }
 
-    /// An array is still on the stack if a release can escape, and leaves it a value at a time.
+    /// If a release can escape, an array is still on the stack here, and is popped one value at a time.
     fn release(&mut self, input: &'a StackItem<'a>) {
         let release = self.machine.config.release.as_deref().unwrap_or_default();
-        let Some(size) = input.size else {
+        if !input.is_array() {
             return emit!(self.out, "@(@);", release, self.value_of(Var::Item(input)));
-        };
-        emit!(self.out, "for (ptrdiff_t vm_index = @; vm_index-- > 0;) {", size);
-        if self.machine.reader.release_escapes() {
+        }
+        emit!(self.out, "for (int64_t vm_index = @; vm_index-- > 0;) {", sizes::offset(&input.extent));
+        if self.machine.config.release_escapes() {
             emit!(self.out, "stack_pointer--;\nVM_SPILL();\n@(*stack_pointer);\nVM_RELOAD();", release);
         } else {
-            emit!(self.out, "@(@[vm_index]);", release, input.name);
+            emit!(self.out, "@(@[vm_index]);", release, self.name_of(Var::Item(input)));
         }
         emit!(self.out, "}");
     }
@@ -188,23 +194,23 @@ impl<'w, 'a> StepWriter<'w, 'a> {
         emit!(self.out, if self.tier == Tier::One { "VM_GO_TO(@);" } else { "VM_EXIT_TO(@);" }, label);
     }
 
-    /// A word that ends the body. The stack has been written out.
+    /// Writes a word that leaves the body. The stack is in memory by now.
     fn leave(&mut self, word: TokenId) {
         let syntax = self.machine.syntax;
-        let arguments = self.machine.reader.arguments(word);
-        let arguments: Vec<_> = arguments.into_iter().map(|argument| source_text(syntax, argument, |_| None)).collect();
-        let first = arguments.first().map_or("", String::as_str);
+        let name = tokens::name_argument(syntax, word, 0).map_or("", |name| syntax.text(name));
         match syntax.text(word) {
-            JUMP_TO_LABEL => return self.go_to(first),
-            SPECIALIZE => return rewrite(self.out, first),
+            JUMP_TO_LABEL => return self.go_to(name),
+            SPECIALIZE => return emit!(self.out, "VM_REWRITE_AS(@);\nVM_RUN_AS(@);", name, name),
             _ => {}
         }
-        // The arguments may name what is about to change.
+        let arguments = tokens::arguments(syntax, word).into_iter();
+        let arguments: Vec<_> = arguments.map(|argument| source::copy(syntax, &self.names, argument)).collect();
+        // The arguments may use the stack pointer, so they are evaluated before it changes.
         emit!(self.out, "{");
         for (variable, argument) in
             ["VmUnit *vm_address", "VmValue *vm_new_top", "VmValue vm_value"].iter().zip(&arguments)
         {
-            let text = format!("{} = {argument};", self.out.rename(variable));
+            let text = format!("{} = {argument};", self.names.generated(variable));
             self.out.source(syntax, word, &text);
         }
         self.reload_if_spilled();
@@ -223,24 +229,27 @@ impl<'w, 'a> StepWriter<'w, 'a> {
     }
 
     fn source(&mut self, tokens: TokenRange, place: Place) {
-        let (reader, syntax) = (self.machine.reader, self.machine.syntax);
+        let syntax = self.machine.syntax;
         let Some(last) = tokens.last() else { return };
         match syntax.kind(last) {
             Kind::LBrace if place == Place::Structure => return self.open_brace(),
             Kind::RBrace if place == Place::Structure => return self.write(&[Step::CloseBrace]),
             _ => {}
         }
-        let text = source_text(syntax, tokens, |token| {
-            let direction = (syntax.text(token) == JUMPBY).then(|| reader.direction(token))??;
+        let text = source::copy_with(syntax, &self.names, tokens, |token| {
+            let direction = (syntax.text(token) == JUMPBY).then(|| Flags::of_jump(syntax, token))??;
             let jump = if direction == Flags::JUMPS_FORWARD {
                 "VM_JUMP(next_instr + oparg)"
             } else {
                 "VM_JUMP(next_instr - oparg)"
             };
-            Some((self.out.rename(jump), syntax.arguments(token)?.close))
+            Some((self.names.generated(jump), syntax.arguments(token)?.close))
         });
+        let is_spaced = syntax.span(tokens.start.previous()).end < syntax.span(tokens.start).start;
         match &mut self.line {
             Some((_, line)) if place == Place::Structure && text != ";" => *line += &format!(" {text}"),
+            // A word in the middle of a statement cuts it into several steps.
+            Some((_, line)) if is_spaced && !line.ends_with('(') => *line += &format!(" {text}"),
             Some((_, line)) => line.push_str(&text),
             None => self.line = Some((self.first_comment(tokens.start), self.comments_before(tokens.start) + &text)),
         }
@@ -265,10 +274,10 @@ impl<'w, 'a> StepWriter<'w, 'a> {
         first
     }
 
-    /// Comments come along for the reader, and for compilers that look for `fall through`.
+    /// Comments are copied for the reader, and for compilers that look for `fall through`.
     fn comments_before(&self, token: TokenId) -> String {
         let with_token = TokenRange::inclusive(self.first_comment(token), token);
-        source_text(self.machine.syntax, with_token, |at| (at == token).then(|| (String::new(), at)))
+        source::copy_with(self.machine.syntax, &self.names, with_token, |at| (at == token).then(|| (String::new(), at)))
     }
 
     fn open_brace(&mut self) {
@@ -289,22 +298,6 @@ impl<'w, 'a> StepWriter<'w, 'a> {
     }
 }
 
-/// Goes to the handler of `name`, with the stack written out.
-pub(super) fn run_as(out: &mut Writer, name: &str) {
-    emit!(out, "VM_RELOAD_TOP();\nVM_RUN_AS(@);", name);
-}
-
-/// Makes the running instruction `name`, and runs that.
-pub(super) fn rewrite(out: &mut Writer, name: &str) {
-    emit!(out, "vm_rewrite(VM_CODE(), this_instr, VM_OP_@);", name);
-    run_as(out, name);
-}
-
-/// The offset in C. `oparg` is unsigned, and would not go below zero.
-fn signed(offset: &Offset) -> String {
-    offset.to_string().replace("oparg", "(ptrdiff_t)oparg")
-}
-
 fn slot(at: &Offset) -> String {
-    format!("stack_pointer[{}]", signed(at))
+    format!("stack_pointer[{}]", sizes::offset(at))
 }

@@ -1,13 +1,14 @@
-//! Writing C under a VM's prefix.
+//! Writing lines of C.
 //!
-//! The runtime's files and the back end's own text are written for the prefix `vm`, and renamed on
-//! the way out. What comes from the VM's author is passed as an argument, and stays as it is.
+//! casegen's own text, in Rust and in `runtime/`, is written for the prefix `vm` and renamed on its way out. Text from
+//! the VM's author is passed as an argument, and stays as it is.
 
 use std::fmt::{Display, Write};
+use std::rc::Rc;
 
-use super::config::Config;
+use super::names::Names;
 use crate::back::text::{Put, Quoted};
-use crate::syntax::{Kind, Span, Syntax, TokenId, TokenRange, is_word_char};
+use crate::syntax::{Syntax, TokenId};
 
 const INDENT: &str = "    ";
 
@@ -21,24 +22,25 @@ pub(super) use emit;
 
 pub(super) struct Writer {
     text: String,
-    /// What `vm_`, `Vm` and `VM_` become, without the `_`.
-    prefixes: [String; 3],
+    names: Rc<Names>,
     depth: usize,
     /// The path of this file, if it gets `#line` directives.
     path: Option<String>,
+    /// What those directives call each file of definitions.
     inputs: Vec<String>,
     /// The line that `text` ends on.
     line: usize,
-    /// The file and line that the compiler takes that for, if a directive has changed its mind.
+    /// The input and line that the compiler thinks it is on, while a `#line` directive is in force.
     claimed: Option<(usize, usize)>,
 }
 
 impl Writer {
-    pub fn new(config: &Config) -> Writer {
-        let capitalized = |word: &str| word[..1].to_uppercase() + &word[1..];
-        let camel = config.prefix.split('_').map(capitalized).collect();
-        let prefixes = [config.prefix.clone(), camel, config.prefix.to_uppercase()];
-        Writer { text: String::new(), prefixes, depth: 0, path: None, inputs: Vec::new(), line: 1, claimed: None }
+    pub fn new(names: Rc<Names>) -> Writer {
+        Writer { text: String::new(), names, depth: 0, path: None, inputs: Vec::new(), line: 1, claimed: None }
+    }
+
+    pub fn names(&self) -> Rc<Names> {
+        self.names.clone()
     }
 
     /// From now on, points the compiler at `inputs` for their text, and at `path` for the rest.
@@ -51,27 +53,11 @@ impl Writer {
         self.text
     }
 
-    /// `text` with its names under this VM's prefix.
-    pub fn rename(&self, text: &str) -> String {
-        let mut renamed = String::with_capacity(text.len());
-        for piece in text.split_inclusive(|c| !is_word_char(c)) {
-            let style = match piece.as_bytes() {
-                [b'v', b'm', b'_', ..] => Some(0),
-                [b'V', b'm', b'A'..=b'Z', ..] => Some(1),
-                [b'V', b'M', b'_', ..] => Some(2),
-                _ => None,
-            };
-            renamed.push_str(style.map_or("", |style| &self.prefixes[style]));
-            renamed.push_str(&piece[style.map_or(0, |_| 2)..]);
-        }
-        renamed
-    }
-
     /// `text` renamed, with an argument for each `@`.
     pub fn format(&self, text: &str, arguments: &[&dyn Display]) -> String {
         let mut filled = String::new();
         let mut arguments = arguments.iter();
-        for piece in self.rename(text).split('@') {
+        for piece in self.names.generated(text).split('@') {
             filled.push_str(piece);
             if let Some(argument) = arguments.next() {
                 let _ = write!(filled, "{argument}");
@@ -80,8 +66,8 @@ impl Writer {
         filled
     }
 
-    /// Writes lines of the back end's own. A `{` at the end indents those that follow, and a `}` at
-    /// the start undoes that.
+    /// Writes lines of casegen's own. A `{` at the end of the text indents what follows, and a `}` at its start
+    /// ends that.
     pub fn line(&mut self, text: &str, arguments: &[&dyn Display]) {
         self.return_to_own_lines();
         if text.starts_with('}') {
@@ -106,13 +92,28 @@ impl Writer {
         self.depth = self.depth.saturating_sub(1);
     }
 
-    /// Writes `#define head body`, with each line of the body on a line of its own.
-    pub fn define(&mut self, head: &str, body: impl IntoIterator<Item = String>) {
-        let lines: String = body.into_iter().map(|line| format!(" \\\n{INDENT}{line}")).collect();
-        emit!(self, &format!("#define {head}@"), lines);
+    /// Writes `#define head body`. The body is the author's, and may have several lines.
+    pub fn define(&mut self, head: &str, body: &str) {
+        emit!(self, &format!("#define {head} @"), body.replace('\n', &format!(" \\\n{INDENT}")));
     }
 
-    /// Writes a file of the runtime, and has `fill` write what each `/* casegen: name */` stands for.
+    /// Writes a macro that applies its argument, which is another macro, to each of `items`.
+    pub fn define_list(&mut self, name: &str, items: impl IntoIterator<Item: Display>) {
+        let each = self.names.generated("vm_each");
+        let lines: String = items.into_iter().map(|item| format!(" \\\n{INDENT}{each}({item})")).collect();
+        emit!(self, &format!("#define {name}(vm_each)@\n"), lines);
+    }
+
+    /// Writes the rows of a table. C has no empty arrays, so a table with no rows gets a spare one.
+    pub fn rows<T>(&mut self, rows: impl IntoIterator<Item = T>, mut write: impl FnMut(&mut Writer, T)) {
+        let mut rows = rows.into_iter().peekable();
+        if rows.peek().is_none() {
+            emit!(self, "{0} /* unused */");
+        }
+        rows.for_each(|row| write(self, row));
+    }
+
+    /// Writes a file of the runtime, and calls `fill` with the name in each `/* casegen: name */`.
     pub fn template(&mut self, text: &str, mut fill: impl FnMut(&mut Writer, &str)) {
         for line in text.lines() {
             match line.strip_prefix("/* casegen: ").and_then(|rest| rest.strip_suffix(" */")) {
@@ -131,7 +132,7 @@ impl Writer {
         self.template(text, |_, _| {});
     }
 
-    /// Writes text that is, or stands for, the author's from `token` on.
+    /// Writes the author's text from `token` on, or text that takes its place.
     pub fn source(&mut self, syntax: &Syntax, token: TokenId, text: &str) {
         let (file, line) = (syntax.sources.file_of(syntax.span(token)).index(), syntax.token(token).line as usize);
         if let Some(name) = self.inputs.get(file).filter(|_| self.claimed != Some((file, line))) {
@@ -159,50 +160,6 @@ impl Writer {
             *line += 1;
         }
     }
-}
-
-/// The tokens as written, comments included, with later lines indented relative to the first.
-/// `replace` may give other text for a token and those up to the one that it returns.
-pub(super) fn source_text(
-    syntax: &Syntax,
-    tokens: TokenRange,
-    mut replace: impl FnMut(TokenId) -> Option<(String, TokenId)>,
-) -> String {
-    let mut text = String::new();
-    let margin = margin_of(syntax, tokens.start);
-    let mut token = tokens.start;
-    while token < tokens.end {
-        if token > tokens.start {
-            let gap = Span::new(syntax.span(token.previous()).end, syntax.span(token).start);
-            match syntax.sources.text(gap).rsplit_once('\n') {
-                Some((before, indent)) => {
-                    text.extend(std::iter::repeat_n('\n', 1 + before.matches('\n').count()));
-                    text.push_str(indent.strip_prefix(margin).unwrap_or(""));
-                }
-                None => text.push_str(syntax.sources.text(gap)),
-            }
-        }
-        let (piece, last) = replace(token).unwrap_or_else(|| (syntax.text(token).to_owned(), token));
-        text.push_str(&piece);
-        token = last.next();
-    }
-    // What follows must not become part of a comment or a directive.
-    if tokens.last().is_some_and(|last| match syntax.kind(last) {
-        Kind::Comment => syntax.text(last).starts_with("//"),
-        kind => kind == Kind::Directive && last != tokens.start,
-    }) {
-        text.push('\n');
-    }
-    text
-}
-
-/// The white space that starts the line of `token`.
-fn margin_of<'s>(syntax: &Syntax<'s>, token: TokenId) -> &'s str {
-    let span = syntax.span(token);
-    let file = syntax.sources.span(syntax.sources.file_of(span));
-    let before = syntax.sources.text(Span::new(file.start, span.start));
-    let line = &before[before.rfind('\n').map_or(0, |at| at + 1)..];
-    &line[..line.len() - line.trim_start().len()]
 }
 
 fn line_directive(line: usize, file: &str) -> String {

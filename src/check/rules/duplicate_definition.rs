@@ -10,7 +10,7 @@ rule! {
     /// Only the last counts, and the other is lost without a word. A second `op` needs `override`, or it is an
     /// error. So does a second `inst`, though in a later file that is only a warning after CPython 3.12. The
     /// other kinds of definition take no annotation: a later file may replace them freely, and a second one in
-    /// the same file is a warning.
+    /// the same file is a warning. In a VM of your own, a second `label` in the same file is an error.
     ///
     /// ```c
     /// inst(STEP, (--)) {
@@ -49,7 +49,12 @@ fn check(context: &mut Context) {
                 return;
             }
             let strict = context.dialect.checks.strict_definitions;
-            let refused = if is_inst { strict || first_file == file } else { strict && namespace == Namespace::Member };
+            let refused = match namespace {
+                _ if is_inst => strict || first_file == file,
+                Namespace::Member => strict,
+                Namespace::Label => context.dialect.vm.is_some(),
+                Namespace::Instruction | Namespace::Family => false,
+            };
             let (verb, help) = match namespace {
                 Namespace::Member => ("listed", "an instruction is a member of one family, once"),
                 _ if is_inst => ("defined", "rename one, or write `override` before this one to replace the first"),

@@ -24,29 +24,29 @@ typedef struct {
 typedef struct VmCode {
     VmUnit *units;
     uint32_t length;      /* in units */
-    uint32_t entry_depth; /* values on the stack at entry */
-    uint32_t max_depth;   /* the most there ever are, those included */
-    void *owner;          /* the VM's to use */
+    uint32_t entry_depth; /* how many values are on the stack at entry */
+    uint32_t max_depth;   /* the most there ever are, including those */
+    void *owner;          /* free for you to use */
 
     /* The rest is private. */
     uint8_t *marks; /* VM_MARK_ bits, for each unit */
     VmLine *lines;  /* where the line changes, in order */
     uint32_t line_count;
 #if VM_TIER2
-    struct VmLoop *loops;    /* for each unit, once a backward jump has run */
-    struct VmTrace **traces; /* those that pass through this code */
+    struct VmLoop *loops;    /* one for each unit, allocated at the first backward jump */
+    struct VmTrace **traces; /* the traces that pass through this code */
     uint32_t trace_count;
 #endif
 #if VM_THREADS
     _Atomic(const void *) thread;
     _Atomic(struct VmCode *) next_copy;
-    struct VmCode *original; /* of a copy, which borrows its marks and lines */
+    struct VmCode *original; /* set in a copy, which shares the marks and lines of the original */
 #endif
 } VmCode;
 
 typedef struct {
     const char *message;
-    uint32_t offset; /* of a unit; or of an item, if the assembler could not lay the code out */
+    uint32_t offset; /* the faulty unit; or the faulty item, if the assembler could not lay the code out */
 } VmError;
 
 /* Checks opcodes, prefixes, jump targets and the depth of the stack on every path. */
@@ -97,19 +97,19 @@ typedef struct {
     uint8_t size;
 } VmImmediate;
 
-/* A superinstruction replaces only the opcode of its first part, so but for
-   `name`, `first` and VM_IS_SUPER it has the description of that part. */
+/* A superinstruction replaces only the opcode of its first part. So it has the
+   description of that part, apart from its `name` and the flag VM_IS_SUPER. */
 typedef struct {
     const char *name;
     uint16_t flags;
     uint8_t size;    /* in units, with the caches */
-    uint8_t generic; /* the head of its family, which its members follow; or itself */
+    uint8_t generic; /* the head of its family, or itself. The members have the next opcodes. */
     uint8_t first;   /* the first part of a superinstruction; or itself */
     uint8_t counter; /* the offset of its family's warm-up counter, or 0 */
     uint8_t immediate_count;
     uint8_t step_count;
-    uint16_t immediates; /* where they start in vm_immediates */
-    uint16_t steps;      /* where its expansion starts in vm_steps */
+    uint16_t immediates; /* where its immediates start in vm_immediates */
+    uint16_t steps;      /* where its micro-ops start in vm_steps */
 } VmOpcodeInfo;
 
 typedef struct {
@@ -117,7 +117,7 @@ typedef struct {
     uint16_t flags;
 } VmUopInfo;
 
-/* One micro-op of an instruction, and the caches that are its own. */
+/* One micro-op of an instruction, and where its caches are in the instruction. */
 typedef struct {
     uint16_t uop;
     uint8_t cache_offset;
@@ -129,7 +129,8 @@ extern const VmImmediate vm_immediates[];
 extern const VmUopInfo vm_uops[];
 extern const VmStep vm_steps[];
 
-/* How many values an instruction takes from the stack, and leaves in their place. */
+/* How many values an instruction takes from the stack, and how many it leaves in their
+   place. Both are -1 if there is no such opcode, or it cannot have that operand. */
 int64_t vm_popped(int opcode, uint32_t oparg);
 int64_t vm_pushed(int opcode, uint32_t oparg);
 
@@ -142,7 +143,7 @@ typedef uint32_t VmLabel;
 
 typedef struct {
     int opcode;
-    uint32_t oparg; /* of a jump: its label */
+    uint32_t oparg; /* for a jump, this is its label */
     uint32_t line;
     uint64_t immediates[VM_MAX_IMMEDIATES];
 } VmInstr;
@@ -175,7 +176,7 @@ bool vm_decode(const VmCode *code, VmAssembler *a, VmError *error);
 
 /* ---- Tools ---- */
 
-/* Adds to the line of an instruction, which it is given in its generic form. */
+/* A callback that adds text to an instruction's line. It gets the generic form of the instruction. */
 typedef void VmDescribe(FILE *out, const VmCode *code, const VmInstr *instr);
 
 void vm_disassemble(FILE *out, const VmCode *code, VmDescribe *describe);
@@ -183,7 +184,7 @@ void vm_disassemble(FILE *out, const VmCode *code, VmDescribe *describe);
 /* Prints the instruction that starts at `start`, prefixes included, with no newline. */
 void vm_print_instr(FILE *out, const VmCode *code, const VmUnit *start, VmDescribe *describe);
 
-/* Writes what this thread has run so far. False if the profile is incomplete or VM_PROFILE is off. */
+/* Writes what this thread has run so far. Returns false if the profile is incomplete or VM_PROFILE is off. */
 bool vm_profile_write(FILE *out);
 
 /* ---- Tier 2 ---- */
@@ -200,7 +201,7 @@ VmTier2Stats vm_tier2_stats(void);
 /* Discards every trace that passes through the code, even one that is running. */
 void vm_invalidate(VmCode *code);
 
-/* ---- For the generated interpreter alone ---- */
+/* ---- Private: only the generated interpreter uses these ---- */
 
 enum { VM_MARK_START = 1, VM_MARK_TARGET = 2 };
 
@@ -213,11 +214,12 @@ typedef struct {
 } VmFetched;
 
 VmFetched vm_fetch(const VmUnit *start);
-void vm_uop_effect(int uop, int64_t oparg, int64_t *popped, int64_t *pushed);
+/* Returns NULL, or a message that says why the micro-op cannot have this operand. */
+const char *vm_uop_effect(int uop, int64_t oparg, int64_t *popped, int64_t *pushed);
 void vm_rewrite(VmCode *code, VmUnit *instr, int opcode);
 void vm_profile_step(const VmCode *code, const VmUnit *start);
 
-/* A warm-up counter holds the runs still to wait above four bits of back-off. */
+/* The low four bits of a warm-up counter are its back-off. The rest count the executions to wait. */
 enum { VM_COUNTER_TICK = 16, VM_MAX_BACKOFF = 12 };
 
 #if VM_TIER2
@@ -232,8 +234,8 @@ typedef struct VmLoop {
 typedef struct VmTrace {
     struct VmUop *uops;
     uint32_t length;
-    uint32_t running; /* activations, which keep a discarded trace in memory */
-    uint32_t misses;  /* exits by a failed guard */
+    uint32_t running; /* how many executors are in it. It is not freed until they leave. */
+    uint32_t misses;  /* how often a guard has failed */
     bool valid;
     bool recording;
     VmUnit *head;

@@ -46,7 +46,7 @@ vm_remove(VmAssembler *a, size_t index)
 void
 vm_emit(VmAssembler *a, int opcode, uint32_t oparg)
 {
-    vm_insert(a, a->count, (VmInstr){opcode, oparg, a->line, {0}});
+    vm_insert(a, a->count, (VmInstr){.opcode = opcode, .oparg = oparg, .line = a->line});
 }
 
 void
@@ -67,7 +67,7 @@ vm_bind(VmAssembler *a, VmLabel label)
     vm_emit(a, VM_LABEL, label);
 }
 
-/* Where an item goes, and as what. */
+/* Where an item goes in the code, and how it is encoded. */
 typedef struct {
     uint32_t offset;
     uint32_t oparg;
@@ -112,7 +112,7 @@ static bool
 vm_choose(VmLayout *layout, size_t i, VmError *error)
 {
     const VmInstr *item = &layout->a->items[i];
-    VmPseudo choice = {(uint8_t)item->opcode, (uint8_t)item->opcode};
+    VmPseudo choice = {.forward = (uint8_t)item->opcode, .backward = (uint8_t)item->opcode};
     if (item->opcode >= VM_FIRST_PSEUDO && item->opcode < VM_FIRST_PSEUDO + VM_PSEUDO_COUNT) {
         choice = vm_pseudos[item->opcode - VM_FIRST_PSEUDO];
     }
@@ -148,7 +148,8 @@ vm_choose(VmLayout *layout, size_t i, VmError *error)
     return true;
 }
 
-/* Jumps start short and only ever grow, so this ends, at the shortest layout. */
+/* Gives each jump the prefixes that its distance needs. Jumps start short and only
+   ever grow, so the loop ends, and the layout is the shortest one. */
 static bool
 vm_relax(VmLayout *layout, VmError *error)
 {
@@ -213,7 +214,7 @@ vm_list_lines(const VmLayout *layout, VmLine *lines)
         if (item->opcode != VM_LABEL && item->line != line) {
             line = item->line;
             if (lines != NULL) {
-                lines[count] = (VmLine){layout->places[i].offset, line};
+                lines[count] = (VmLine){.offset = layout->places[i].offset, .line = line};
             }
             count++;
         }
@@ -264,7 +265,11 @@ bool
 vm_assemble(const VmAssembler *a, uint32_t entry_depth, VmCode *code, VmError *error)
 {
     memset(code, 0, sizeof *code);
-    VmLayout layout = {a, calloc(a->count + 1, sizeof(VmPlace)), calloc((size_t)a->label_count + 1, sizeof(size_t)), 0};
+    VmLayout layout = {
+        .a = a,
+        .places = calloc(a->count + 1, sizeof(VmPlace)),
+        .bound = calloc((size_t)a->label_count + 1, sizeof(size_t)),
+    };
     bool ok = a->out_of_memory || layout.places == NULL || layout.bound == NULL
         ? vm_fail(error, "out of memory", 0)
         : vm_build(&layout, entry_depth, code, error);

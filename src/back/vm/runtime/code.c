@@ -32,12 +32,12 @@ vm_code_reset(VmCode *code)
     vm_fuse(code, 0, code->length, code->length);
 }
 
-/* Makes code of units from malloc, which it frees if they are faulty. */
+/* Takes over units that came from malloc. It frees them if they fail to verify. */
 static bool
 vm_code_adopt(VmCode *code, VmUnit *units, uint32_t length, uint32_t entry_depth, VmError *error)
 {
     uint32_t max_depth = 0;
-    uint8_t *marks = vm_survey(units, length, entry_depth, &max_depth, error);
+    uint8_t *marks = vm_verify_and_mark(units, length, entry_depth, &max_depth, error);
     if (marks == NULL) {
         free(units);
         return false;
@@ -66,7 +66,7 @@ vm_code_load(VmCode *code, const VmUnit *units, uint32_t length, uint32_t entry_
     return vm_code_adopt(code, copy, length, entry_depth, error);
 }
 
-/* Frees what a copy of the code would not share. */
+/* Frees the parts that each thread's copy has for itself. */
 static void
 vm_code_free_units(VmCode *code)
 {

@@ -4,7 +4,7 @@ static VmInstr
 vm_generic_form(const VmCode *code, VmFetched in)
 {
     const VmOpcodeInfo *info = &vm_opcodes[in.opcode];
-    VmInstr item = {info->generic, in.oparg, vm_line_at(code, in.instr), {0}};
+    VmInstr item = {.opcode = info->generic, .oparg = in.oparg, .line = vm_line_at(code, in.instr)};
     for (int i = 0; i < info->immediate_count; i++) {
         item.immediates[i] = vm_read_immediate(in.instr, vm_immediates[info->immediates + i]);
     }
@@ -39,7 +39,7 @@ vm_decode(const VmCode *code, VmAssembler *a, VmError *error)
     return !a->out_of_memory || vm_fail(error, "out of memory", 0);
 }
 
-/* The columns before the name: offset, line, and a mark on jump targets. */
+/* Prints the columns before the name: the offset, the line, and a mark on a jump target. */
 static void
 vm_print_margin(FILE *out, const VmCode *code, const VmUnit *unit)
 {

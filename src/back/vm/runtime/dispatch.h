@@ -1,14 +1,16 @@
-/* ---- Tier 1 ----
+/* ---- Dispatch ----
 
-   The handlers are written once, and these macros make them cases of a switch,
-   targets of computed gotos, or functions that end in tail calls.
+   The handlers are written once. Depending on VM_DISPATCH, these macros make
+   them cases of a switch, targets of computed gotos, or functions that end in
+   tail calls.
 
-   VM_HANDLER(name)  starts a handler. Entered by VM_NEXT, it reads its own
-                     operand, so EXTENDED_ARG costs other code nothing.
-   VM_NEXT()         runs the instruction at this_instr.
-   VM_REDISPATCH()   the same, with the operand that is already in oparg.
-   VM_RUN_AS(name)   runs that handler with the operand in oparg.
-   VM_SHARED(name)   starts code that handlers reach by VM_GO_TO(name). */
+   VM_HANDLER(name)     starts the handler of an opcode. It reads its own operand,
+                        so EXTENDED_ARG costs other instructions nothing.
+   VM_NEXT()            runs the instruction at this_instr.
+   VM_REDISPATCH()      does the same, but keeps the operand that is in oparg.
+   VM_RUN_AS(name)      runs this instruction again with another handler.
+   VM_REWRITE_AS(name)  changes the opcode of this instruction.
+   VM_SHARED(name)      starts the code of a label, and VM_GO_TO(name) goes there. */
 
 #if VM_TRACE
 #  ifndef VM_TRACE_STACK
@@ -41,10 +43,15 @@
 
 #define VM_SHOULD_SPECIALIZE(counter) (VM_SPECIALIZE && VM_UNLIKELY(vm_count_down(&(counter))))
 
-/* An escaping call may have run this code too, and given its caches another layout. */
-#define VM_IS_NO_LONGER(opcode) VM_UNLIKELY(vm_opcodes[this_instr->op.code].first != (opcode))
+#define VM_REWRITE_AS(name) vm_rewrite(VM_CODE(), this_instr, VM_OP_##name)
+#define VM_GO_TO(name) VM_CONTINUE_AT(vm_at_##name)
+#define VM_AFTER(instr) ((instr) + vm_opcodes[(instr)->op.code].size)
 
-/* True if the counter has run out. */
+/* An escaping call earlier in a superinstruction may have run this code too, and
+   specialized a later part as something else, with another layout of its caches. */
+#define VM_IS_NO_LONGER(name) VM_UNLIKELY(vm_opcodes[this_instr->op.code].first != VM_OP_##name)
+
+/* Returns true if the counter has reached zero. */
 static inline bool
 vm_count_down(VmUnit *counter)
 {
@@ -55,7 +62,7 @@ vm_count_down(VmUnit *counter)
     return false;
 }
 
-/* Whatever comes of an attempt to specialize, the next one waits twice as long. */
+/* Doubles the wait before the next attempt to specialize, whether or not this one succeeds. */
 static inline void
 vm_back_off(VmUnit *counter)
 {
@@ -99,8 +106,8 @@ vm_back_off(VmUnit *counter)
 #  define VM_SHARED(name) static VM_CONVENTION VM_NOINLINE VmResult vm_at_##name(VM_PARAMETERS)
 #  define VM_DISPATCH_NEXT() VM_TAIL_CALL vm_handlers[this_instr->op.code](VM_ARGUMENTS(this_instr->op.arg))
 #  define VM_REDISPATCH() VM_TAIL_CALL vm_handlers[this_instr->op.code](VM_ARGUMENTS(oparg))
-#  define VM_RUN_AS(name) VM_TAIL_CALL vm_op_##name(VM_ARGUMENTS(oparg))
-#  define VM_GO_TO(name) VM_TAIL_CALL vm_at_##name(VM_ARGUMENTS(oparg))
+#  define VM_CONTINUE_AT(target) VM_TAIL_CALL target(VM_ARGUMENTS(oparg))
+#  define VM_RUN_AS(name) do { VM_RELOAD_TOP(); VM_CONTINUE_AT(vm_op_##name); } while (0)
 
 #  define VM_DECLARE_HANDLER(name) static VM_CONVENTION VM_NOINLINE VmResult vm_op_##name(VM_PARAMETERS);
 #  define VM_DECLARE_SHARED(name) static VM_CONVENTION VmResult vm_at_##name(VM_PARAMETERS);
@@ -118,8 +125,8 @@ static VmHandler *const vm_handlers[] = {VM_OPCODES(VM_HANDLER_ADDRESS)};
 
 #  define VM_SHARED(name) vm_at_##name:
 #  define VM_REDISPATCH() goto vm_redispatch
-#  define VM_RUN_AS(name) goto vm_wide_##name
-#  define VM_GO_TO(name) goto vm_at_##name
+#  define VM_CONTINUE_AT(target) goto target
+#  define VM_RUN_AS(name) do { VM_RELOAD_TOP(); VM_CONTINUE_AT(vm_wide_##name); } while (0)
 #  define VM_WIDE_CASE(name) case VM_OP_##name: goto vm_wide_##name;
 #  if VM_DISPATCH == VM_DISPATCH_GOTO
 #    define VM_HANDLER(name) vm_op_##name: oparg = this_instr->op.arg; vm_wide_##name:
@@ -131,6 +138,8 @@ static VmHandler *const vm_handlers[] = {VM_OPCODES(VM_HANDLER_ADDRESS)};
 #  endif
 
 #endif
+
+/* ---- The interpreter ---- */
 
 #define VM_DECLARE_PARAMETER(declaration, name) declaration,
 
@@ -152,7 +161,7 @@ vm_run(VM_STATE(VM_DECLARE_PARAMETER) VmUnit *this_instr, VmValue *stack_pointer
 #  endif
     VM_NEXT();
 
-    /* A switch, as a second table of labels would keep oparg live everywhere. */
+    /* This is a switch because a second table of labels would keep oparg live everywhere. */
 vm_redispatch:
     switch (this_instr->op.code) {
         VM_OPCODES(VM_WIDE_CASE)
@@ -168,17 +177,27 @@ vm_dispatch:
 #  endif
 #endif
 
+    /* ---- Instructions ---- */
+
     VM_HANDLER(EXTENDED_ARG) {
         this_instr++;
         oparg = oparg << 8 | this_instr->op.arg;
         VM_REDISPATCH();
     }
 
+/* casegen: instructions */
+    /* ---- Superinstructions ---- */
+
+/* casegen: superinstructions */
+    /* ---- Labels ---- */
+
+/* casegen: labels */
 #if VM_TIER2
 #  define VM_SAVE_REGISTER(declaration, name) .name = name,
 #  define VM_RESTORE_REGISTER(declaration, name) name = vm_registers.name;
-#  define VM_LABEL_CASE(name) case VM_EXIT_TO_##name: VM_GO_TO(name);
+#  define VM_LABEL_CASE(name) case VM_EXIT_TO_##name: VM_CONTINUE_AT(vm_at_##name);
 
+    /* A backward jump comes here, and enters tier 2 if its loop is hot. */
     VM_SHARED(vm_loop) {
         VmTrace *vm_trace = vm_trace_at(VM_CODE(), this_instr);
         if (vm_trace != NULL) {
@@ -197,8 +216,6 @@ vm_dispatch:
         VM_NEXT();
     }
 #endif
-
-/* casegen: handlers */
 
 #if VM_DISPATCH == VM_DISPATCH_SWITCH
     }

@@ -1,31 +1,31 @@
 /* ---- Profiler ----
 
-   It counts whole runs: instructions that followed one another with nothing
-   between them that would stop fusing. From those, `casegen supers` can work
-   out just what any set of superinstructions would save. */
+   It counts basic blocks: instructions that ran one after another, with no jump
+   or jump target between them. From those, `casegen supers` can work out exactly
+   what any set of superinstructions would save. */
 
 #if VM_PROFILE
 
-enum { VM_MAX_RUN = 64, VM_RUN_BUCKETS = 4096 };
+enum { VM_MAX_BLOCK = 64, VM_BLOCK_BUCKETS = 4096 };
 
-typedef struct VmRun {
-    struct VmRun *next;
+typedef struct VmBlock {
+    struct VmBlock *next;
     uint64_t count;
     size_t length;
-    uint8_t opcodes[VM_MAX_RUN];
-} VmRun;
+    uint8_t opcodes[VM_MAX_BLOCK];
+} VmBlock;
 
 static VM_PER_THREAD struct {
-    VmRun *buckets[VM_RUN_BUCKETS];
-    VmRun current;
+    VmBlock *buckets[VM_BLOCK_BUCKETS];
+    VmBlock current;
     const VmUnit *continuation; /* the instruction that would make `current` longer */
     bool out_of_memory;
 } vm_profile;
 
 static void
-vm_end_run(void)
+vm_end_block(void)
 {
-    VmRun *current = &vm_profile.current;
+    VmBlock *current = &vm_profile.current;
     if (current->length == 0) {
         return;
     }
@@ -33,7 +33,7 @@ vm_end_run(void)
     for (size_t i = 0; i < current->length; i++) {
         hash = hash * 31 + current->opcodes[i];
     }
-    VmRun **link = &vm_profile.buckets[hash % VM_RUN_BUCKETS];
+    VmBlock **link = &vm_profile.buckets[hash % VM_BLOCK_BUCKETS];
     while (*link != NULL
            && ((*link)->length != current->length || memcmp((*link)->opcodes, current->opcodes, current->length) != 0)) {
         link = &(*link)->next;
@@ -54,10 +54,10 @@ void
 vm_profile_step(const VmCode *code, const VmUnit *start)
 {
     VmFetched in = vm_fetch(start);
-    VmRun *current = &vm_profile.current;
+    VmBlock *current = &vm_profile.current;
     if (in.instr != vm_profile.continuation || (code->marks[start - code->units] & VM_MARK_TARGET)
-        || current->length == VM_MAX_RUN) {
-        vm_end_run();
+        || current->length == VM_MAX_BLOCK) {
+        vm_end_block();
     }
     current->opcodes[current->length++] = (uint8_t)in.opcode;
     vm_profile.continuation = vm_opcodes[in.opcode].flags & VM_TRANSFERS ? NULL : in.next;
@@ -66,13 +66,13 @@ vm_profile_step(const VmCode *code, const VmUnit *start)
 bool
 vm_profile_write(FILE *out)
 {
-    vm_end_run();
+    vm_end_block();
     fputs("casegen-profile 1\n", out);
-    for (int bucket = 0; bucket < VM_RUN_BUCKETS; bucket++) {
-        for (const VmRun *run = vm_profile.buckets[bucket]; run != NULL; run = run->next) {
-            fprintf(out, "%" PRIu64, run->count);
-            for (size_t i = 0; i < run->length; i++) {
-                fprintf(out, " %s", vm_opcodes[run->opcodes[i]].name);
+    for (int bucket = 0; bucket < VM_BLOCK_BUCKETS; bucket++) {
+        for (const VmBlock *block = vm_profile.buckets[bucket]; block != NULL; block = block->next) {
+            fprintf(out, "%" PRIu64, block->count);
+            for (size_t i = 0; i < block->length; i++) {
+                fprintf(out, " %s", vm_opcodes[block->opcodes[i]].name);
             }
             fputc('\n', out);
         }

@@ -17,7 +17,7 @@ typedef struct {
     uint8_t parts[VM_MAX_PARTS];
 } VmSuper;
 
-/* The instructions that stand for a pseudo-instruction, by where its label is. */
+/* What a pseudo-instruction becomes if its label is after it, and if it is before it. */
 typedef struct {
     uint8_t forward;
     uint8_t backward;
@@ -33,24 +33,32 @@ vm_fail(VmError *error, const char *message, size_t offset)
     return false;
 }
 
-/* Opcodes are all that a thread reads, as it copies code, while another writes them. */
+/* One thread may copy code while another specializes it. The opcodes are the only
+   bytes that both touch, so only they are accessed atomically. They do not have an
+   atomic type, because units are plain data to the rest of the program. gcc and
+   clang have atomic operations on plain objects. With another compiler, this relies
+   on a volatile access to one byte being atomic. */
 static int
 vm_opcode_at(const VmUnit *unit)
 {
-#if VM_THREADS
-    return atomic_load_explicit((_Atomic uint8_t *)&unit->op.code, memory_order_relaxed);
-#else
+#if !VM_THREADS
     return unit->op.code;
+#elif defined(__ATOMIC_RELAXED)
+    return __atomic_load_n(&unit->op.code, __ATOMIC_RELAXED);
+#else
+    return *(const volatile uint8_t *)&unit->op.code;
 #endif
 }
 
 static void
 vm_set_opcode(VmUnit *unit, int opcode)
 {
-#if VM_THREADS
-    atomic_store_explicit((_Atomic uint8_t *)&unit->op.code, (uint8_t)opcode, memory_order_relaxed);
-#else
+#if !VM_THREADS
     unit->op.code = (uint8_t)opcode;
+#elif defined(__ATOMIC_RELAXED)
+    __atomic_store_n(&unit->op.code, (uint8_t)opcode, __ATOMIC_RELAXED);
+#else
+    *(volatile uint8_t *)&unit->op.code = (uint8_t)opcode;
 #endif
 }
 
@@ -63,7 +71,7 @@ vm_fetch(const VmUnit *start)
         oparg = oparg << 8 | start->op.arg;
     }
     const VmOpcodeInfo *info = &vm_opcodes[vm_opcode_at(start)];
-    return (VmFetched){info->first, oparg, start, start + info->size};
+    return (VmFetched){.opcode = info->first, .oparg = oparg, .instr = start, .next = start + info->size};
 }
 
 /* Where a jump goes, in units from the start of the code. */

@@ -1,7 +1,8 @@
-/* ---- The lives of traces ----
+/* ---- Creating and discarding traces ----
 
-   A trace holds addresses and caches from all the code that it passes through,
-   and each of those lists it, so that none is freed or reset behind its back. */
+   A trace holds addresses and caches from each code object that it passes
+   through. So each code object lists its traces, and discards them when it is
+   reset or freed. */
 
 static VM_PER_THREAD VmTier2Stats vm_stats;
 
@@ -21,7 +22,7 @@ vm_trace_count(uint32_t recorded, uint32_t kept)
     vm_stats.removed += recorded > kept ? recorded - kept : 0;
 }
 
-/* False if the trace cannot go on into this code. */
+/* Notes that the trace passes through `code`. Returns false if there is no room for that. */
 bool
 vm_trace_depend(VmTrace *trace, VmCode *code)
 {
@@ -44,7 +45,7 @@ vm_trace_depend(VmTrace *trace, VmCode *code)
 }
 
 /* Counts a backward jump to `head`, which has no trace. Once the loop is hot,
-   returns an empty trace to record. Each one makes the next wait twice as long. */
+   returns an empty trace to record. Each new trace doubles the wait for the next. */
 VmTrace *
 vm_trace_start(VmCode *code, VmUnit *head)
 {
@@ -105,7 +106,7 @@ vm_trace_miss(VmTrace *trace)
     }
 }
 
-/* Ends one activation. A trace that is left half recorded is of no use. */
+/* Called when the executor leaves a trace. One that is only half recorded is discarded. */
 void
 vm_trace_leave(VmTrace *trace)
 {

@@ -5,20 +5,17 @@ typedef struct {
     int64_t lowest;
     int64_t highest;
     int64_t net;
-    bool possible; /* no array has a negative size */
+    const char *fault; /* why the operand is impossible, or NULL */
 } VmEffect;
 
 static VmEffect
 vm_effect(int opcode, uint32_t oparg)
 {
     const VmOpcodeInfo *info = &vm_opcodes[opcode];
-    VmEffect effect = {0, 0, 0, true};
-    for (int i = 0; i < info->step_count; i++) {
+    VmEffect effect = {.fault = NULL};
+    for (int i = 0; i < info->step_count && effect.fault == NULL; i++) {
         int64_t popped, pushed;
-        vm_uop_effect(vm_steps[info->steps + i].uop, oparg, &popped, &pushed);
-        if (popped < 0 || pushed < 0) {
-            effect.possible = false;
-        }
+        effect.fault = vm_uop_effect(vm_steps[info->steps + i].uop, oparg, &popped, &pushed);
         effect.net -= popped;
         if (effect.net < effect.lowest) {
             effect.lowest = effect.net;
@@ -31,17 +28,28 @@ vm_effect(int opcode, uint32_t oparg)
     return effect;
 }
 
+/* The same for any opcode that an assembler's item may have. */
+static VmEffect
+vm_item_effect(int opcode, uint32_t oparg)
+{
+    if (opcode >= VM_FIRST_PSEUDO && opcode < VM_FIRST_PSEUDO + VM_PSEUDO_COUNT) {
+        opcode = vm_pseudos[opcode - VM_FIRST_PSEUDO].forward;
+    }
+    return opcode >= 0 && opcode < VM_OPCODE_COUNT ? vm_effect(opcode, oparg) : (VmEffect){.fault = "unknown opcode"};
+}
+
 int64_t
 vm_popped(int opcode, uint32_t oparg)
 {
-    return -vm_effect(opcode, oparg).lowest;
+    VmEffect effect = vm_item_effect(opcode, oparg);
+    return effect.fault != NULL ? -1 : -effect.lowest;
 }
 
 int64_t
 vm_pushed(int opcode, uint32_t oparg)
 {
-    VmEffect effect = vm_effect(opcode, oparg);
-    return effect.net - effect.lowest;
+    VmEffect effect = vm_item_effect(opcode, oparg);
+    return effect.fault != NULL ? -1 : effect.net - effect.lowest;
 }
 
 /* An instruction may become any member of its family, so the stack must suit them all. */
@@ -54,12 +62,12 @@ vm_family_effect(int opcode, uint32_t oparg)
         VmEffect other = vm_effect(member, oparg);
         effect.lowest = other.lowest < effect.lowest ? other.lowest : effect.lowest;
         effect.highest = other.highest > effect.highest ? other.highest : effect.highest;
-        effect.possible = effect.possible && other.possible;
+        effect.fault = effect.fault != NULL ? effect.fault : other.fault;
     }
     return effect;
 }
 
-/* After this, vm_fetch is safe wherever VM_MARK_START is. */
+/* Marks the start of each instruction. After this, vm_fetch is safe at every mark. */
 static bool
 vm_mark_starts(const VmUnit *units, uint32_t length, uint8_t *marks, VmError *error)
 {
@@ -132,8 +140,8 @@ vm_check_supers(const VmUnit *units, uint32_t length, const uint8_t *marks, VmEr
 }
 
 typedef struct {
-    int32_t *depths;   /* before each instruction; -1 until a path reaches it */
-    uint32_t *pending; /* instructions reached and not yet followed */
+    int32_t *depths;   /* the depth before each instruction, or -1 until a path reaches it */
+    uint32_t *pending; /* the instructions that have been reached and not yet followed */
     uint32_t pending_count;
 } VmPaths;
 
@@ -156,8 +164,8 @@ vm_follow_paths(const VmUnit *units, uint32_t length, VmPaths *paths, uint32_t *
         size_t at = (size_t)(in.instr - units);
         int64_t depth = paths->depths[start];
         VmEffect effect = vm_family_effect(in.opcode, in.oparg);
-        if (!effect.possible) {
-            return vm_fail(error, "the operand gives an array a negative size", at);
+        if (effect.fault != NULL) {
+            return vm_fail(error, effect.fault, at);
         }
         if (depth + effect.lowest < 0) {
             return vm_fail(error, "the stack underflows", at);
@@ -192,7 +200,7 @@ vm_check_depths(const VmUnit *units, uint32_t length, uint32_t entry_depth, uint
     if (entry_depth > INT32_MAX) {
         return vm_fail(error, "the stack is too deep", 0);
     }
-    VmPaths paths = {calloc(length, sizeof(int32_t)), calloc(length, sizeof(uint32_t)), 0};
+    VmPaths paths = {.depths = calloc(length, sizeof(int32_t)), .pending = calloc(length, sizeof(uint32_t))};
     bool ok = (paths.depths != NULL && paths.pending != NULL) || vm_fail(error, "out of memory", 0);
     if (ok) {
         memset(paths.depths, -1, length * sizeof(int32_t));
@@ -204,9 +212,9 @@ vm_check_depths(const VmUnit *units, uint32_t length, uint32_t entry_depth, uint
     return ok;
 }
 
-/* Verifies code and returns its marks, or NULL. */
+/* Returns the marks of the code, or NULL if it is faulty. */
 static uint8_t *
-vm_survey(const VmUnit *units, uint32_t length, uint32_t entry_depth, uint32_t *max_depth, VmError *error)
+vm_verify_and_mark(const VmUnit *units, uint32_t length, uint32_t entry_depth, uint32_t *max_depth, VmError *error)
 {
     if (length == 0) {
         vm_fail(error, "the code is empty", 0);
@@ -231,7 +239,7 @@ bool
 vm_verify(const VmUnit *units, uint32_t length, uint32_t entry_depth, uint32_t *max_depth, VmError *error)
 {
     uint32_t unwanted;
-    uint8_t *marks = vm_survey(units, length, entry_depth, max_depth != NULL ? max_depth : &unwanted, error);
+    uint8_t *marks = vm_verify_and_mark(units, length, entry_depth, max_depth != NULL ? max_depth : &unwanted, error);
     bool ok = marks != NULL;
     free(marks);
     return ok;

@@ -1,3 +1,26 @@
 //! The rules for a user's VM. Together they are the group `vm`.
 
-crate::check::rule::rules! {}
+crate::check::rule::rules! {
+    abstract_op,
+    array_size,
+    cache_access,
+    cache_layout,
+    goto,
+    guard_without_family,
+    hidden_name,
+    instruction_size,
+    jump,
+    label,
+    malformed_word,
+    name_clash,
+    nested_family,
+    opcode_count,
+    pseudo,
+    read_only,
+    replace_op,
+    reserved_name,
+    specializer,
+    superinstruction,
+    unknown_label,
+    wrong_family,
+}

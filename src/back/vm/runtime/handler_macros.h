@@ -1,4 +1,4 @@
-/* ---- What bodies and the code around them are written with ---- */
+/* ---- What the handlers are written with ---- */
 
 #include <stdlib.h>
 #include <string.h>
@@ -14,7 +14,7 @@
 #    pragma GCC diagnostic ignored "-Wunused-but-set-variable"
 #    pragma GCC diagnostic ignored "-Wunused-but-set-parameter"
 #  endif
-/* Computed gotos are asked for by VM_DISPATCH. */
+/* Computed gotos are an extension, and VM_DISPATCH chooses whether to use them. */
 #  pragma GCC diagnostic ignored "-Wpedantic"
 #  define VM_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #  define VM_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
@@ -30,10 +30,10 @@
 #  define VM_KEEP_BRANCH() ((void)0)
 #endif
 
-/* For a function full of handlers. From version 12, gcc -O2 would pack neighbouring
-   stores into vector registers, which the next handler has to wait for or unpack,
-   and it would share code between handlers. In older versions the attribute can
-   undo options of the command line, such as -fwrapv. */
+/* This marks a function that is full of handlers. From version 12, gcc -O2 would pack
+   neighbouring stores into vector registers, which the next handler has to wait for
+   or unpack. It would also share code between handlers. Older versions do not get
+   the attribute, as there it can undo command-line options such as -fwrapv. */
 #if defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 12
 #  define VM_INTERPRETER_LOOP __attribute__((optimize("no-tree-slp-vectorize", "no-crossjumping", "no-gcse")))
 #else
@@ -48,14 +48,29 @@
 #endif
 
 #define VM_JUMP(target) do { next_instr = (target); VM_KEEP_BRANCH(); } while (0)
+
+/* A cache entry is only aligned to 16 bits, hence memcpy. It compiles to one load. */
+#define VM_READ_CACHE(variable, units) memcpy(&(variable), (const void *)(units), sizeof(variable))
+
 #define SET_CACHE(member, entry, value) vm_set_##member##__##entry(this_instr, value)
 #define GET_CACHE(member, entry) vm_get_##member##__##entry(this_instr)
 
-/* Entries are aligned only as units are. Compilers make one load of this. */
-#define VM_READ_CACHE(variable, units) memcpy(&(variable), (const void *)(units), sizeof(variable))
+/* Defines the functions behind those two, for the entry at this offset from the opcode. */
+#define VM_CACHE_ACCESSORS(member, entry, type, offset) \
+    static inline type vm_get_##member##__##entry(const VmUnit *vm_instr) \
+    { \
+        type vm_value; \
+        VM_READ_CACHE(vm_value, &vm_instr[offset]); \
+        return vm_value; \
+    } \
+    static inline void vm_set_##member##__##entry(VmUnit *vm_instr, type vm_value) \
+    { \
+        memcpy((void *)&vm_instr[offset], &vm_value, sizeof vm_value); \
+    }
 
-/* The cached top is written through: between instructions it equals
-   stack_pointer[-1]. Without the cache, each handler fetches its own. */
+/* vm_top caches the top of the stack. Memory is kept up to date too, so between
+   instructions it equals stack_pointer[-1]. With VM_CACHE_TOP off, each handler
+   that needs the top loads it. */
 #if VM_CACHE_TOP
 #  define VM_FETCH_TOP() ((void)0)
 #  define VM_SET_TOP(value) (vm_top = (value))

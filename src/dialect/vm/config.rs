@@ -5,18 +5,19 @@ use std::ops::Range;
 use serde::Deserialize;
 use toml::Spanned;
 
+use super::{c_names, words};
+use crate::dialect::vocabulary::Pattern;
 use crate::syntax::{Diagnostic, Fault, FileId, Sources, Span, is_word_char};
 
 /// The newest format that this release reads.
 const VERSION: i64 = 1;
-/// A counter has twelve bits for the runs to wait.
+/// A counter has twelve bits for the number of executions to wait.
 const MAX_WARMUP: u32 = 4095;
-/// The names that the generated interpreter declares for itself.
-pub(super) const RESERVED: [&str; 5] = ["oparg", "this_instr", "next_instr", "stack_pointer", "this_code"];
 
 const IN_A_MACRO: &str = "C that can be the body of a macro, with no `//` comment and no directive";
 
-#[derive(Debug)]
+/// `docs/vm-reference.md` says what each key means.
+#[derive(Clone, Debug)]
 pub(crate) struct Config {
     pub prefix: String,
     pub definitions: Vec<InputPath>,
@@ -41,16 +42,17 @@ pub(crate) struct Config {
     pub line_directives: bool,
 }
 
-/// A path relative to the configuration, and where that names it.
-#[derive(Debug)]
+/// A path relative to the configuration, and the place in the configuration that names it.
+#[derive(Clone, Debug)]
 pub(crate) struct InputPath {
     pub path: String,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct StateVariable {
-    pub declaration: String,
+    /// What stands before the name in its declaration, such as `Frame *`.
+    pub ty: String,
     pub name: String,
 }
 
@@ -65,7 +67,7 @@ pub(crate) enum MemoryModel {
 
 type Text = Spanned<String>;
 
-/// Read first and alone, so that a file from a later release is not blamed for its new keys.
+/// The version is read first, so that a file from a later release gets an error for that and not for its new keys.
 #[derive(Deserialize)]
 struct Versioned {
     version: Spanned<i64>,
@@ -147,6 +149,25 @@ impl Config {
         }
         reader.config(reader.deserialize(text)?)
     }
+
+    pub fn counts_references(&self) -> bool {
+        self.memory == MemoryModel::Refcount
+    }
+
+    /// Whether dropping a reference can run code that looks at the stack, as a finalizer does.
+    pub fn release_escapes(&self) -> bool {
+        let is_listed = |name| self.non_escaping.iter().any(|pattern| Pattern::new(pattern).matches(name));
+        self.release.as_deref().is_some_and(|name| !is_listed(name))
+    }
+
+    pub fn is_state(&self, name: &str) -> bool {
+        self.state.iter().any(|state| state.name == name)
+    }
+
+    /// Whether every body sees a variable called `name`: one of the interpreter's, or of the VM's state.
+    pub fn is_shared_variable(&self, name: &str) -> bool {
+        words::INTERPRETER_VARIABLES.contains(&name) || self.is_state(name)
+    }
 }
 
 struct Reader {
@@ -177,10 +198,10 @@ impl Reader {
         }
         let model = self.memory_model(&memory)?;
         let warmup = match specialization.warmup {
-            Some(runs) if *runs.get_ref() > MAX_WARMUP => {
-                return Err(self.fault(runs.span(), format!("expected at most {MAX_WARMUP}")).into());
+            Some(count) if *count.get_ref() > MAX_WARMUP => {
+                return Err(self.fault(count.span(), format!("expected at most {MAX_WARMUP}")).into());
             }
-            runs => runs.map_or(2, Spanned::into_inner),
+            count => count.map_or(2, Spanned::into_inner),
         };
         let name = |text| self.valid(text, is_identifier, "a C identifier");
         Ok(Config {
@@ -196,8 +217,8 @@ impl Reader {
             stack_aliases: each(vm.stack_aliases, name)?,
             immediates: each(vm.immediates, name)?,
             memory: model,
-            release: memory.release.map(name).transpose()?,
-            steal: each(memory.steal, name)?,
+            release: memory.release.map(|text| self.function(text)).transpose()?,
+            steal: each(memory.steal, |text| self.function(text))?,
             non_escaping: each(memory.non_escaping, |text| {
                 self.valid(text, is_pattern, "a C identifier, with an optional `*` at either end")
             })?,
@@ -208,7 +229,7 @@ impl Reader {
             trace_constant: tier2
                 .constant
                 .map_or(Ok((model == MemoryModel::None).to_string()), |text| self.expression(text))?,
-            directory: output.directory.map_or(Ok("generated".to_owned()), |path| self.filled(path))?,
+            directory: output.directory.map_or(Ok("generated".to_owned()), |path| self.non_empty(path))?,
             line_directives: output.line_directives,
         })
     }
@@ -233,7 +254,14 @@ impl Reader {
         }
     }
 
-    fn filled(&self, text: Text) -> Result<String, Fault> {
+    fn function(&self, text: Text) -> Result<String, Fault> {
+        if is_taken(text.get_ref()) {
+            return Err(self.fault(text.span(), format!("the name `{}` is taken", text.get_ref())).into());
+        }
+        self.valid(text, is_identifier, "a C identifier")
+    }
+
+    fn non_empty(&self, text: Text) -> Result<String, Fault> {
         self.valid(text, |text| !text.trim().is_empty(), "a string that is not empty")
     }
 
@@ -242,7 +270,7 @@ impl Reader {
     }
 
     fn input(&self, path: Text) -> Result<InputPath, Fault> {
-        Ok(InputPath { span: self.span(path.span()), path: self.filled(path)? })
+        Ok(InputPath { span: self.span(path.span()), path: self.non_empty(path)? })
     }
 
     fn state(&self, declarations: Vec<Text>) -> Result<Vec<StateVariable>, Fault> {
@@ -255,10 +283,10 @@ impl Reader {
                 let fault = self.fault(text.span(), "expected a type and then a name, such as `Frame *frame`");
                 return Err(fault.help("give an array or a function pointer a typedef").into());
             }
-            if RESERVED.contains(&name) || state.iter().any(|earlier| earlier.name == name) {
+            if is_taken(name) || state.iter().any(|earlier| earlier.name == name) {
                 return Err(self.fault(text.span(), format!("the name `{name}` is taken")).into());
             }
-            state.push(StateVariable { declaration: declaration.to_owned(), name: name.to_owned() });
+            state.push(StateVariable { ty: ty.trim_end().to_owned(), name: name.to_owned() });
         }
         Ok(state)
     }
@@ -266,6 +294,13 @@ impl Reader {
 
 fn each<T>(texts: Vec<Text>, read: impl Fn(Text) -> Result<T, Fault>) -> Result<Vec<T>, Fault> {
     texts.into_iter().map(read).collect()
+}
+
+/// Whether casegen or C gives `name` a meaning in every body.
+fn is_taken(name: &str) -> bool {
+    // These two are ordinary names under `-std=c11`.
+    let is_keyword = c_names::is_keyword(name) && !matches!(name, "asm" | "typeof");
+    is_keyword || words::INTERPRETER_VARIABLES.contains(&name) || words::ALL.contains(&name)
 }
 
 fn is_identifier(text: &str) -> bool {

@@ -1,0 +1,46 @@
+//! The names that C keeps for itself, which no variable in a generated file can have.
+
+/// Those of C11, C23 and the GNU dialects, less the ones that start with an underscore.
+const KEYWORDS: &str = "alignas alignof asm auto bool break case char const constexpr continue default do double \
+    else enum extern false float for goto if inline int long nullptr register restrict return short signed sizeof \
+    static static_assert struct switch thread_local true typedef typeof typeof_unqual union unsigned void volatile \
+    while";
+
+/// The macros without parameters that the generated files' standard headers define, and a few that compilers do.
+const MACROS: &str = "BUFSIZ EOF EXIT_FAILURE EXIT_SUCCESS FILENAME_MAX FOPEN_MAX L_tmpnam MB_CUR_MAX NULL RAND_MAX \
+    SEEK_CUR SEEK_END SEEK_SET TMP_MAX errno stderr stdin stdout \
+    BIG_ENDIAN BYTE_ORDER FD_SETSIZE LITTLE_ENDIAN L_ctermid L_cuserid NFDBITS PDP_ENDIAN P_tmpdir SEEK_DATA SEEK_HOLE \
+    WCONTINUED WEXITED WNOHANG WNOWAIT WSTOPPED WUNTRACED i386 linux unix";
+
+/// The types whose limits are in `<stdint.h>`, as in `INT_FAST8_MAX`, without their digits.
+const LIMITED_TYPES: &str = "INT INT_FAST INT_LEAST INTMAX INTPTR PTRDIFF SIG_ATOMIC SIZE WCHAR WINT";
+
+pub(crate) fn is_keyword(name: &str) -> bool {
+    is_listed(KEYWORDS, name)
+}
+
+/// Whether `name` is a keyword, a macro of the standard headers, or of a form that C reserves for compilers.
+pub(crate) fn is_reserved(name: &str) -> bool {
+    let is_for_compilers = matches!(name.as_bytes(), [b'_', b'_' | b'A'..=b'Z', ..]);
+    let is_format = matches!(
+        name.as_bytes(),
+        [b'P', b'R', b'I', b'a'..=b'z' | b'X', _, ..] | [b'S', b'C', b'N', b'a'..=b'z', _, ..]
+    );
+    let is_atomic = name.starts_with("ATOMIC_") && (name.ends_with("_LOCK_FREE") || name.ends_with("_INIT"));
+    is_for_compilers || is_format || is_atomic || is_limit(name) || is_keyword(name) || is_listed(MACROS, name)
+}
+
+/// Whether `name` is a type such as `uint16_t`.
+pub(crate) fn is_integer_type(name: &str) -> bool {
+    let bits = name.strip_prefix('u').unwrap_or(name).strip_prefix("int").and_then(|rest| rest.strip_suffix("_t"));
+    matches!(bits, Some("8" | "16" | "32" | "64"))
+}
+
+fn is_limit(name: &str) -> bool {
+    let Some((ty, "MIN" | "MAX" | "WIDTH")) = name.rsplit_once('_') else { return false };
+    is_listed(LIMITED_TYPES, ty.strip_prefix('U').unwrap_or(ty).trim_end_matches(|c: char| c.is_ascii_digit()))
+}
+
+fn is_listed(list: &str, name: &str) -> bool {
+    list.split(' ').any(|listed| listed == name)
+}
