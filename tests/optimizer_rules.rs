@@ -56,8 +56,7 @@ static int fold(Context *ctx, Instruction *this_instr, uint16_t prefix) {
 static void unreadable(Instruction *instruction) { instruction[1].opcode = _NOP; }
 ";
 
-/// The rule and the message of each finding of the rules on the optimizer.
-fn findings(real: &str, optimizer: &str) -> Vec<String> {
+fn tree_with(real: &str, optimizer: &str) -> tempfile::TempDir {
     let tree = mini_tree();
     let marked = |text| format!("// BEGIN BYTECODES //\n{text}\n// END BYTECODES //\n");
     write(&tree, "Python/bytecodes.c", marked(real));
@@ -65,6 +64,12 @@ fn findings(real: &str, optimizer: &str) -> Vec<String> {
     write(&tree, "Python/optimizer_analysis.c", HELPERS);
     let test = "#define PyAnySet_CheckExact(ob) (Py_IS_TYPE(ob, &PySet_Type) || Py_IS_TYPE(ob, &PyFrozenSet_Type))\n";
     write(&tree, "Include/setobject.h", test);
+    tree
+}
+
+/// The rule and the message of each finding of the rules on the optimizer.
+fn findings(real: &str, optimizer: &str) -> Vec<String> {
+    let tree = tree_with(real, optimizer);
     let run = casegen(&tree, &["check", "--message-format", "json"]);
     assert_eq!(run.code, 0, "{run:#?}");
     let findings = run.stdout.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
@@ -186,6 +191,8 @@ fn a_guard_is_removed_only_where_it_would_pass() {
         ("_GUARD_LIST", &remove_if("!sym_matches_type(value, &PyList_Type)", "_NOP"), "nothing is known about `value`"),
         ("_GUARD_LIST", &remove_if("x", "_GUARD_INT"), "tests `value` for something else"),
         ("_GUARD_INTS", &remove_if(&format!("{left} && {right}"), "_NOP"), ""),
+        ("_GUARD_SELF", &remove_if("sym_is_not_null(self)", "_NOP"), ""),
+        ("_GUARD_SELF", &remove_if("!sym_is_null(self)", "_NOP"), "without knowing whether `self` is NULL"),
         ("_GUARD_INTS", &remove_if(&left, "_NOP"), "nothing is known about `right`"),
         ("_GUARD_INTS", &remove_if(&left, "_GUARD_INT"), ""),
         ("_GUARD_INTS", &remove_if(&right, "_GUARD_INT"), "nothing is known about `left`"),
@@ -241,5 +248,27 @@ fn a_micro_op_without_a_case_fits_the_default() {
 fn a_body_with_too_many_paths_is_left_alone() {
     let branches: String =
         (0..40).map(|number| format!("int flag{number} = 0; if (x) {{ flag{number} = 1; }}\n")).collect();
-    assert_cases("", &[("_ADD", &format!("{branches} ADD_OP(_NOP, 0, 0);"), "")]);
+    let choices: String = (0..40).map(|number| format!("flag{number} = x ? 1 : 2, ")).collect();
+    for start in [branches, format!("int {choices} last;")] {
+        assert_cases("", &[("_ADD", &format!("{start} ADD_OP(_NOP, 0, 0);"), "")]);
+    }
+}
+
+#[test]
+fn a_finding_shows_the_branches_that_decide_what_is_emitted() {
+    let optimizer = "op(_ADD, (left, right -- res)) {
+    if (is_noisy) {
+        COUNT();
+    }
+    if (is_probably_int) {
+        ADD_OP(_GUARD_INT, 0, 0);
+    }
+    if (is_unique) {
+        ADD_OP(_ADD, 0, 0);
+    }
+    res = sym_new_unknown(ctx);
+}";
+    let tree = tree_with(REAL, optimizer);
+    let shown = casegen(&tree, &["check", "Python/optimizer_bytecodes.c"]).stderr;
+    snapbox::assert_data_eq!(shown, snapbox::file!["reports/optimizer_replacement.txt"].raw());
 }

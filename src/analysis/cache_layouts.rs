@@ -5,8 +5,9 @@ use crate::dialect::runtime::Files;
 use crate::syntax::python;
 
 const BITS_PER_UNIT: i32 = 16;
-/// How deeply structs may hold one another.
+/// How deeply braces may nest. A member whose type is another struct counts for [`TYPE_DEPTH`] levels.
 const MAX_DEPTH: usize = 6;
+const TYPE_DEPTH: usize = 3;
 
 /// Every name is a slice of a side file. Offsets and sizes are in code units.
 pub(crate) struct Layout<'c> {
@@ -86,7 +87,7 @@ fn bits_of(sources: &CSources, ty: &str, depth: usize) -> Option<i32> {
         _ => {
             let definition = sources.definitions(ty).find(|definition| definition.kind == CKind::Struct)?;
             let is_union = tokens(definition.head).any(|word| word == "union");
-            members(sources, &mut tokens(definition.body).skip(1), is_union, 0, &mut Vec::new(), depth + 1)
+            members(sources, &mut tokens(definition.body).skip(1), is_union, 0, &mut Vec::new(), depth + TYPE_DEPTH)
         }
     }
 }

@@ -14,6 +14,8 @@ use crate::syntax::{FileId, Span};
 
 /// How many calls deep the search goes.
 const MAX_DEPTH: usize = 12;
+/// A longer body is not searched. It is in bytes.
+const MAX_LENGTH: usize = 16 << 10;
 
 /// One way in which a call escapes.
 #[derive(Clone)]
@@ -36,20 +38,31 @@ pub(crate) struct EscapeSearch<'c> {
     names: &'static Escapes,
     /// For each definition that has been met, by the place of its name. It is empty while the search is inside it.
     known: FxHashMap<Span, Rc<[Escape<'c>]>>,
+    /// For each name that has been met in a file.
+    by_name: FxHashMap<(&'c str, FileId), Rc<[Escape<'c>]>>,
     depth: usize,
 }
 
 impl<'c> EscapeSearch<'c> {
     pub fn new(sources: &'c CSources<'c>, names: &'static Escapes) -> Self {
-        EscapeSearch { sources, names, known: FxHashMap::default(), depth: 0 }
+        EscapeSearch { sources, names, known: FxHashMap::default(), by_name: FxHashMap::default(), depth: 0 }
     }
 
     /// The shortest way in which a use of `name` in `file` escapes.
-    pub fn shortest(&mut self, name: &str, file: FileId) -> Option<Escape<'c>> {
-        self.of_name(name, file).into_iter().min_by_key(|escape| escape.chain.len())
+    pub fn shortest(&mut self, name: &'c str, file: FileId) -> Option<Escape<'c>> {
+        self.of_name(name, file).iter().min_by_key(|escape| escape.chain.len()).cloned()
     }
 
-    fn of_name(&mut self, name: &str, file: FileId) -> Vec<Escape<'c>> {
+    fn of_name(&mut self, name: &'c str, file: FileId) -> Rc<[Escape<'c>]> {
+        if let Some(known) = self.by_name.get(&(name, file)) {
+            return Rc::clone(known);
+        }
+        let escapes = Rc::from(self.look_up(name, file));
+        self.by_name.insert((name, file), Rc::clone(&escapes));
+        escapes
+    }
+
+    fn look_up(&mut self, name: &str, file: FileId) -> Vec<Escape<'c>> {
         let direct = |cause, argument| vec![Escape { chain: Vec::new(), cause, argument }];
         match name {
             _ if self.names.releases.has(name) => direct(Cause::Release, Some(0)),
@@ -71,6 +84,7 @@ impl<'c> EscapeSearch<'c> {
         self.depth += 1;
         let mut escapes = match definition.kind {
             CKind::Struct | CKind::Variable => Vec::new(),
+            _ if definition.body.len() > MAX_LENGTH => Vec::new(),
             CKind::Macro if tokens(definition.body).count() == 1 => self.through_alias(definition),
             _ => self.in_body(definition),
         };
@@ -103,7 +117,7 @@ impl<'c> EscapeSearch<'c> {
             has_tested_a_type |= definition.kind == CKind::Function && self.names.type_tests.has(call.name);
             let inner = match call.is_member {
                 true if self.names.slots.has(call.name) => {
-                    vec![Escape { chain: Vec::new(), cause: Cause::RunsCode, argument: None }]
+                    Rc::from([Escape { chain: Vec::new(), cause: Cause::RunsCode, argument: None }])
                 }
                 true => continue,
                 false => self.of_name(call.name, definition.file),
@@ -208,7 +222,9 @@ impl<'c> Variables<'c> {
             _ => expression.split_first().filter(|(name, _)| is_name(name))?,
         };
         if rest.first() == Some(&"(") {
-            let origin = self.origin_of_tokens(rest, copies).filter(|_| self.may_give_back(name));
+            let origin =
+                if rest.get(1) == Some(&")") { Some(Origin::Memory) } else { self.origin_of_tokens(rest, copies) };
+            let origin = origin.filter(|_| self.may_give_back(name));
             // In a function, a name in a macro's arguments that is no variable is a type or a member.
             return origin.filter(|origin| origin.parameter().is_some() || self.definition.kind != CKind::Function);
         }

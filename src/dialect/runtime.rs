@@ -18,7 +18,13 @@ pub(crate) struct Names(pub &'static [&'static str]);
 
 impl Names {
     pub fn has(self, name: &str) -> bool {
-        self.0.iter().any(|pattern| Pattern::new(pattern).matches(name))
+        // Nearly every pattern differs from the name at one end, which is quick to see.
+        let fits = |own: Option<u8>, other: Option<u8>| own == other || own == Some(b'*');
+        let may_match = |pattern: &&&str| {
+            fits(pattern.bytes().next(), name.bytes().next())
+                && fits(pattern.bytes().next_back(), name.bytes().next_back())
+        };
+        self.0.iter().filter(may_match).any(|pattern| Pattern::new(pattern).matches(name))
     }
 }
 
@@ -55,6 +61,8 @@ pub(crate) struct Optimizer {
     pub second_operand_member: &'static str,
     /// `sym_matches_type(value, &type)`.
     pub has_type: &'static str,
+    /// These say yes only if the optimizer knows that a value is NULL, or knows that it is not.
+    pub null_tests: Names,
     /// These narrow their first argument.
     pub set_type: &'static str,
     pub set_constant: &'static str,

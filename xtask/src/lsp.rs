@@ -28,7 +28,8 @@ pub fn run(args: &Pairs) -> Result<()> {
         Command::new(args.casegen.path()?).arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
     let mut input = server.stdin.take().context("no pipe")?;
     let mut output = BufReader::new(server.stdout.take().context("no pipe")?);
-    let path = copy.path().join(BYTECODES);
+    // The server writes nothing, and in the tree itself it has the C sources too.
+    let path = args.tree.canonicalize()?.join(BYTECODES);
     let (uri, text) = (format!("file://{}", path.display()), fs::read_to_string(&path)?);
     let line = text.lines().position(|line| line.trim() == "// END BYTECODES //").context("no end marker")?;
     Message::from(Request::new(0.into(), "initialize".to_owned(), json!({ "capabilities": {} }))).write(&mut input)?;

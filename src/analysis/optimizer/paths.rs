@@ -3,6 +3,7 @@
 //! A path knows the locals that hold a number or the name of a micro-op, so that a flag set in one branch decides
 //! a later one.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::constants::{Constants, Known};
@@ -10,7 +11,7 @@ use super::helpers::{self, Helpers};
 use super::symbols::Symbols;
 use super::trace_edit::{Emission, Narrowing, OPARGS, Operand, TraceEdit};
 use super::traced::is_guard;
-use crate::analysis::c_sources::{CKind, CSources};
+use crate::analysis::c_sources::{CDefinition, CKind, CSources};
 use crate::analysis::control_flow::{self, Graph, Node};
 use crate::analysis::data_flow::{self, Facts};
 use crate::analysis::expression::{Expr, ExprKind, Statement, parse_expression, parse_statement};
@@ -21,25 +22,30 @@ use crate::syntax::{Block, Kind, Stmt, Syntax, TokenId, TokenRange, walk};
 /// A body with more distinct paths than this is not analysed.
 const MAX_PATHS: usize = 96;
 /// Nor is one that is longer than this, in tokens. The longest in CPython has about 500.
-const MAX_TOKENS: usize = 4000;
+pub(super) const MAX_TOKENS: usize = 4000;
+
+type Locals<'a> = Vec<(Rc<str>, Known<'a>)>;
+/// A helper's name and its known arguments, and the paths through it if it can be read.
+type Followed<'a> = ((&'a str, Locals<'a>), Option<Rc<[Path<'a>]>>);
 
 #[derive(Clone, PartialEq)]
 struct Path<'a> {
     edit: TraceEdit<'a>,
-    locals: Vec<(Rc<str>, Known<'a>)>,
+    locals: Locals<'a>,
     /// It has left the body, with this result if that is a helper's.
     result: Option<Option<Known<'a>>>,
 }
 
-pub(crate) struct PathFinder<'a> {
+pub(super) struct PathFinder<'a> {
     real: &'a InstructionSet<'a>,
     runtime: &'static Runtime,
     helpers: Helpers<'a>,
+    followed: RefCell<Vec<Followed<'a>>>,
 }
 
 impl<'a> PathFinder<'a> {
     pub fn new(real: &'a InstructionSet<'a>, sources: &'a CSources<'a>, runtime: &'static Runtime) -> Self {
-        PathFinder { real, runtime, helpers: Helpers::new(sources, &runtime.optimizer) }
+        PathFinder { real, runtime, helpers: Helpers::new(sources, &runtime.optimizer), followed: RefCell::default() }
     }
 
     /// What each path through the optimizer definition `own` does. Paths that fail are left out.
@@ -79,6 +85,8 @@ struct Paths<'w, 's, 'a> {
     condition: Option<TokenRange>,
     /// The body's loops. What one emits is not counted, and its conditions rule nothing out.
     loops: &'w [TokenRange],
+    /// The conditions of the definition's branches that emit something.
+    deciding: &'w [TokenRange],
 }
 
 impl Paths<'_, '_, '_> {
@@ -87,7 +95,7 @@ impl Paths<'_, '_, '_> {
     }
 }
 
-impl Facts for Paths<'_, '_, '_> {
+impl<'a> Facts for Paths<'_, '_, 'a> {
     type Node = Node;
 
     fn apply(&mut self, node: &Node) {
@@ -101,7 +109,12 @@ impl Facts for Paths<'_, '_, '_> {
             }
             (Node::Outcome(outcome), Some(tokens)) if !self.is_in_loop(tokens) => {
                 let condition = parse_expression(walker.syntax, tokens);
-                running.into_iter().filter_map(|path| walker.assume(path, &condition, outcome)).collect()
+                let branch = self.deciding.contains(&tokens).then_some((tokens, outcome));
+                let take = |mut path: Path<'a>| {
+                    path.edit.branches.0.extend(branch);
+                    walker.assume(path, &condition, outcome)
+                };
+                running.into_iter().filter_map(take).collect()
             }
             (Node::Statement(tokens) | Node::Expression(tokens), _) if !tokens.is_empty() => {
                 let statement = parse_statement(walker.syntax, tokens);
@@ -130,18 +143,26 @@ impl Facts for Paths<'_, '_, '_> {
 impl<'s, 'a> Walker<'_, 's, 'a> {
     /// The paths that leave `block` without failing, or `None` if it is too large.
     fn run(&self, block: &Block, graph: &Graph, start: Path<'a>) -> Option<Vec<Path<'a>>> {
-        let (mut loops, mut switches) = (Vec::new(), Vec::new());
+        if block.opaque || block.tokens.iter().len() > MAX_TOKENS {
+            return None;
+        }
+        let (mut loops, mut switches, mut deciding) = (Vec::new(), Vec::new(), Vec::new());
+        let emits = |token| {
+            self.syntax.kind(self.syntax.after(token)) == Kind::LParen
+                && self.finder.helpers.edits_trace(self.syntax.text(token))
+        };
         walk(&block.stmts, &mut |stmt| match stmt {
             Stmt::Loop(repeat) if self.syntax.range_text(repeat.header.parens.inside()) != "0" => {
                 loops.push(stmt.tokens())
             }
             Stmt::Loop(_) | Stmt::Switch(_) => switches.push(stmt.tokens()),
+            Stmt::If(branch) if self.depth == 0 && stmt.tokens().iter().any(emits) => {
+                deciding.push(branch.header.parens.inside())
+            }
             _ => {}
         });
-        if block.opaque || block.tokens.iter().len() > MAX_TOKENS {
-            return None;
-        }
-        let mut ended = Paths { walker: self, paths: Some(Vec::new()), condition: None, loops: &loops };
+        let mut ended =
+            Paths { walker: self, paths: Some(Vec::new()), condition: None, loops: &loops, deciding: &deciding };
         let solution = data_flow::solve(graph, Paths { paths: Some(vec![start]), ..ended.clone() });
         solution.for_each(|node, before| {
             let leaves = match *node {
@@ -169,7 +190,7 @@ impl<'s, 'a> Walker<'_, 's, 'a> {
         let before = in_loop.then(|| path.edit.clone());
         let mut paths = match statement {
             Statement::Declaration(variables) => variables.iter().fold(vec![path], |paths, (name, value)| {
-                let Some(value) = value else { return paths };
+                let Some(value) = value.as_ref().filter(|_| paths.len() <= MAX_PATHS) else { return paths };
                 paths.into_iter().flat_map(|path| self.assign(path, *name, value)).collect()
             }),
             Statement::Expression(expression) => self.effect(path, expression, tokens.start),
@@ -287,7 +308,7 @@ impl<'s, 'a> Walker<'_, 's, 'a> {
         let mut entries = self.original.caches.iter();
         match operand.kind {
             ExprKind::Integer(0) => Operand::Zero,
-            ExprKind::Name(name) => {
+            ExprKind::Name(name) if self.depth == 0 => {
                 entries.position(|entry| entry.name == name).map_or(Operand::Other, Operand::CacheEntry)
             }
             _ => Operand::Other,
@@ -356,20 +377,36 @@ impl<'s, 'a> Walker<'_, 's, 'a> {
         locals.extend(
             path.locals.iter().filter(|(_, known)| helper.kind != CKind::Function && *known == Known::Current).cloned(),
         );
-        let mut start = Path { edit: path.edit.clone(), locals, result: None };
-        arguments.iter().for_each(|argument| self.symbols().note_inspected(&mut start.edit, argument.tokens));
-        let place = if let Place::Helper(_) = self.place { self.place } else { Place::Helper(callee) };
-        let ended = helpers::with_parsed(helper, |syntax, body| {
-            let walker = Walker { finder: self.finder, syntax, original: self.original, place, depth: self.depth + 1 };
-            walker.run(body, &control_flow::of_block(syntax, body, &|_| false), start)
-        })?;
+        let mut before = path.clone();
+        arguments.iter().for_each(|argument| self.symbols().note_inspected(&mut before.edit, argument.tokens));
+        let token = if let Place::Helper(call) = self.place { call } else { callee };
+        let after = |Path { edit, result, .. }: &Path<'a>| {
+            let mut path = before.clone();
+            path.edit.append(edit, token).then_some((path, result.flatten()))
+        };
+        Some(self.through_helper(helper, locals, token)?.iter().filter_map(after).collect())
+    }
 
-        let mut results = Vec::new();
-        for Path { edit, result, .. } in ended {
-            let result = (Path { edit, ..path.clone() }, result.flatten());
-            results.extend((!results.contains(&result)).then_some(result));
+    /// The paths through `helper`, from a trace that nothing has edited. Most helpers are called many times with
+    /// the same constants, so these are kept.
+    fn through_helper(&self, helper: CDefinition<'a>, locals: Locals<'a>, call: TokenId) -> Option<Rc<[Path<'a>]>> {
+        let key = (helper.name, locals);
+        if let Some((_, paths)) = self.finder.followed.borrow().iter().find(|(known, _)| *known == key) {
+            return paths.clone();
         }
-        Some(results)
+        let paths = helpers::with_parsed(helper, |syntax, body| {
+            let (place, depth) = (Place::Helper(call), self.depth + 1);
+            let walker = Walker { finder: self.finder, syntax, original: self.original, place, depth };
+            let start = Path { edit: TraceEdit::new(), locals: key.1.clone(), result: None };
+            let mut distinct = Vec::new();
+            for path in walker.run(body, &control_flow::of_block(syntax, body, &|_| false), start)? {
+                let path = Path { locals: Vec::new(), ..path };
+                distinct.extend((!distinct.contains(&path)).then_some(path));
+            }
+            Some(Rc::from(distinct))
+        });
+        self.finder.followed.borrow_mut().push((key, paths.clone()));
+        paths
     }
 
     /// `path`, if `condition` can come out as `outcome` on it.

@@ -3,6 +3,8 @@
 //! This looks at no path. A variable has every value that the body gives it, and only a guard that stands outside
 //! all branches counts as passed.
 
+use std::cell::Cell;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::shape::{Shape, type_object};
@@ -15,6 +17,8 @@ use crate::syntax::{Kind, Stmt, Syntax, TokenRange, walk};
 
 /// How many variables a value is followed through.
 const MAX_COPIES: usize = 4;
+/// How many variables are followed in all. Real bodies need a few dozen.
+const MAX_STEPS: usize = 2000;
 /// A variable with more assignments than this may have any value.
 const MAX_VALUES: usize = 6;
 
@@ -52,12 +56,20 @@ pub(crate) struct RealBody<'a> {
     assigned: FxHashMap<&'a str, Vec<Expr<'a>>>,
     /// The variables that get a value in another way too, such as through `&variable`.
     changed: FxHashSet<&'a str>,
+    steps: Cell<usize>,
 }
 
 impl<'a> RealBody<'a> {
     pub fn new(uop: &'a Uop<'a>, syntax: &'a Syntax<'a>, sources: &'a CSources<'a>, types: &'static Types) -> Self {
-        let mut body =
-            RealBody { uop, syntax, sources, types, assigned: FxHashMap::default(), changed: FxHashSet::default() };
+        let mut body = RealBody {
+            uop,
+            syntax,
+            sources,
+            types,
+            assigned: FxHashMap::default(),
+            changed: FxHashSet::default(),
+            steps: Cell::new(0),
+        };
         walk(&uop.body.block.stmts, &mut |stmt| {
             if let Stmt::Simple(tokens) = *stmt {
                 for (name, value) in assignments(syntax, tokens) {
@@ -150,7 +162,7 @@ impl<'a> RealBody<'a> {
                 }
             }
             ExprKind::Name(name) if self.input(condition, 0).is_none() => match self.only_value(name) {
-                Some(value) if copies < MAX_COPIES => self.implied(value, outcome, copies + 1),
+                Some(value) if self.may_follow(copies) => self.implied(value, outcome, copies + 1),
                 _ => Vec::new(),
             },
             _ => {
@@ -208,6 +220,10 @@ impl<'a> RealBody<'a> {
             }
             _ => Some((self.input(left, 0)?, Shape::of_literal(right, self.types)?)),
         }
+    }
+
+    fn may_follow(&self, copies: usize) -> bool {
+        copies < MAX_COPIES && self.steps.replace(self.steps.get() + 1) < MAX_STEPS
     }
 
     fn only_value(&self, name: &str) -> Option<&Expr<'a>> {
@@ -281,7 +297,7 @@ impl<'a> RealBody<'a> {
                 Some((_, type_object)) => Origin::Shape(Shape::Type((*type_object).to_owned())),
                 None => Origin::Unknown,
             },
-            (&ExprKind::Name(name), _) if copies < MAX_COPIES && !self.changed.contains(name) => {
+            (&ExprKind::Name(name), _) if self.may_follow(copies) && !self.changed.contains(name) => {
                 match (Shape::of_literal(expression, types), self.input_named(name), self.assigned.get(name)) {
                     // A local that is NULL is tested before it is pushed.
                     (Some(Shape::Null), ..) if copies > 0 => Origin::Unknown,

@@ -34,6 +34,11 @@ impl<'s> Symbols<'_, 's> {
                 let inspection = self.input(edit, value).filter(|_| outcome).map(|input| Inspection { input, shape });
                 edit.inspected.extend(inspection.filter(|new| !edit.inspected.contains(new)));
             }
+            (_, Some((name, [value]))) if runtime.optimizer.null_tests.has(name) && !outcome => {
+                let input = self.input(edit, value).filter(|_| self.is_guard);
+                let is_new = |&input: &usize| edit.unanswered.iter().all(|&(other, _)| other != input);
+                edit.unanswered.extend(input.filter(is_new).map(|input| (input, condition.tokens.start)));
+            }
             _ => self.note_inspected(edit, condition.tokens),
         }
     }

@@ -3,7 +3,7 @@
 
 use super::shape::Shape;
 use crate::model::Uop;
-use crate::syntax::TokenId;
+use crate::syntax::{TokenId, TokenRange};
 
 /// The operands that a path is tried with. A condition on `oparg` rules some of them out.
 pub(crate) const OPARGS: [i64; 8] = [0, 1, 2, 3, 4, 5, 16, 17];
@@ -20,10 +20,24 @@ pub(crate) struct TraceEdit<'a> {
     pub narrowings: Vec<Narrowing>,
     /// The inputs that it has learnt something about, each with the type if that was what it asked.
     pub inspected: Vec<Inspection>,
+    /// The inputs of which it asked whether they are NULL, or whether they are not, and was told no.
+    pub unanswered: Vec<(usize, TokenId)>,
+    pub branches: Branches,
     /// The last thing that it says about each output.
     pub claims: Vec<Claim>,
     /// It gets to the end of the body, and does not stop the optimizer first.
     pub is_complete: bool,
+}
+
+/// The outcome of each condition that decides what a path emits. It is there to be shown, so two paths that differ
+/// only in this count as one.
+#[derive(Clone, Default)]
+pub(crate) struct Branches(pub Vec<(TokenRange, bool)>);
+
+impl PartialEq for Branches {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 /// A micro-op that goes into the trace.
@@ -95,9 +109,21 @@ impl<'a> TraceEdit<'a> {
             is_opaque: false,
             narrowings: Vec::new(),
             inspected: Vec::new(),
+            unanswered: Vec::new(),
+            branches: Branches::default(),
             claims: Vec::new(),
             is_complete: false,
         }
+    }
+
+    /// Adds what a helper does, which the definition calls at `token`. Says whether the path can still be taken.
+    pub(super) fn append(&mut self, helper: &TraceEdit<'a>, token: TokenId) -> bool {
+        let at_call = |emission: &Emission<'a>| Emission { token, ..emission.clone() };
+        self.added.extend(helper.added.iter().map(at_call));
+        self.replacement = helper.replacement.as_ref().map(at_call).or(self.replacement.take());
+        self.is_opaque |= helper.is_opaque;
+        self.is_feasible = std::array::from_fn(|index| self.is_feasible[index] && helper.is_feasible[index]);
+        self.is_feasible.contains(&true)
     }
 
     /// What stands in the place of the original micro-op. It is empty if the original stays.

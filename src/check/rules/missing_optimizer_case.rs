@@ -4,7 +4,6 @@ use crate::analysis::optimizer::real::{Origin, RealBody};
 use crate::analysis::optimizer::shape::Shape;
 use crate::analysis::optimizer::traced::{self, changes_stack, is_traced};
 use crate::check::context::Context;
-use crate::check::optimizer_pairs::real_set;
 use crate::check::rule::rule;
 use crate::dialect::runtime::Runtime;
 use crate::model::Uop;
@@ -35,7 +34,7 @@ rule! {
 
 fn check(context: &mut Context) {
     // A file with no definition at all is an optimizer that has not been written yet.
-    let Some((real_set, runtime)) = real_set(context).filter(|_| !context.set.uops.is_empty()) else { return };
+    let Some((real_set, runtime)) = context.optimized_set().filter(|_| !context.set.uops.is_empty()) else { return };
     let (syntax, own_set, mut seen) = (context.syntax, context.set, FxHashSet::default());
     let own = |uop: &Uop| own_set.uops.get(&*uop.name).copied();
     let lacks_case = |uop: &Uop| is_traced(uop) && own(uop).is_none() && !own_set.broken.contains(&*uop.name);

@@ -1,10 +1,11 @@
+use crate::analysis::optimizer::pairs::Pair;
 use crate::analysis::optimizer::real::{RealBody, Test};
 use crate::analysis::optimizer::shape::Shape;
 use crate::analysis::optimizer::trace_edit::{Narrowing, TraceEdit};
 use crate::analysis::optimizer::traced::{changes_stack, is_guard};
 use crate::check::context::Context;
-use crate::check::optimizer_pairs::{Pair, pairs};
 use crate::check::rule::rule;
+use crate::check::wording::with_branches;
 use crate::dialect::runtime::Types;
 use crate::model::Properties;
 use crate::syntax::{Diagnostic, Syntax};
@@ -15,7 +16,7 @@ rule! {
     /// After a guard the optimizer narrows the inputs, and removes later guards that test the same. So it may narrow
     /// an input only to what the real guard has established. `PyList_Check` lets a subclass through, and
     /// `sym_set_type` means the exact type. The optimizer may also remove or weaken a guard only if it knows what the
-    /// guard tests about each input.
+    /// guard tests about each input. `!sym_is_null(value)` does not show that the value is there.
     ///
     /// ```c
     /// op(_GUARD_LIST, (value -- value)) {
@@ -38,13 +39,14 @@ rule! {
 fn check(context: &mut Context) {
     let syntax = context.syntax;
     let can_leave = Properties::DEOPTS | Properties::SIDE_EXIT | Properties::SIDE_EXIT_AT_END;
-    for pair in pairs(context, |real| real.has(can_leave)).iter().filter(|pair| pair.items_line_up()) {
-        let body = pair.body_of(context, pair.real);
+    for pair in context.optimizer_pairs().iter().filter(|pair| pair.real.has(can_leave) && pair.items_line_up()) {
+        let body = pair.body_of(pair.real);
         let guard = Guard { syntax, pair, tests: body.tests(false), asserted: body.tests(true), body };
         let edits = || pair.edits.iter().filter(|edit| !edit.is_opaque);
         let narrowed =
             || edits().find_map(|edit| guard.wrong_narrowing(edit).or_else(|| guard.repeated_narrowing(edit)));
-        let finding = narrowed().or_else(|| edits().find_map(|edit| guard.wrong_removal(context, edit)));
+        let removed = || edits().find_map(|edit| Some(with_branches(syntax, guard.wrong_removal(edit)?, edit)));
+        let finding = narrowed().or_else(removed);
         context.findings.extend(finding);
     }
 }
@@ -120,21 +122,36 @@ impl<'a> Guard<'_, 'a> {
     }
 
     /// The guard gives way to a micro-op that does not make one of its tests, and the optimizer has not made it either.
-    fn wrong_removal(&self, context: &Context<'a>, edit: &TraceEdit<'a>) -> Option<Diagnostic> {
+    fn wrong_removal(&self, edit: &TraceEdit<'a>) -> Option<Diagnostic> {
         let (real, [emission]) = (self.pair.real, edit.emitted()) else { return None };
         if changes_stack(real) || emission.is_folded {
             return None;
         }
-        let replacement = self.pair.body_of(context, emission.uop);
+        let replacement = self.pair.body_of(emission.uop);
+        // Inputs line up from the top of the stack.
+        let still_tested = |input: usize| {
+            let there = (input + emission.uop.effect.inputs.len()).checked_sub(real.effect.inputs.len());
+            there.filter(|&there| replacement.looks_at(there))
+        };
+        let is_unknown = |input| edit.inspected.iter().all(|it| it.input != input) && still_tested(input).is_none();
+        if let Some(&(input, token)) =
+            edit.unanswered.iter().find(|&&(input, _)| is_unknown(input) && self.body.looks_at(input))
+        {
+            let message = format!("`{}` is removed without knowing whether `{}` is NULL", real.name, self.name(input));
+            return Some(
+                RULE.warning(self.syntax.span(token), message)
+                    .label("this is also false when the optimizer does not know")
+                    .also(self.syntax.span(emission.token), "the guard is removed here")
+                    .help("keep the guard unless the optimizer knows one way or the other"),
+            );
+        }
         self.tests.iter().find_map(|test| {
-            // Inputs line up from the top of the stack.
-            let there = (test.input + emission.uop.effect.inputs.len()).checked_sub(real.effect.inputs.len());
             let name = self.name(test.input);
             let is_wrong = |known: &Shape, test: &Test| {
                 test.shapes.iter().all(|it| known.holds_for(it, self.types()) == Some(false))
             };
             let mut inspections = edit.inspected.iter().filter(|it| it.input == test.input).peekable();
-            let finding = match there.filter(|&input| replacement.looks_at(input)) {
+            let finding = match still_tested(test.input) {
                 Some(input) => {
                     let differs =
                         |other: &Test| other.input == input && other.shapes.iter().all(|shape| is_wrong(shape, test));

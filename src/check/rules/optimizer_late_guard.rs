@@ -2,7 +2,6 @@ use rustc_hash::FxHashMap;
 
 use crate::analysis::optimizer::traced::{self, changes_stack, is_guard};
 use crate::check::context::Context;
-use crate::check::optimizer_pairs::{pairs, real_set};
 use crate::check::rule::rule;
 use crate::model::Part;
 
@@ -37,7 +36,7 @@ rule! {
 }
 
 fn check(context: &mut Context) {
-    let (syntax, Some((real_set, _))) = (context.syntax, real_set(context)) else { return };
+    let (syntax, Some((real_set, _))) = (context.syntax, context.optimized_set()) else { return };
     // For each micro-op, an earlier part of some instruction that has changed the stack.
     let mut follows = FxHashMap::default();
     for instruction in traced::instructions(real_set) {
@@ -48,7 +47,7 @@ fn check(context: &mut Context) {
             change = change.or((changes_stack(uop) && traced::is_traced(uop)).then_some((uop, token)));
         }
     }
-    for pair in pairs(context, |_| true) {
+    for pair in context.optimizer_pairs().iter() {
         // An original that is a guard is as late as what replaces it, and another rule is about that.
         let in_macro = follows.get(&pair.real.id).copied().filter(|_| !is_guard(pair.real));
         let late = pair.edits.iter().filter(|edit| !edit.is_opaque).find_map(|edit| {

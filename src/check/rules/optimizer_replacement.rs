@@ -1,8 +1,9 @@
+use crate::analysis::optimizer::pairs::Pair;
 use crate::analysis::optimizer::trace_edit::{Emission, OPARGS, Operand, TraceEdit};
 use crate::analysis::optimizer::traced::{changes_stack, growth, is_guard, slots};
 use crate::check::context::Context;
-use crate::check::optimizer_pairs::{Pair, pairs};
 use crate::check::rule::rule;
+use crate::check::wording::with_branches;
 use crate::model::{CacheEntry, Properties, Uop};
 use crate::syntax::{Diagnostic, Syntax, counted};
 
@@ -42,7 +43,7 @@ rule! {
 
 fn check(context: &mut Context) {
     let syntax = context.syntax;
-    for pair in pairs(context, |_| true) {
+    for pair in context.optimizer_pairs().iter() {
         let mut edits: Vec<_> =
             pair.edits.iter().filter(|edit| !edit.is_opaque && !edit.emitted().is_empty()).collect();
         edits.sort_by_key(|edit| edit.emitted().len());
@@ -50,16 +51,17 @@ fn check(context: &mut Context) {
         let opaque = pair.edits.iter().filter(|edit| edit.is_opaque);
         let mut blamed: Vec<_> = opaque
             .filter_map(|edit| Some(edit.emitted().last()?.token))
-            .filter(|_| edits_neighbour(syntax, &pair))
+            .filter(|_| edits_neighbour(syntax, pair))
             .collect();
         // One wrong line spoils every path that it is on, so the shortest of those stands for them.
         for edit in edits {
             let is_new = edit.emitted().iter().all(|emission| !blamed.contains(&emission.token));
-            let operands = || edit.emitted().iter().find_map(|emission| wrong_operand(syntax, &pair, edit, emission));
-            if let Some(finding) = is_new.then(|| wrong_effect(syntax, &pair, edit).or_else(operands)).flatten() {
+            let operands = || edit.emitted().iter().find_map(|emission| wrong_operand(syntax, pair, edit, emission));
+            if let Some(finding) = is_new.then(|| wrong_effect(syntax, pair, edit).or_else(operands)).flatten() {
                 blamed.extend(edit.emitted().iter().map(|emission| emission.token));
                 context.report(
-                    finding.also(syntax.span(pair.real.def.name), format!("the original is {}", signature(pair.real))),
+                    with_branches(syntax, finding, edit)
+                        .also(syntax.span(pair.real.def.name), format!("the original is {}", signature(pair.real))),
                 );
             }
         }

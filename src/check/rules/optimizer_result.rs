@@ -1,8 +1,8 @@
+use crate::analysis::optimizer::pairs::Pair;
 use crate::analysis::optimizer::real::{Origin, RealBody, Value};
 use crate::analysis::optimizer::shape::Shape;
 use crate::analysis::optimizer::trace_edit::{Claim, Claimed};
 use crate::check::context::Context;
-use crate::check::optimizer_pairs::{Pair, pairs};
 use crate::check::rule::rule;
 use crate::syntax::{Diagnostic, Syntax};
 
@@ -35,8 +35,10 @@ rule! {
 }
 
 fn check(context: &mut Context) {
-    for pair in pairs(context, |real| !real.effect.outputs.is_empty()).iter().filter(|pair| pair.items_line_up()) {
-        let comparison = Comparison { syntax: context.syntax, pair, body: pair.body_of(context, pair.real) };
+    for pair in
+        context.optimizer_pairs().iter().filter(|pair| !pair.real.effect.outputs.is_empty() && pair.items_line_up())
+    {
+        let comparison = Comparison { syntax: context.syntax, pair, body: pair.body_of(pair.real) };
         context.findings.extend((0..pair.real.effect.outputs.len()).filter_map(|output| comparison.finding(output)));
     }
 }

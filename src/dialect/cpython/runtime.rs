@@ -57,6 +57,7 @@ const OPTIMIZER: Optimizer = Optimizer {
     oparg_member: "oparg",
     second_operand_member: "operand1",
     has_type: "sym_matches_type",
+    null_tests: Names(&["sym_is_null", "sym_is_not_null"]),
     set_type: "sym_set_type",
     set_constant: "sym_set_const",
     set_null: "sym_set_null",
