@@ -32,9 +32,9 @@ impl Files<'_> {
 
     pub fn range(&self, span: Span) -> Range {
         let position = |offset| {
-            let (line, before) = self.sources.line_up_to(offset);
+            let (line, before) = self.sources.line_and_column(offset);
             let margin = self.margin(self.sources.file_of(span), line as u32);
-            Position { line: line as u32, character: margin + before.encode_utf16().count() as u32 }
+            Position { line: line as u32, character: margin + before.utf16_units }
         };
         Range { start: position(span.start), end: position(span.end) }
     }

@@ -3,10 +3,7 @@
 use std::borrow::Cow;
 
 use super::{Offset, UNUSED, evaluate};
-use crate::syntax::{Diagnostic, ItemDef, Kind, Signature, Symbol, Syntax, TokenRange};
-
-/// The most scalars that one array becomes in a replica.
-const MAX_SCALARS: i64 = 1024;
+use crate::syntax::{Diagnostic, ItemDef, Kind, MAX_SCALARS, Signature, Symbol, Syntax, TokenRange};
 
 #[derive(Clone, Debug)]
 pub(crate) struct StackItem<'a> {
@@ -57,7 +54,7 @@ impl<'a> StackItem<'a> {
     }
 }
 
-/// Both lists run from the bottom of the stack to the top.
+/// Both lists go from the bottom of the stack to the top.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct StackEffect<'a> {
     pub inputs: Vec<StackItem<'a>>,
@@ -118,12 +115,12 @@ impl<'a> StackEffect<'a> {
         self.inputs.iter().take_while(|input| input.kept).count()
     }
 
-    /// This effect for one operand, with a side's only array that depends on it spelt out as scalars.
+    /// This effect for one operand, with a side's only array that depends on it replaced by scalars.
     pub(super) fn scalarized(&self, oparg: u32) -> Self {
         let side = |items: &[StackItem<'a>]| {
             let mut varying = items.iter().enumerate().filter(|(_, item)| item.varies());
             let (Some((index, array)), None) = (varying.next(), varying.next()) else { return None };
-            let count = evaluate(array.size?, oparg.into()).filter(|&count| count <= MAX_SCALARS)?;
+            let count = evaluate(array.size?, oparg.into()).filter(|&count| count <= MAX_SCALARS.into())?;
             let scalars = (0..count).map(|number| StackItem {
                 name: format!("{}_{number}", array.name).into(),
                 symbol: Symbol::NONE,

@@ -1,4 +1,4 @@
-//! Properties in the dialects that do not track the stack, where a body is read as a run of tokens.
+//! Properties in the dialects that do not track the stack, where a body is read as a sequence of tokens.
 
 use super::properties::Inference;
 use super::{Event, EventKind, Properties as P, Role};
@@ -49,11 +49,11 @@ impl Inference<'_> {
                 let otherwise = branch.otherwise.as_ref().map(|(_, stmt)| std::slice::from_ref(stmt));
                 otherwise.is_some_and(|stmts| self.leaves(stmts)) && self.leaves(&branch.then.stmts)
             }
-            Stmt::Loop(repeat) => {
+            Stmt::Loop(stmt) => {
                 let breaks = |event: &Event| matches!(event.kind, EventKind::Break);
-                let runs_once = matches!(repeat.kind, LoopKind::DoWhile { .. });
-                !self.body.events_in(repeat.body.tokens).iter().any(breaks)
-                    && (repeat.endless || (runs_once && self.leaves(&repeat.body.stmts)))
+                let has_a_first_round = matches!(stmt.kind, LoopKind::DoWhile { .. });
+                !self.body.events_in(stmt.body.tokens).iter().any(breaks)
+                    && (stmt.endless || (has_a_first_round && self.leaves(&stmt.body.stmts)))
             }
             Stmt::Conditional(conditional) => conditional.arms.iter().any(|arm| self.leaves(&arm.stmts)),
             Stmt::Switch(_) | Stmt::Label(_) | Stmt::Directive(_) => false,

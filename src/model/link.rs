@@ -1,6 +1,6 @@
 //! Resolving names across definitions.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::properties::combine;
 use super::table::Table;
@@ -13,6 +13,9 @@ use crate::syntax::{
     Annotations, Definition, Diagnostic, FamilyDef, FileId, PartDef, PseudoDef, SequenceDef, TokenId, TokenRange,
     is_in_capitals,
 };
+
+/// After this many unknown names, no one is helped by a suggestion for each.
+const MAX_SUGGESTIONS: usize = 100;
 
 impl<'a> InstructionSet<'a> {
     /// The set that `files` define. A name may be used before its definition, and means its last one.
@@ -37,7 +40,7 @@ impl<'a> InstructionSet<'a> {
             instructions_by_name: Vec::new(),
             instruction_sizes: Default::default(),
         };
-        let mut linker = Linker { set, faults };
+        let mut linker = Linker { set, faults, unknown_names: 0 };
         // A definition of an unknown kind may say something about another of the same name, so it never replaces one.
         let is_foreign = |definition: &Definition| match definition {
             Definition::Op(def) => def.is_foreign,
@@ -60,9 +63,14 @@ impl<'a> InstructionSet<'a> {
                 linker.macro_instruction(def);
             }
         }
+        // Where a family's name is not that of its head, a later family of the same name replaces it.
+        let families = definitions().filter(|def| matches!(def, Definition::Family(_))).filter_map(Definition::name);
+        let last_family: FxHashMap<_, _> = families.map(|name| (syntax.symbol(name), name)).collect();
+        let is_replaced =
+            |name| catalog.dialect.analysis.first_member_heads_family && last_family[&syntax.symbol(name)] != name;
         for definition in definitions() {
             match definition {
-                Definition::Family(def) if linker.is_replaced(def) => {}
+                Definition::Family(def) if is_replaced(def.name) => {}
                 Definition::Family(def) => linker.family(def),
                 Definition::Pseudo(def) => linker.pseudo(def),
                 Definition::Super(def) => linker.superinstruction(def),
@@ -71,7 +79,7 @@ impl<'a> InstructionSet<'a> {
         }
         linker.implicit_members();
         linker.instruction_sizes();
-        let Linker { mut set, faults } = linker;
+        let Linker { mut set, faults, .. } = linker;
         let mut by_name: Vec<_> =
             set.instructions.values().map(|instruction| (instruction.name, instruction.id)).collect();
         by_name.sort_unstable_by_key(|&(name, _)| name);
@@ -84,6 +92,7 @@ impl<'a> InstructionSet<'a> {
 struct Linker<'a, 'x> {
     set: InstructionSet<'a>,
     faults: &'x mut Vec<Diagnostic>,
+    unknown_names: usize,
 }
 
 impl<'a> Linker<'a, '_> {
@@ -171,16 +180,6 @@ impl<'a> Linker<'a, '_> {
         entry.insert_entry(instruction);
     }
 
-    /// Whether a later family has the same name, where that is not its head's.
-    fn is_replaced(&self, def: &FamilyDef) -> bool {
-        let syntax = self.set.syntax;
-        let mut definitions = self.set.files.iter().flat_map(|&file| syntax.definitions(file));
-        self.set.dialect.analysis.first_member_heads_family
-            && definitions.any(|other| {
-                matches!(other, Definition::Family(other) if other.name > def.name && syntax.symbol(other.name) == syntax.symbol(def.name))
-            })
-    }
-
     fn family(&mut self, def: &'a FamilyDef) {
         let syntax = self.set.syntax;
         let (head_name, listed) = match def.members.split_first() {
@@ -249,11 +248,14 @@ impl<'a> Linker<'a, '_> {
     fn instruction_sizes(&mut self) {
         let set = &mut self.set;
         let syntax = set.syntax;
+        let mut users_of: FxHashMap<TokenId, Vec<&Instruction>> = FxHashMap::default();
+        for instruction in set.instructions.values() {
+            instruction.uops().for_each(|uop| users_of.entry(uop.def.name).or_default().push(instruction));
+        }
         for uop in set.uops.values().filter(|uop| uop.replica_for.is_none()) {
             let Some(word) = uop.body.uses(Role::InstructionSize).next() else { continue };
             let fault = |message| Diagnostic::error("instruction-size", syntax.span(word), message);
-            let mut users =
-                set.instructions.values().filter(|inst| inst.uops().any(|part| part.def.name == uop.def.name));
+            let mut users = users_of.get(&uop.def.name).into_iter().flatten();
             let Some(first) = users.next() else {
                 if set.broken.is_empty() {
                     let fault = fault(format!("`{}` is a part of no instruction, so it has no size", uop.name));
@@ -276,13 +278,7 @@ impl<'a> Linker<'a, '_> {
     fn resolve_uop(&mut self, token: TokenId) -> Option<&'a Uop<'a>> {
         let found = self.set.uops.get(self.set.syntax.text(token)).copied();
         if found.is_none() {
-            self.faults.extend(unknown(
-                &self.set,
-                token,
-                "micro-op",
-                self.set.uops.keys(),
-                "define it with `op` or `inst`",
-            ));
+            self.report_unknown(token, "micro-op", |set| &set.uops, "define it with `op` or `inst`");
         }
         found
     }
@@ -290,27 +286,28 @@ impl<'a> Linker<'a, '_> {
     fn resolve_instruction(&mut self, token: TokenId) -> Option<InstId> {
         let found = self.set.instructions.get(self.set.syntax.text(token)).map(|instruction| instruction.id);
         if found.is_none() {
-            self.faults.extend(unknown(
-                &self.set,
-                token,
-                "instruction",
-                self.set.instructions.keys(),
-                "define it with `inst` or `macro`",
-            ));
+            self.report_unknown(token, "instruction", |set| &set.instructions, "define it with `inst` or `macro`");
         }
         found
     }
-}
 
-/// The fault of naming nothing, unless the name's own definition is what is at fault.
-fn unknown<'n>(
-    set: &InstructionSet,
-    token: TokenId,
-    kind: &str,
-    known: impl Iterator<Item = &'n &'n str>,
-    help: &str,
-) -> Option<Diagnostic> {
-    let name = set.syntax.text(token);
-    let fault = || Diagnostic::error("unknown-name", set.syntax.span(token), format!("no {kind} is named `{name}`"));
-    (!set.broken.contains(name)).then(|| fault().suggest(name, known.copied(), help))
+    /// Reports a name that is not in `table`, unless its own definition is what is at fault.
+    fn report_unknown<T>(
+        &mut self,
+        token: TokenId,
+        kind: &str,
+        table: for<'s> fn(&'s InstructionSet<'a>) -> &'s Table<'a, T>,
+        help: &str,
+    ) {
+        let (name, span) = (self.set.syntax.text(token), self.set.syntax.span(token));
+        if self.set.broken.contains(name) {
+            return;
+        }
+        self.unknown_names += 1;
+        let fault = Diagnostic::error("unknown-name", span, format!("no {kind} is named `{name}`"));
+        self.faults.push(match self.unknown_names <= MAX_SUGGESTIONS {
+            true => fault.suggest(name, table(&self.set).keys().copied(), help),
+            false => fault.help(help),
+        });
+    }
 }

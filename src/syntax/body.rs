@@ -1,15 +1,12 @@
 //! The grammar of bodies: C statements, with expressions left as ranges of tokens.
 
+use super::limits::MAX_NESTING;
 use super::lookahead::starts_definition;
 use super::parser::{Parsed, Parser};
 use super::{
     Arguments, Arm, Block, Conditional, Diagnostic, Directive, Fault, Header, If, Kind, Loop, LoopKind, Stmt, Switch,
     TokenId, TokenRange,
 };
-
-/// How deep statements and parentheses may nest, because later stages recurse over them. CPython's deepest body has
-/// fewer than ten levels.
-const MAX_NESTING: usize = 200;
 
 impl Parser<'_, '_> {
     /// A definition's braces and what is in them.
@@ -33,6 +30,7 @@ impl Parser<'_, '_> {
         loop {
             parens = parens.checked_add_signed(self.peek().paren_change())?;
             match self.peek() {
+                Kind::LParen | Kind::LBracket | Kind::LBrace if depth == MAX_NESTING => return None,
                 Kind::LParen | Kind::LBracket | Kind::LBrace => depth += 1,
                 Kind::RBrace if depth == 1 && parens == 0 => break,
                 Kind::RParen | Kind::RBracket | Kind::RBrace if depth > 1 => depth -= 1,
@@ -211,7 +209,10 @@ impl Parser<'_, '_> {
                     }
                     parens += 1;
                 }
-                Kind::LBrace => braces += 1,
+                Kind::LBrace => {
+                    self.within_nesting_limit(braces)?;
+                    braces += 1;
+                }
                 Kind::RParen if parens > 0 => parens -= 1,
                 Kind::RBrace if braces > 0 => braces -= 1,
                 Kind::RParen => return Err(self.orphan("`(`")),

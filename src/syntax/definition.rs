@@ -2,19 +2,13 @@
 
 use std::ops::Range;
 
+use super::limits::{MAX_CACHE_ENTRY, MAX_LIST, MAX_REPLICATE};
 use super::lookahead::{leading_words, word_after};
 use super::parser::{Parsed, Parser};
 use super::{
     Annotations, CacheDef, Definition, Diagnostic, FamilyDef, ItemDef, Kind, LabelDef, OpDef, PartDef, PseudoDef,
     SequenceDef, Severity, Signature, TokenId, TokenRange,
 };
-
-/// An operand is one byte, so there is nothing to replicate beyond it.
-const MAX_REPLICATE: u32 = 256;
-/// In code units. CPython's largest cache has nine.
-const MAX_CACHE_ENTRY: u32 = 255;
-/// How many items one stack effect may have, and how many parts one macro.
-const MAX_LIST: usize = 256;
 
 /// The words that start a definition, after its annotations.
 pub(super) const KEYWORDS: [&str; 7] = ["inst", "op", "macro", "super", "family", "pseudo", "label"];

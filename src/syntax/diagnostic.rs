@@ -1,6 +1,7 @@
 //! What every stage reports: a message, the places that explain it, and a fix.
 
 use super::Span;
+use super::suggestion::suggestion;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Severity {
@@ -42,7 +43,7 @@ pub(crate) struct Diagnostic {
 /// The rule of [`Diagnostic::unfamiliar`].
 pub(crate) const UNFAMILIAR_WORD: &str = "unfamiliar-word";
 
-/// A diagnostic that ends the work in hand. It is boxed to keep results small.
+/// A diagnostic that ends the current piece of work. It is boxed to keep results small.
 pub(crate) type Fault = Box<Diagnostic>;
 
 impl Diagnostic {
@@ -100,18 +101,6 @@ pub(crate) fn put_in_order(diagnostics: &mut Vec<Diagnostic>) {
     diagnostics.sort_by_key(|diagnostic| (diagnostic.primary.span, diagnostic.rule, !diagnostic.is_error()));
     // Several outputs, and several instructions, may meet the same fault in one body.
     diagnostics.dedup_by_key(|diagnostic| (diagnostic.primary.span, diagnostic.rule));
-}
-
-/// Suggests the one of `known` that `name` most likely misspells, or else is `fallback`.
-pub(crate) fn suggestion<'n>(name: &str, known: impl IntoIterator<Item = &'n str>, fallback: &str) -> String {
-    let most = name.len() / 3 + 1;
-    let nearest = known
-        .into_iter()
-        .filter(|candidate| candidate.len().abs_diff(name.len()) <= most)
-        .map(|candidate| (strsim::osa_distance(name, candidate), candidate))
-        .min()
-        .filter(|&(distance, _)| distance <= most);
-    nearest.map_or_else(|| fallback.to_owned(), |(_, nearest)| format!("did you mean `{nearest}`?"))
 }
 
 /// Such as "1 input" or "2 inputs".

@@ -2,6 +2,7 @@
 
 use memchr::{memchr, memchr_iter, memmem};
 
+use super::limits::{self, MAX_NAME, MAX_TOKENS};
 use super::token::operator;
 use super::{Diagnostic, Fault, FileId, Grammar, Kind, Span, Symbol, Syntax, Token, TokenId, TokenRange, is_word_char};
 
@@ -10,13 +11,15 @@ pub(crate) const END_MARKER: &str = "// END BYTECODES //";
 
 /// Appends the tokens of `file`'s definitions and a [`Kind::End`], and returns those.
 pub(super) fn lex(syntax: &mut Syntax, file: FileId, grammar: &Grammar, faults: &mut Vec<Diagnostic>) -> TokenRange {
-    let first = syntax.tokens.len();
+    let (first, earlier_faults) = (syntax.tokens.len(), faults.len());
     let whole = syntax.sources.span(file);
-    let text = syntax.sources.text(whole);
-    let mut lexer = Lexer { syntax, file, text, base: whole.start, at: 0, line: 1, in_directive: false, faults };
+    let mut lexer = Lexer::new(syntax, file, whole, faults);
     if let Err(fault) = lexer.definitions(grammar) {
         // The tokens so far are not what the author meant. Parsing them would only give more errors.
         lexer.syntax.tokens.truncate(first);
+        if fault.rule == "limit" {
+            lexer.faults.truncate(earlier_faults);
+        }
         lexer.faults.push(*fault);
     }
     let end = Token::new(Kind::End, Symbol::NONE, lexer.span(lexer.at), lexer.line);
@@ -35,9 +38,8 @@ pub(super) fn lex(syntax: &mut Syntax, file: FileId, grammar: &Grammar, faults: 
 /// Appends the tokens within a preprocessor line. It may hold any text, so nothing in it is a fault.
 fn lex_directive(syntax: &mut Syntax, file: FileId, directive: TokenId) {
     let Token { span, line, .. } = *syntax.token(directive);
-    let (first, text) = (TokenId(syntax.tokens.len() as u32), syntax.sources.text(span));
-    let faults = &mut Vec::new();
-    drop(Lexer { syntax, file, text, base: span.start, at: 0, line, in_directive: true, faults }.tokens());
+    let first = TokenId(syntax.tokens.len() as u32);
+    drop(Lexer { line, in_directive: true, ..Lexer::new(syntax, file, span, &mut Vec::new()) }.tokens(false));
     syntax.directives.push((directive, TokenRange::new(first, TokenId(syntax.tokens.len() as u32))));
     syntax.tokens.push(Token::new(Kind::End, Symbol::NONE, Span::new(span.end, span.end), line));
 }
@@ -51,10 +53,33 @@ struct Lexer<'a, 's> {
     at: usize,
     line: u32,
     in_directive: bool,
+    /// The kind of quote that last opened a literal with no end, and how far the search for that end got. No such
+    /// quote before that place has an end either, so the text is not searched again.
+    unclosed_literal: (u8, usize),
+    /// A `/*` has had no `*/` after it, so no later one has.
+    has_unclosed_comment: bool,
+    /// The most tokens that the directives so far can be cut into, where the dialect does that.
+    directive_tokens: usize,
     faults: &'a mut Vec<Diagnostic>,
 }
 
-impl Lexer<'_, '_> {
+impl<'a, 's> Lexer<'a, 's> {
+    fn new(syntax: &'a mut Syntax<'s>, file: FileId, span: Span, faults: &'a mut Vec<Diagnostic>) -> Self {
+        Lexer {
+            text: syntax.sources.text(span),
+            syntax,
+            file,
+            base: span.start,
+            at: 0,
+            line: 1,
+            in_directive: false,
+            unclosed_literal: (0, 0),
+            has_unclosed_comment: false,
+            directive_tokens: 0,
+            faults,
+        }
+    }
+
     fn definitions(&mut self, grammar: &Grammar) -> Result<(), Fault> {
         let begin = self.skip_to_begin_marker();
         if begin.is_none() && !grammar.optional_markers {
@@ -65,7 +90,7 @@ impl Lexer<'_, '_> {
                 ))
                 .into());
         }
-        let ended = self.tokens()?;
+        let ended = self.tokens(grammar.transparent_directives)?;
         match begin {
             Some(begin) if !ended => {
                 Err(Diagnostic::error("missing-marker", begin, format!("this file has no `{END_MARKER}` marker"))
@@ -94,16 +119,21 @@ impl Lexer<'_, '_> {
                 return Some(self.span(start));
             }
         }
-        self.at = 0;
+        (self.at, self.unclosed_literal, self.has_unclosed_comment) = (0, (0, 0), false);
         None
     }
 
     /// Reads to the end marker, and says whether there was one.
-    fn tokens(&mut self) -> Result<bool, Fault> {
+    fn tokens(&mut self, cuts_directives: bool) -> Result<bool, Fault> {
         loop {
             let (start, line) = (self.at, self.line);
             let Some(&byte) = self.text.as_bytes().get(start) else { return Ok(false) };
             self.at += 1;
+            if self.syntax.tokens.len() + self.directive_tokens > MAX_TOKENS && !self.in_directive {
+                let message = format!("the definitions have more tokens than the limit of {MAX_TOKENS}");
+                let span = Span::new(self.base + start as u32, self.base + start as u32);
+                return Err(limits::exceeded(span, message, "move code from large bodies into functions").into());
+            }
             let kind = match byte {
                 b'\n' => {
                     self.line += 1;
@@ -115,14 +145,18 @@ impl Lexer<'_, '_> {
                     continue;
                 }
                 b'a'..=b'z' | b'A'..=b'Z' | b'_' => {
-                    self.word(start);
+                    self.word(start)?;
                     continue;
                 }
                 b'0'..=b'9' => self.number(),
                 b'.' if self.byte(self.at).is_ascii_digit() => self.number(),
                 b'"' | b'\'' => self.literal(start),
                 b'#' if self.in_directive => self.hash(),
-                b'#' => self.directive(start),
+                b'#' => {
+                    let kind = self.directive(start);
+                    self.directive_tokens += if cuts_directives { self.at - start } else { 0 };
+                    kind
+                }
                 b'/' if self.byte(self.at) == b'/' => {
                     self.at = self.line_end(start);
                     if self.text[start..self.at].trim_end() == END_MARKER {
@@ -145,11 +179,16 @@ impl Lexer<'_, '_> {
         }
     }
 
-    fn word(&mut self, start: usize) {
+    fn word(&mut self, start: usize) -> Result<(), Fault> {
         self.skip_while(|byte| is_word_char(byte.into()));
+        if self.at - start > MAX_NAME && !self.in_directive {
+            let message = format!("this name is longer than the limit of {MAX_NAME} characters");
+            return Err(limits::exceeded(self.span(start), message, "use a shorter name").into());
+        }
         let (symbol, kind) = self.syntax.names.intern(&self.text[start..self.at]);
         let token = Token::new(kind, symbol, self.span(start), self.line);
         self.syntax.tokens.push(token);
+        Ok(())
     }
 
     fn number(&mut self) -> Kind {
@@ -180,17 +219,21 @@ impl Lexer<'_, '_> {
         Kind::Literal
     }
 
-    fn literal_end(&self, start: usize) -> Option<usize> {
-        let bytes = self.text.as_bytes();
-        let mut at = start + 1;
+    fn literal_end(&mut self, start: usize) -> Option<usize> {
+        let (quote, mut at) = (self.byte(start), start + 1);
+        if quote == self.unclosed_literal.0 && start < self.unclosed_literal.1 {
+            return None;
+        }
         loop {
-            match *bytes.get(at)? {
-                b'\n' => return None,
+            match self.byte(at) {
+                b'\n' | 0 => break,
                 b'\\' => at += 2,
-                byte if byte == bytes[start] => return Some(at + 1),
+                byte if byte == quote => return Some(at + 1),
                 _ => at += 1,
             }
         }
+        self.unclosed_literal = (quote, at);
+        None
     }
 
     fn block_comment(&mut self, start: usize) -> Result<Kind, Fault> {
@@ -202,8 +245,13 @@ impl Lexer<'_, '_> {
         Ok(Kind::Comment)
     }
 
-    fn block_comment_end(&self, start: usize) -> Option<usize> {
-        memmem::find(&self.text.as_bytes()[start + 2..], b"*/").map(|len| start + len + 4)
+    fn block_comment_end(&mut self, start: usize) -> Option<usize> {
+        if self.has_unclosed_comment {
+            return None;
+        }
+        let end = memmem::find(&self.text.as_bytes()[start + 2..], b"*/").map(|len| start + len + 4);
+        self.has_unclosed_comment = end.is_none();
+        end
     }
 
     /// A preprocessor line, which a backslash or a comment may carry over a line end.

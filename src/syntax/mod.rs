@@ -8,28 +8,33 @@ mod body;
 mod decode;
 mod definition;
 mod diagnostic;
+mod expansion;
 mod file;
 mod foreign;
 mod grammar;
 mod lexemes;
 mod lexer;
+mod limits;
 mod lookahead;
 mod names;
 mod parser;
 pub(crate) mod python;
 mod source;
 mod span;
+mod suggestion;
 mod token;
 mod tree;
 
 pub(crate) use decode::decode_text;
-pub(crate) use diagnostic::{Diagnostic, Fault, Label, Severity, UNFAMILIAR_WORD, counted, put_in_order, suggestion};
+pub(crate) use diagnostic::{Diagnostic, Fault, Label, Severity, UNFAMILIAR_WORD, counted, put_in_order};
 pub(crate) use grammar::{Grammar, UnknownGenerator};
 pub(crate) use lexemes::{is_comment, is_in_capitals, is_word_char, lexemes};
 pub(crate) use lexer::{BEGIN_MARKER, END_MARKER};
+pub(crate) use limits::{MAX_FILE_SIZE, MAX_RETRIED_LOOP_DEPTH, MAX_SCALARS};
 pub(crate) use names::Names;
-pub(crate) use source::{FileId, MAX_FILE_SIZE, Sources};
+pub(crate) use source::{FileId, Sources};
 pub(crate) use span::Span;
+pub(crate) use suggestion::suggestion;
 use token::Directive;
 pub(crate) use token::{Kind, Symbol, Token, TokenId, TokenRange};
 pub(crate) use tree::*;
@@ -46,19 +51,24 @@ pub(crate) struct Syntax<'s> {
 }
 
 impl<'s> Syntax<'s> {
-    /// Parses every file. A faulty definition is reported and becomes [`Definition::Broken`].
+    /// Parses every file. A faulty definition is reported and becomes [`Definition::Broken`]. If the
+    /// definitions as a whole are over a limit, that is the only fault, and there are none.
     pub fn parse(sources: &'s Sources, grammar: &Grammar, faults: &mut Vec<Diagnostic>) -> Self {
         let mut syntax = Syntax {
             sources,
-            names: Names::new(sources.len()),
-            // CPython's definitions average seven bytes a token.
-            tokens: Vec::with_capacity(sources.len() / 6),
+            names: Names::new(),
+            tokens: Vec::new(),
             definitions: Vec::new(),
             directives: Vec::new(),
             has_labelled_guards: grammar.unknown_generator.as_ref().is_some_and(|it| it.has_labelled_guards),
         };
+        let earlier_faults = faults.len();
         let files: Vec<_> = sources.files().map(|file| lexer::lex(&mut syntax, file, grammar, faults)).collect();
         syntax.definitions = files.into_iter().map(|tokens| file::parse(&syntax, tokens, grammar, faults)).collect();
+        if let Some(refusal) = expansion::check(&syntax) {
+            syntax.definitions.iter_mut().for_each(Vec::clear);
+            faults.splice(earlier_faults.., [refusal]);
+        }
         syntax
     }
 

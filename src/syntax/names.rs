@@ -1,6 +1,6 @@
 //! Interned identifiers.
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
 use super::{Kind, Symbol};
 
@@ -30,12 +30,9 @@ pub(crate) struct Names<'s> {
 }
 
 impl<'s> Names<'s> {
-    /// A table with room for the names in `source_len` bytes of ordinary definitions.
-    pub(super) fn new(source_len: usize) -> Self {
-        let expected = (source_len / 110).clamp(64, 1 << 16);
-        let symbols = FxHashMap::with_capacity_and_hasher(expected, FxBuildHasher);
+    pub(super) fn new() -> Self {
         // The first text is that of `Symbol::NONE`.
-        let mut names = Names { symbols, texts: vec![""] };
+        let mut names = Names { symbols: FxHashMap::default(), texts: vec![""] };
         let others = OTHER_KEYWORDS.split(' ').map(|word| (word, Kind::Keyword));
         for (word, kind) in CONTROL_KEYWORDS.into_iter().chain(others) {
             names.add(word, kind);

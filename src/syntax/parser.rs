@@ -11,11 +11,11 @@ pub(super) struct Parser<'a, 's> {
     pub at: TokenId,
     /// The last token taken.
     pub last: TokenId,
-    /// The name of the definition in hand, once it is known.
+    /// The name of the current definition, once it is known.
     pub name: Option<TokenId>,
     /// How many statements enclose the next token.
     pub depth: usize,
-    /// The word of the definition in hand that casegen has never seen, if there is one.
+    /// The word of the current definition that casegen has never seen, if there is one.
     pub unfamiliar: Option<TokenId>,
     pub faults: &'a mut Vec<Diagnostic>,
 }

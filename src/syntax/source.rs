@@ -2,12 +2,11 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::limits::{MAX_FILE_SIZE, MAX_TOTAL_SIZE};
 use super::{Diagnostic, Fault, Span, decode};
 
-/// Over a hundred times CPython's `bytecodes.c`.
-pub(crate) const MAX_FILE_SIZE: usize = 32 << 20;
-/// Keeps every offset within 32 bits and every symbol within 24.
-const MAX_TOTAL_SIZE: usize = 80 << 20;
+/// The characters of a file are counted in blocks of this many bytes, so that a column in a long line is quick to find.
+const BLOCK: usize = 256;
 /// The offsets and the ids of side files start here, above those of any input.
 const FIRST_OF_SIDE_FILES: u32 = 1 << 30;
 
@@ -27,6 +26,25 @@ struct File {
     latin1: Vec<u32>,
     /// These are computed when a message first needs them.
     line_starts: OnceLock<Vec<u32>>,
+    counts_before_block: OnceLock<Vec<Width>>,
+}
+
+/// The length of some text, as people count it and as editors do.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Width {
+    pub characters: u32,
+    pub utf16_units: u32,
+}
+
+impl Width {
+    /// `bytes` may start or end within a character, which counts where it starts.
+    fn plus(mut self, bytes: &[u8]) -> Width {
+        for &byte in bytes.iter().filter(|&&byte| !matches!(byte, 0x80..0xC0)) {
+            self.characters += 1;
+            self.utf16_units += if byte >= 0xF0 { 2 } else { 1 };
+        }
+        self
+    }
 }
 
 /// A place as people and editors count it: both numbers from 1, the column in characters.
@@ -90,7 +108,6 @@ impl Sources {
         if self.text.is_empty() {
             self.text = decoded.text;
         } else {
-            self.text.reserve_exact(decoded.text.len() + 1);
             self.text.push_str(&decoded.text);
         }
         let span = Span::new(start, self.base + self.text.len() as u32);
@@ -101,6 +118,7 @@ impl Sources {
             span,
             latin1: decoded.latin1.iter().map(|at| start + at).collect(),
             line_starts: OnceLock::new(),
+            counts_before_block: OnceLock::new(),
         });
         match refusal {
             None => Ok(FileId(self.base + self.files.len() as u32 - 1)),
@@ -145,8 +163,32 @@ impl Sources {
 
     /// Where `span` starts.
     pub fn position(&self, span: Span) -> Position {
-        let (line, before) = self.line_up_to(span.start);
-        Position { file: self.file_of(span), line: line + 1, column: before.chars().count() + 1 }
+        let (line, before) = self.line_and_column(span.start);
+        Position { file: self.file_of(span), line: line + 1, column: before.characters as usize + 1 }
+    }
+
+    /// The line of its file that holds `offset`, from 0, and the width of that line's text before it.
+    pub fn line_and_column(&self, offset: u32) -> (usize, Width) {
+        let (line, before) = self.line_up_to(offset);
+        if before.len() <= BLOCK {
+            return (line, Width::default().plus(before.as_bytes()));
+        }
+        let File { span, counts_before_block, .. } = self.file(self.file_of(Span::new(offset, offset)));
+        let bytes = self.text(*span).as_bytes();
+        let counts = counts_before_block.get_or_init(|| {
+            let add = |sum: &mut Width, block| {
+                *sum = sum.plus(block);
+                Some(*sum)
+            };
+            [Width::default()].into_iter().chain(bytes.chunks(BLOCK).scan(Width::default(), add)).collect()
+        });
+        let up_to = |end: usize| counts[end / BLOCK].plus(&bytes[end - end % BLOCK..end]);
+        let end = (offset - span.start) as usize;
+        let (start, end) = (up_to(end - before.len()), up_to(end));
+        (
+            line,
+            Width { characters: end.characters - start.characters, utf16_units: end.utf16_units - start.utf16_units },
+        )
     }
 
     /// `span`, widened to the start of its first line and past the end of its last.

@@ -204,6 +204,10 @@ impl TokenRange {
         (!self.is_empty()).then(|| self.end.previous())
     }
 
+    pub fn get(self, index: usize) -> Option<TokenId> {
+        (self.start.0..self.end.0).nth(index).map(TokenId)
+    }
+
     pub fn iter(self) -> impl DoubleEndedIterator<Item = TokenId> + ExactSizeIterator {
         (self.start.0..self.end.0).map(TokenId)
     }

@@ -5,6 +5,7 @@ mod conform;
 mod cpython;
 mod edits;
 mod faults;
+mod limits;
 mod lox;
 mod lsp;
 mod python;
@@ -28,6 +29,8 @@ enum Task {
     Bench(Pairs),
     /// Measure how time and memory grow with ten times the definitions
     Scale(scale::Args),
+    /// Measure time and memory on the worst inputs that the limits let through
+    Limits(limits::Args),
     /// Compare `dump` and `dis` with the `dis` module of a real Python
     Python(python::Args),
     /// Time the language server's findings beside upstream's tier 1 script, from 3.14
@@ -43,6 +46,7 @@ fn main() -> Result<()> {
         Task::Conform(args) => conform::run(&args),
         Task::Edits(args) => edits::run(&args),
         Task::Scale(args) => scale::run(&args),
+        Task::Limits(args) => limits::run(&args),
         Task::Faults(args) => faults::run(&args),
         Task::Bench(args) => bench::run(&args),
         Task::Python(args) => python::run(&args),

@@ -1,11 +1,13 @@
 //! Diagnostics for people, laid out as rustc's are.
 
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 use crate::syntax::{Diagnostic, Severity, Sources, Span};
 
 /// Labels that are fewer bytes apart than this share a snippet.
 const NEAR: u32 = 2000;
+/// If the lines of a label are longer than this, a message gives its place and does not show them.
+const MAX_SHOWN_LEN: u32 = 64 << 10;
 
 /// A message that has no place in a file.
 pub(super) fn unplaced(level: Level, text: &str, help: Option<&str>) -> String {
@@ -19,12 +21,19 @@ pub(super) fn diagnostic(sources: &Sources, diagnostic: &Diagnostic) -> String {
         Severity::Warning => Level::WARNING,
         Severity::Note => Level::NOTE,
     };
+    let title = level.primary_title(&diagnostic.message).id(diagnostic.rule);
+    let help = diagnostic.help.iter().map(|help| Level::HELP.message(help));
     let labels = || {
         [(&diagnostic.primary, AnnotationKind::Primary)]
             .into_iter()
             .chain(diagnostic.secondary.iter().map(|label| (label, AnnotationKind::Context)))
     };
-    // The renderer's time goes with the text that it is given, so each snippet has only the lines near its labels.
+    if labels().map(|(label, _)| sources.whole_lines(label.span)).any(|lines| lines.end - lines.start > MAX_SHOWN_LEN) {
+        let at = sources.position(diagnostic.primary.span);
+        let place = Origin::path(sources.name(at.file)).line(at.line).char_column(at.column);
+        return Renderer::styled().render(&[Group::with_title(title).element(place).elements(help)]);
+    }
+    // The renderer takes time for all the text that it is given, so each snippet has only the lines near its labels.
     let mut stretches: Vec<Span> = Vec::new();
     for lines in labels().map(|(label, _)| sources.whole_lines(label.span)) {
         let is_near = |stretch: &&mut Span| {
@@ -48,9 +57,5 @@ pub(super) fn diagnostic(sources: &Sources, diagnostic: &Diagnostic) -> String {
             .path(sources.name(start.file))
             .annotations(annotations)
     });
-    let title = level.primary_title(&diagnostic.message).id(diagnostic.rule);
-    let group = Group::with_title(title)
-        .elements(snippets)
-        .elements(diagnostic.help.iter().map(|help| Level::HELP.message(help)));
-    Renderer::styled().render(&[group])
+    Renderer::styled().render(&[Group::with_title(title).elements(snippets).elements(help)])
 }

@@ -8,6 +8,8 @@ mod json;
 mod sarif;
 mod stale;
 
+use std::io::Write;
+
 use annotate_snippets::Level;
 pub(crate) use stale::Stale;
 
@@ -44,11 +46,11 @@ pub(crate) fn diagnostics(format: MessageFormat, sources: &Sources, mut diagnost
         diagnostics.truncate(MAX_SHOWN);
         put_in_order(&mut diagnostics);
     }
-    let shown: Vec<_> = diagnostics.iter().map(|diagnostic| render(format, sources, diagnostic)).collect();
+    let mut shown = diagnostics.iter().map(|diagnostic| render(format, sources, diagnostic));
     match format {
-        _ if shown.is_empty() => {}
-        MessageFormat::Human => streams::to_stderr(&shown.join("\n")),
-        _ => streams::print_line(shown.join("\n"))?,
+        _ if diagnostics.is_empty() => {}
+        MessageFormat::Human => streams::to_stderr(&shown.collect::<Vec<_>>().join("\n")),
+        _ => streams::stream(|out| shown.try_for_each(|line| writeln!(out, "{line}")))?,
     }
     if hidden > 0 {
         note(&format!("{hidden} more are not shown; `--message-format json` shows all"));

@@ -12,10 +12,7 @@ use crate::lower::step::Place;
 use crate::lower::target::Target;
 use crate::lower::values::Goal;
 use crate::model::{Body, Label};
-use crate::syntax::{Block, Conditional, If, Kind, Loop, LoopKind, Stmt, Switch, TokenRange};
-
-/// Each enclosing loop may double the number of tries, so a loop that is nested deeper is aligned from the start.
-const MAX_PLAIN_LOOP_DEPTH: usize = 6;
+use crate::syntax::{Block, Conditional, If, Kind, Loop, LoopKind, MAX_RETRIED_LOOP_DEPTH, Stmt, Switch, TokenRange};
 
 /// Lowers the statements of a micro-op, whose inputs are bound. Afterwards its outputs are on the stack.
 pub(in crate::lower) fn body<'a, T: Target<'a>>(
@@ -190,7 +187,7 @@ impl<'a, T: Target<'a>> Walk<'_, 'a, T> {
         if !self.lowering.steps.corrected.at(stmt.header.keyword) {
             return Ok(self.plain_loop(stmt)? == Some(true));
         }
-        if self.scopes.depth() < MAX_PLAIN_LOOP_DEPTH {
+        if self.scopes.depth() < MAX_RETRIED_LOOP_DEPTH {
             let (state, steps, jumps) = (self.lowering.state.clone(), self.lowering.steps.mark(), self.scopes.counts());
             if let Ok(Some(falls_through)) = self.plain_loop(stmt) {
                 return Ok(falls_through);

@@ -11,7 +11,10 @@ use crate::lower::values::{Location, Site, Stack, State, Value, binding};
 use crate::lower::words::{self, Flow, Outcome, Word, exits};
 use crate::lower::{Lowered, control};
 use crate::model::{InstructionSet, Role, StackItem, Uop};
-use crate::syntax::{Arguments, Kind, TokenId};
+use crate::syntax::{Arguments, Diagnostic, Kind, TokenId};
+
+/// Each evaluation is a copy of the real body. CPython has at most one in a definition.
+const MAX_EVALUATIONS: usize = 4;
 
 #[derive(Debug)]
 pub(crate) enum OptimizerStep<'a> {
@@ -43,6 +46,12 @@ pub(crate) fn definition<'a>(
     own: &'a Uop<'a>,
     real: &'a Uop<'a>,
 ) -> Lowered<Code<'a, OptimizerStep<'a>>> {
+    if let Some(word) = own.body.uses(Role::EvaluatePure).nth(MAX_EVALUATIONS) {
+        let message = format!("this definition has more evaluations than the limit of {MAX_EVALUATIONS}");
+        return Err(Diagnostic::error("limit", set.syntax.span(word), message)
+            .help("evaluate once, at its start")
+            .into());
+    }
     lower_and_compare(set, |lowering| {
         lowering.owns_references = false;
         lowering.bind(own);

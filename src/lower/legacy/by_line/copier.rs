@@ -1,5 +1,7 @@
 //! Copies a body line by line, between the declarations of its stack items and the stores of its outputs.
 
+use std::collections::VecDeque;
+
 use super::lines::{Line, Lines, is_name};
 use super::step::{Home, Items, LineStep};
 use crate::lower::legacy::{is_unbraced, owned_inputs};
@@ -128,7 +130,7 @@ impl<'a> LineCopier<'a> {
         let is_replaced = |event: &&Event| matches!(event.role(), Some(Role::ErrorIf | Role::ReleaseInputs));
         let words: Vec<_> = uop.body.events.iter().filter(is_replaced).collect();
         let mut rest = &words[..];
-        let mut edits = Vec::new();
+        let mut edits = VecDeque::new();
         let mut copied = 0;
         for line in &lines.copied {
             let here;
@@ -139,10 +141,11 @@ impl<'a> LineCopier<'a> {
                 continue;
             }
             for event in here {
-                edits.splice(..0, self.edits(uop, event).into_iter().rev());
+                edits.extend(self.edits(uop, event));
             }
             copied = copied.max(line.span.start);
-            while let Some((span, step)) = edits.pop_if(|(span, _): &mut (Span, _)| span.start < line.span.end) {
+            let on_this_line = edits.iter().take_while(|(span, _)| span.start < line.span.end).count();
+            for (span, step) in edits.drain(..on_this_line) {
                 self.steps.extend([LineStep::Source(Span::new(copied.min(span.start), span.start)), step]);
                 copied = span.end;
             }
@@ -186,7 +189,7 @@ impl<'a> LineCopier<'a> {
             }
             _ => owned_inputs(uop).count() != 1,
         };
-        misleads && is_unbraced(syntax, uop, event.token)
+        misleads && is_unbraced(uop, event.token)
     }
 
     /// The steps that replace parts of a word's statement, wherever on its lines they are.

@@ -41,7 +41,7 @@ pub(crate) fn is_in_token(syntax: &Syntax, tokens: TokenRange, offset: u32) -> b
 
 fn token_at(syntax: &Syntax, tokens: TokenRange, offset: u32) -> Option<TokenId> {
     let index = syntax.tokens(tokens).partition_point(|token| token.span.end <= offset);
-    tokens.iter().nth(index).filter(|&token| syntax.span(token).start <= offset)
+    tokens.get(index).filter(|&token| syntax.span(token).start <= offset)
 }
 
 pub(crate) struct Lines<'a> {
@@ -77,9 +77,10 @@ impl<'a> Lines<'a> {
         while let Some(target) =
             copied.last().and_then(|line| line.call_of(word(Role::Predict))).filter(|text| is_name(text))
         {
-            predictions.insert(0, target);
+            predictions.push(target);
             copied.pop();
         }
+        predictions.reverse();
         Lines { copied, predictions, eval_break }
     }
 }

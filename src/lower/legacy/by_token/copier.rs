@@ -237,7 +237,7 @@ impl<'a> TokenCopier<'a> {
                     == 1
             }
         };
-        if !stands_alone && is_unbraced(syntax, uop, word) {
+        if !stands_alone && is_unbraced(uop, word) {
             self.steps.insert(start, TokenStep::OpenBrace(word));
             self.steps.extend([TokenStep::CloseBrace, TokenStep::Corrected(Correction::Unbraced, word)]);
         }
