@@ -1,23 +1,31 @@
 //! The time and memory that casegen takes on the worst inputs that its limits let through.
 //!
 //! Each shape of input is made too large, and then smaller and smaller until it is no longer refused. Each command is
-//! measured on that input, and `check` on the largest one too. This needs GNU `time` and `timeout`.
+//! measured on that input, and `check` on the refused ones too. This needs GNU `time` and `timeout`.
 
 mod shapes;
 
 use std::fs;
+use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 use shapes::{SHAPES, Shape};
 
-use crate::support::{Casegen, succeed};
+use crate::support::{Casegen, succeed, workspace};
 
 const MAX_SECONDS: f64 = 10.0;
 const MAX_MEGABYTES: f64 = 1000.0;
 const CHECK: &[&str] = &["check", "--message-format=json"];
-const COMMANDS: [&[&str]; 6] = [CHECK, &["check"], &["regen"], &["dump"], &["doc", "-o", "site"], &["explain", "OP"]];
+const OTHER_COMMANDS: [&[&str]; 6] = [
+    &["check"],
+    &["check", "--message-format=sarif"],
+    &["regen"],
+    &["dump"],
+    &["doc", "-o", "site"],
+    &["explain", "OP"],
+];
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -26,16 +34,22 @@ pub struct Args {
     /// The dialects of CPython to try, and `vm` for a VM project
     #[arg(long, value_delimiter = ',', default_value = "3.12,3.13,3.14,3.16,vm")]
     dialects: Vec<String>,
+    /// Measure only `check` with JSON output, which generates every output too
+    #[arg(long)]
+    quick: bool,
     #[command(flatten)]
     casegen: Casegen,
 }
 
+#[derive(Clone, Copy)]
 struct Cost {
     /// User and system time, on all threads.
     seconds: f64,
     megabytes: f64,
     /// It was killed, or it ended with a status that casegen does not give.
     crashed: bool,
+    /// Its first finding is that the input is over a limit.
+    is_refusal: bool,
 }
 
 /// A tree or a VM project whose definitions can be replaced.
@@ -58,11 +72,14 @@ pub fn run(args: &Args) -> Result<()> {
             let mut count = shape.too_many;
             project.write(shape, count)?;
             let mut costs = vec![("refusal", project.measure(CHECK)?)];
-            while count > 1 && project.is_refused()? {
+            let mut last = costs[0].1;
+            while count > 1 && last.is_refusal {
                 count = count * 2 / 3;
                 project.write(shape, count)?;
+                last = project.measure(CHECK)?;
+                costs.push((if last.is_refusal { "refusal" } else { "check" }, last));
             }
-            for command in COMMANDS {
+            for command in OTHER_COMMANDS.iter().filter(|_| !args.quick) {
                 costs.push((command[0], project.measure(command)?));
             }
             let worst = |of: fn(&Cost) -> f64| {
@@ -101,10 +118,8 @@ impl<'a> Project<'a> {
         }
         let frame = ("// BEGIN BYTECODES //\n".to_owned(), "\n// END BYTECODES //\n");
         ["Include/internal", "Lib", "Python"].iter().try_for_each(|path| fs::create_dir_all(root.join(path)))?;
-        fs::write(
-            root.join("Include/patchlevel.h"),
-            format!("#define PY_MAJOR_VERSION 3\n#define PY_MINOR_VERSION {}\n", &dialect[2..]),
-        )?;
+        let version = fs::read_to_string(workspace().join("examples/mini/Include/patchlevel.h"))?;
+        fs::write(root.join("Include/patchlevel.h"), version.replace("14", &dialect[2..]))?;
         fs::write(root.join("Python/optimizer_bytecodes.c"), [&frame.0, frame.1].concat())?;
         Ok(Project { casegen, dialect, definitions: root.join("Python/bytecodes.c"), folder, frame })
     }
@@ -119,26 +134,24 @@ impl<'a> Project<'a> {
         Ok(fs::write(&self.definitions, [&self.frame.0, &text, self.frame.1].concat())?)
     }
 
-    /// A refusal is the first finding, so this does not wait for the others.
-    fn is_refused(&self) -> Result<bool> {
-        let mut command = Command::new("timeout");
-        let output = command.arg("3").arg(self.casegen).args(CHECK).current_dir(&self.folder).output()?;
-        let first = output.stdout.split(|&byte| byte == b'\n').next().unwrap_or_default();
-        Ok(serde_json::from_slice::<serde_json::Value>(first).is_ok_and(|finding| finding["rule"] == "limit"))
-    }
-
     fn measure(&self, arguments: &[&str]) -> Result<Cost> {
         let report = self.folder.path().join("cost.txt");
         let mut command = Command::new("time");
-        command.args(["-f", "%U %S %M", "-o"]).arg(&report).args(["timeout", "40"]).arg(self.casegen).args(arguments);
-        command.current_dir(&self.folder).stdout(Stdio::null()).stderr(Stdio::null());
-        let status = command.status().context("cannot run GNU `time`")?;
+        command.args(["-f", "%U %S %M", "-o"]).arg(&report).args(["timeout", "60"]).arg(self.casegen).args(arguments);
+        command.current_dir(&self.folder).stdout(Stdio::piped()).stderr(Stdio::null());
+        let mut child = command.spawn().context("cannot run GNU `time`")?;
+        let (mut output, mut first_line) = (BufReader::new(child.stdout.take().context("no pipe")?), String::new());
+        output.read_line(&mut first_line)?;
+        io::copy(&mut output, &mut io::sink())?;
+        let status = child.wait()?;
+        ensure!(arguments != CHECK || status.code() != Some(2), "`check` cannot use the project for {}", self.dialect);
         let report = fs::read_to_string(report)?;
         let numbers: Vec<f64> = report.lines().last().unwrap_or_default().split(' ').flat_map(str::parse).collect();
         let [user, system, kilobytes] = numbers[..].try_into().context("`time` is not GNU's")?;
         Ok(Cost {
             seconds: user + system,
             megabytes: kilobytes * 1024.0 / 1e6,
+            is_refusal: serde_json::from_str::<serde_json::Value>(&first_line).is_ok_and(|it| it["rule"] == "limit"),
             crashed: !matches!(status.code(), Some(0..=2)),
         })
     }
