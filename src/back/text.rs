@@ -37,7 +37,9 @@ pub(crate) struct Spaces(pub usize);
 
 impl Text for Spaces {
     fn append_to(&self, out: &mut String) {
-        out.extend(std::iter::repeat_n(' ', self.0));
+        const SPACES: &str = "                                ";
+        (0..self.0 / SPACES.len()).for_each(|_| out.push_str(SPACES));
+        out.push_str(&SPACES[..self.0 % SPACES.len()]);
     }
 }
 

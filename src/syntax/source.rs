@@ -216,9 +216,4 @@ impl Sources {
         let first = latin1.partition_point(|&at| at < span.start);
         latin1.get(first).is_some_and(|&at| at < span.end)
     }
-
-    /// In bytes, of all files.
-    pub fn len(&self) -> usize {
-        self.text.len()
-    }
 }

@@ -16,8 +16,10 @@ pub(crate) use stale::Stale;
 use super::{Error, Outcome, streams};
 use crate::syntax::{Diagnostic, Severity, Sources, counted, put_in_order};
 
-/// People stop reading long before this many diagnostics. The other formats show all.
+/// People stop reading long before this many diagnostics.
 const MAX_SHOWN: usize = 100;
+/// A SARIF log is built in memory, so it has a limit too. The formats with one line for each diagnostic show all.
+const MAX_IN_SARIF: usize = 25_000;
 
 #[derive(clap::ValueEnum, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum MessageFormat {
@@ -35,19 +37,23 @@ pub(crate) enum MessageFormat {
 /// Prints `diagnostics` in source order, each once.
 pub(crate) fn diagnostics(format: MessageFormat, sources: &Sources, mut diagnostics: Vec<Diagnostic>) -> Outcome {
     put_in_order(&mut diagnostics);
-    if format == MessageFormat::Sarif {
-        return streams::print_json(&sarif::log(diagnostics.iter().map(|it| sarif::diagnostic(sources, it)).collect()));
-    }
-    let mut hidden = 0;
-    if format == MessageFormat::Human && diagnostics.len() > MAX_SHOWN {
+    let most = match format {
+        MessageFormat::Human => MAX_SHOWN,
+        MessageFormat::Sarif => MAX_IN_SARIF,
+        MessageFormat::Json | MessageFormat::Github => usize::MAX,
+    };
+    let hidden = diagnostics.len().saturating_sub(most);
+    if hidden > 0 {
         // No warning takes the place of an error.
-        hidden = diagnostics.len() - MAX_SHOWN;
         diagnostics.sort_by_key(|diagnostic| !diagnostic.is_error());
-        diagnostics.truncate(MAX_SHOWN);
+        diagnostics.truncate(most);
         put_in_order(&mut diagnostics);
     }
     let mut shown = diagnostics.iter().map(|diagnostic| render(format, sources, diagnostic));
     match format {
+        MessageFormat::Sarif => {
+            streams::print_json(&sarif::log(diagnostics.iter().map(|it| sarif::diagnostic(sources, it)).collect()))?
+        }
         _ if diagnostics.is_empty() => {}
         MessageFormat::Human => streams::to_stderr(&shown.collect::<Vec<_>>().join("\n")),
         _ => streams::stream(|out| shown.try_for_each(|line| writeln!(out, "{line}")))?,

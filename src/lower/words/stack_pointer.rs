@@ -10,8 +10,7 @@ use crate::syntax::TokenId;
 /// `SYNC_SP()` leaves the stack in memory as the micro-op would, and nothing in variables.
 pub(super) fn sync<T>(lowering: &mut Lowering<T>, word: TokenId) -> Lowered {
     lowering.advance(Goal::InputsGone, word)?;
-    lowering.advance(Goal::UpToDate, word)?;
-    lowering.write_back();
+    lowering.flush(word)?;
     lowering.state.forget_inputs();
     lowering.steps.write_back(lowering.state.stack.flush_and_forget());
     Ok(())
