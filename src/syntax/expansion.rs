@@ -8,17 +8,21 @@
 use rustc_hash::FxHashMap;
 
 use super::limits::{self, MAX_DEFINITIONS, MAX_EXPANDED_SIZE, MAX_RETRIED_LOOP_DEPTH, MAX_SCALARS};
-use super::{Block, Definition, Diagnostic, ItemDef, Kind, OpDef, PartDef, Signature, Stmt, Syntax, TokenRange};
+use super::{Block, Definition, Diagnostic, ItemDef, Kind, OpDef, PartDef, Signature, Stmt, Syntax, Token, TokenRange};
 
 /// A token costs as much as this many stack items, even where there are none.
 const BASE_ITEMS: u64 = 8;
 /// A long token or a deep indentation counts as one more token for this many bytes.
 const BYTES_PER_TOKEN: u64 = 16;
 
+/// A call without arguments may be a word such as `DECREF_INPUTS()`, which becomes several lines for each item.
+const TOKENS_PER_BARE_CALL: u64 = 16;
+
 /// The size of a micro-op, or of a sequence of them.
 #[derive(Clone, Copy, Default)]
 struct Size {
     tokens: u64,
+    bare_calls: u64,
     items: u64,
     /// The bytes of the items' sizes and conditions. They may all be repeated in the offset of each item.
     offset_bytes: u64,
@@ -28,6 +32,7 @@ impl Size {
     fn combine(self, other: Size, with: fn(u64, u64) -> u64) -> Size {
         Size {
             tokens: with(self.tokens, other.tokens),
+            bare_calls: with(self.bare_calls, other.bare_calls),
             items: with(self.items, other.items),
             offset_bytes: with(self.offset_bytes, other.offset_bytes),
         }
@@ -35,7 +40,8 @@ impl Size {
 
     fn expanded(self) -> u64 {
         let items = self.items.saturating_mul(1 + self.offset_bytes / (4 * BYTES_PER_TOKEN));
-        self.tokens.saturating_mul(items.saturating_add(BASE_ITEMS))
+        let per_item = self.tokens.saturating_add(self.bare_calls.saturating_mul(TOKENS_PER_BARE_CALL));
+        per_item.saturating_mul(items).saturating_add(self.tokens.saturating_mul(BASE_ITEMS))
     }
 }
 
@@ -120,6 +126,8 @@ fn part_size(name: &str, sizes: &FxHashMap<&str, Size>) -> Option<Size> {
 fn op_size(syntax: &Syntax, def: &OpDef) -> Size {
     let mut size = def.signature.as_ref().map_or_else(Size::default, |signature| signature_size(syntax, signature));
     size.tokens = body_tokens(syntax, def.tokens, &def.body);
+    let is_bare_call = |pair: &&[Token]| pair[0].kind() == Kind::LParen && pair[1].kind() == Kind::RParen;
+    size.bare_calls = syntax.tokens(def.body.tokens).windows(2).filter(is_bare_call).count() as u64;
     // In a replica, an array on each side of the stack effect may become scalars.
     let sides = def.signature.iter().flat_map(|signature| [&signature.inputs, &signature.outputs]);
     for side in sides.filter(|_| !def.replicate.is_empty()) {

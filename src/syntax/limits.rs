@@ -8,9 +8,9 @@ use super::{Diagnostic, Span};
 pub(crate) const MAX_FILE_SIZE: usize = 32 << 20;
 /// Keeps every offset within 32 bits and every symbol within 24.
 pub(super) const MAX_TOTAL_SIZE: usize = 80 << 20;
-/// For all definitions together. CPython's have about 60,000.
+/// For all definitions together.
 pub(super) const MAX_TOKENS: usize = 1_000_000;
-/// Each copy that `replicate` makes counts as a definition. CPython has about 1,000.
+/// Each copy that `replicate` makes counts as a definition.
 pub(super) const MAX_DEFINITIONS: usize = 25_000;
 /// See `expansion` for the measure.
 pub(super) const MAX_EXPANDED_SIZE: u64 = 32_000_000;

@@ -5,7 +5,7 @@
 /// A longer name gets no suggestion. The edit distance takes time in proportion to the square of the length.
 const MAX_LEN: usize = 64;
 /// How many known names are looked at. CPython has under a thousand of any kind.
-const MAX_CANDIDATES: usize = 2000;
+const MAX_CANDIDATES: usize = 1000;
 /// For how many of them, the most promising, the edit distance is computed.
 const MAX_COMPARED: usize = 16;
 

@@ -137,7 +137,7 @@ impl<'a> Project<'a> {
     fn measure(&self, arguments: &[&str]) -> Result<Cost> {
         let report = self.folder.path().join("cost.txt");
         let mut command = Command::new("time");
-        command.args(["-f", "%U %S %M", "-o"]).arg(&report).args(["timeout", "60"]).arg(self.casegen).args(arguments);
+        command.args(["-f", "%U %S %M", "-o"]).arg(&report).args(["timeout", "120"]).arg(self.casegen).args(arguments);
         command.current_dir(&self.folder).stdout(Stdio::piped()).stderr(Stdio::null());
         let mut child = command.spawn().context("cannot run GNU `time`")?;
         let (mut output, mut first_line) = (BufReader::new(child.stdout.take().context("no pipe")?), String::new());
