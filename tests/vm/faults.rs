@@ -93,6 +93,14 @@ fn with_definition(definition: &str) -> Project {
 }
 
 #[test]
+fn a_body_cannot_be_copied_without_limit() {
+    let (body, parts) = ("use(1); ".repeat(1000), ["_BIG"; 200].join(" + "));
+    let macros: String = (0..200).map(|number| format!("macro(M{number}) = {parts};\n")).collect();
+    let project = with_definition(&format!("op(_BIG, (--)) {{ {body} }}\n{macros}"));
+    assert_refused(&project, &["regen"], 1, "instructions.c:", "error[limit]");
+}
+
+#[test]
 fn a_path_that_aborts_need_not_assign_the_outputs() {
     for call in ["abort()", "exit(1)", "T_UNREACHABLE()"] {
         let definition = format!("inst(X, (-- a)) {{ switch (oparg) {{ case 0: a = 1; break; default: {call}; }} }}");
@@ -100,6 +108,20 @@ fn a_path_that_aborts_need_not_assign_the_outputs() {
     }
     let with_variable = "inst(X, (-- a)) { int exit = 1; switch (exit) { case 0: a = 1; break; } }";
     with_definition(with_variable).casegen(&["check"]).failure(1, "error[unset-output]");
+}
+
+/// The item's name is the generated one for the top of the stack, and the label's is that of the way into tier 2.
+#[test]
+fn a_generated_name_gives_way_and_only_when_it_must() {
+    let project = with_definition("inst(X, (left, t_top --)) { use(left, t_top); } label(t_loop) { return 0; }");
+    project.regen();
+    let code = project.read("generated/t_interp.h");
+    assert!(code.contains("int64_t t_top = t_top2;") && code.contains("T_SHARED(t_loop2)"));
+
+    // A macro such as `#define USE() use(machine)` has to see the inner variable.
+    let project = with_definition("inst(X, (-- free)) { Machine *machine = 0; free = machine != 0; }");
+    project.regen();
+    assert!(project.read("generated/t_interp.h").contains("free = machine != 0;"));
 }
 
 #[test]

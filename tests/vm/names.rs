@@ -201,9 +201,32 @@ fn state() {
         let body = format!("{GENERATED_CODE} {} (void)zz_entry;", lines(names, "zz_total += $;"));
         project.write("tried.c", &family(0, "zz_entry/2", &body));
     });
-    let newer_keywords = "alignas alignof bool constexpr false nullptr static_assert thread_local true";
-    assert_only(&reported, &[WORDS, INTERPRETER_VARIABLES, newer_keywords]);
+    assert_only(&reported, &[WORDS, INTERPRETER_VARIABLES]);
     assert_total(&project, sum(&names, usize::MAX));
+}
+
+/// Each of these would hide a name that the code after it needs.
+#[test]
+fn every_form_of_declaration() {
+    let project = Project::from_fixture("names");
+    let declarations = [
+        "long zz_first = 0, *zz_second = &zz_first, memcpy = 1; zz_total += memcpy + *zz_second;",
+        "static const long zz_spilled[] = {1}; zz_total += zz_spilled[0];",
+        "struct { long zz_machine; } zz_machine = {1}; zz_total += zz_machine.zz_machine;",
+        "enum { zz_zero, stack_pointer }; zz_total += stack_pointer;",
+        "typedef long TUnit; TUnit zz_one = 1; zz_total += zz_one;",
+        "ZzValue (*zz_spilled)(long) = zz_make; zz_total += 1 + (zz_spilled == 0);",
+        "for (long stack_pointer = 1; stack_pointer < 2; stack_pointer++) { zz_escape(); zz_total += stack_pointer; }",
+        "{ ZzValue zz_top = zz_make(1); zz_escape(); zz_total += zz_top.zz_number; }",
+        "\n#if 1\nlong zz_machine = 1;\n#endif\nzz_total += zz_machine;",
+    ];
+    let definitions = |(index, declaration)| {
+        let body = format!("{declaration} {GENERATED_CODE} RELEASE_INPUTS();");
+        format!("macro(ZZ_MAKE{index}) = ZZ_PUSH;\n") + &family(index, "zz_top", &body)
+    };
+    project.write("tried.c", &declarations.iter().enumerate().map(definitions).collect::<String>());
+    project.regen();
+    assert_total(&project, declarations.len());
 }
 
 /// A global of the user's own may have any name that the C API does not.

@@ -80,7 +80,7 @@ fn is_pure(syntax: &Syntax, config: &Config, uop: &Uop) -> bool {
     let names = || body.block.tokens.iter().filter(|&token| is_name(syntax, token)).map(text);
     let items = uop.effect.inputs.iter().chain(&uop.effect.outputs).map(|item| &*item.name);
     let words = ["oparg", "true", "false", JUMPBY, "DEAD", "INPUTS_DEAD", "DEOPT_IF", "EXIT_IF"];
-    let own: FxHashSet<&str> = items.chain(uop.caches.iter().map(|cache| &*cache.name)).chain(words).collect();
+    let own: FxHashSet<&str> = items.chain(uop.caches.iter().map(|cache| cache.name)).chain(words).collect();
     let may_reach_memory = |token| matches!(text(token), "->" | "[" | "*" | "static" | "struct" | "union" | "enum");
     let is_evident = names().all(|name| own.contains(name)) && !body.block.tokens.iter().any(may_reach_memory);
     let is_release = |event: &Event| config.release.as_deref() == Some(text(event.token));

@@ -1,10 +1,13 @@
 //! The names that C keeps for itself, which no variable in a generated file can have.
 
-/// Those of C11, C23 and the GNU dialects, less the ones that start with an underscore.
-const KEYWORDS: &str = "alignas alignof asm auto bool break case char const constexpr continue default do double \
-    else enum extern false float for goto if inline int long nullptr register restrict return short signed sizeof \
-    static static_assert struct switch thread_local true typedef typeof typeof_unqual union unsigned void volatile \
-    while";
+/// The keywords of C11, less the ones that start with an underscore.
+const KEYWORDS: &str = "auto break case char const continue default do double else enum extern float for goto if \
+    inline int long register restrict return short signed sizeof static struct switch typedef union unsigned void \
+    volatile while";
+
+/// The keywords that C23 and the GNU dialects add.
+const NEWER_KEYWORDS: &str =
+    "alignas alignof asm bool constexpr false nullptr static_assert thread_local true typeof typeof_unqual";
 
 /// The macros without parameters that the generated files' standard headers define, and a few that compilers do.
 const MACROS: &str = "BUFSIZ EOF EXIT_FAILURE EXIT_SUCCESS FILENAME_MAX FOPEN_MAX L_tmpnam MB_CUR_MAX NULL RAND_MAX \
@@ -27,7 +30,8 @@ pub(crate) fn is_reserved(name: &str) -> bool {
         [b'P', b'R', b'I', b'a'..=b'z' | b'X', _, ..] | [b'S', b'C', b'N', b'a'..=b'z', _, ..]
     );
     let is_atomic = name.starts_with("ATOMIC_") && (name.ends_with("_LOCK_FREE") || name.ends_with("_INIT"));
-    is_for_compilers || is_format || is_atomic || is_limit(name) || is_keyword(name) || is_listed(MACROS, name)
+    let is_in_a_list = [KEYWORDS, NEWER_KEYWORDS, MACROS].iter().any(|list| is_listed(list, name));
+    is_for_compilers || is_format || is_atomic || is_limit(name) || is_in_a_list
 }
 
 /// Whether `name` is a type such as `uint16_t`.

@@ -298,9 +298,7 @@ fn each<T>(texts: Vec<Text>, read: impl Fn(Text) -> Result<T, Fault>) -> Result<
 
 /// Whether casegen or C gives `name` a meaning in every body.
 fn is_taken(name: &str) -> bool {
-    // These two are ordinary names under `-std=c11`.
-    let is_keyword = c_names::is_keyword(name) && !matches!(name, "asm" | "typeof");
-    is_keyword || words::INTERPRETER_VARIABLES.contains(&name) || words::ALL.contains(&name)
+    c_names::is_keyword(name) || words::INTERPRETER_VARIABLES.contains(&name) || words::ALL.contains(&name)
 }
 
 fn is_identifier(text: &str) -> bool {

@@ -1,10 +1,12 @@
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analysis::vm::tokens::{mentions, name_argument};
 use crate::analysis::vm::{Machine, Opcode, cache_access};
 use crate::check::context::Context;
 use crate::check::rule::rule;
 use crate::dialect::vm::words::SPECIALIZE;
+use crate::model::Uop;
+use crate::syntax::TokenId;
 
 rule! {
     /// `SPECIALIZE`, `SET_CACHE` or `GET_CACHE` names an instruction of another family.
@@ -26,25 +28,32 @@ rule! {
 }
 
 fn check(context: &mut Context, machine: &Machine) {
-    let (syntax, set) = (machine.syntax, machine.set);
+    let syntax = machine.syntax;
+    let named: FxHashMap<_, _> = machine.uops.iter().map(|op| (op.uop.id, members_named_in(machine, op.uop))).collect();
     for family in machine.opcodes.chunk_by(|one, next| one.generic.id == next.generic.id) {
         let relatives: FxHashSet<_> = family.iter().map(|member| member.instruction.name).collect();
+        let mut seen = FxHashSet::default();
         for Opcode { instruction, generic, .. } in family {
-            for uop in instruction.uops() {
-                // `vm-cache-access` reports a cache word that names no instruction at all.
-                let member_of = |word| name_argument(syntax, word, 0);
-                let accessed = cache_access::words(syntax, &uop.body).filter_map(member_of);
-                let accessed = accessed.filter(|&member| set.instructions.contains_key(syntax.text(member)));
-                for member in mentions(syntax, &uop.body, SPECIALIZE).filter_map(member_of).chain(accessed) {
-                    let name = syntax.text(member);
-                    if !relatives.contains(name) && !set.broken.contains(name) {
-                        let message = format!("`{name}` is not in the family of `{}`", instruction.name);
-                        let help = format!("list it in `family({})`", generic.name);
-                        let finding = RULE.error(syntax.span(member), message);
-                        context.report(finding.suggest(name, relatives.iter().copied(), &help));
-                    }
+            let uops = instruction.uops().filter(|uop| seen.insert(uop.id));
+            for &member in uops.filter_map(|uop| named.get(&uop.id)).flatten() {
+                let name = syntax.text(member);
+                if !relatives.contains(name) && context.blame(member) {
+                    let message = format!("`{name}` is not in the family of `{}`", instruction.name);
+                    let help = format!("list it in `family({})`", generic.name);
+                    let finding = RULE.error(syntax.span(member), message);
+                    context.report(finding.suggest(name, relatives.iter().copied(), &help));
                 }
             }
         }
     }
+}
+
+fn members_named_in(machine: &Machine, uop: &Uop) -> Vec<TokenId> {
+    let (syntax, set) = (machine.syntax, machine.set);
+    let member_of = |word| name_argument(syntax, word, 0);
+    // `vm-cache-access` reports a cache word that names no instruction at all.
+    let accessed = cache_access::words(syntax, &uop.body).filter_map(member_of);
+    let accessed = accessed.filter(|&member| set.instructions.contains_key(syntax.text(member)));
+    let members = mentions(syntax, &uop.body, SPECIALIZE).filter_map(member_of).chain(accessed);
+    members.filter(|&member| !set.broken.contains(syntax.text(member))).collect()
 }
