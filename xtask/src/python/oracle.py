@@ -28,7 +28,7 @@ def opcodes() -> Iterator[object]:
             "name": name,
             "opcode": number,
             "generic": generic,
-            "cache": caches.get(generic, 0) if isinstance(caches, dict) else (caches + [0] * 99)[dis.opmap[generic]],
+            "cache": (caches + [0] * 99)[dis.opmap[generic]] if isinstance(caches, list) else caches.get(generic, 0),
             "operands": OPERANDS,
             "effects": effects(number, jump=False),
             "jump_effects": effects(number, jump=True),
