@@ -8,6 +8,8 @@
 //! - [`expression`] parses the C inside a statement.
 //! - [`items`] finds, for each point of a body, which stack items still hold their reference.
 //! - [`vm`] finds what the runtime of a user's VM needs to know about each instruction.
+//! - [`values`] follows every C variable along each path, and finds what can go wrong there.
+//! - [`functions`] finds the [`signature`] of each function that a body calls, which `values` needs.
 
 pub(crate) mod c_sources;
 pub(crate) mod cache_layouts;
@@ -15,6 +17,9 @@ pub(crate) mod control_flow;
 pub(crate) mod data_flow;
 pub(crate) mod escapes;
 pub(crate) mod expression;
+pub(crate) mod functions;
 pub(crate) mod items;
 pub(crate) mod optimizer;
+pub(crate) mod signature;
+pub(crate) mod values;
 pub(crate) mod vm;

@@ -14,6 +14,8 @@ pub(crate) mod baseline;
 mod context;
 pub(crate) mod magic_number;
 pub(crate) mod manual;
+mod optimizer_pairs;
+mod path_notes;
 mod rule;
 mod rules;
 mod run;

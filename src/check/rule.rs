@@ -2,6 +2,7 @@
 
 use super::context::Context;
 use crate::analysis::items::{ItemFlow, Point};
+use crate::analysis::values::Hazard;
 use crate::analysis::vm::Machine;
 use crate::model::{Body, Uop};
 use crate::syntax::{Diagnostic, Severity, Span};
@@ -32,6 +33,8 @@ pub(super) enum Check {
     Flow(fn(&mut Context, &ItemFlow)),
     /// It is called for each point of each body, with what the stack items hold there.
     Point(fn(&mut Context, &Point)),
+    /// It is called for each thing that can go wrong with a value on some path. It can only warn.
+    Hazard(fn(&mut Context, &Hazard)),
 }
 
 /// Where a rule can report an error. Generation stops only for errors, so it runs no more of a rule than this.

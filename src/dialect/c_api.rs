@@ -1,5 +1,7 @@
 //! What the checker is told about the C that bodies call. It has no bearing on generated code.
 
+use super::vocabulary::Pattern;
+
 /// A macro or function whose meaning a signature cannot give. The examples are CPython's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Primitive {
@@ -9,6 +11,8 @@ pub(crate) enum Primitive {
     UnwrapStealing,
     /// `PyStackRef_FromPyObjectSteal(object)` moves a reference into a stack reference.
     WrapStealing,
+    /// The same, in a tree whose definition of it accepts null.
+    WrapStealingNullable,
     /// `PyStackRef_FromPyObjectNew(object)` makes a stack reference of its own.
     WrapRetaining,
     /// `PyStackRef_FromPyObjectBorrow(object)` makes a stack reference that owns nothing.
@@ -19,8 +23,14 @@ pub(crate) enum Primitive {
     CloseUnlessNull,
     /// `PyStackRef_IsNull(ref)`
     IsNull,
+    /// `PyStackRef_IsValid(ref)`
+    IsNotNull,
     /// `Py_IsNone(object)` is true only of objects that need no release.
     IsImmortal,
+    /// `Py_IsTrue(object)` is the same, and suggests that the object is immortal even if it is false.
+    IsBoolean,
+    /// `Py_Is(left, right)` is `==`.
+    AreSame,
     /// `Py_CLEAR(variable)` releases what a variable holds, and sets it to null.
     Clear,
     /// `Py_SETREF(variable, object)` assigns to a variable, and releases what it held.
@@ -33,8 +43,8 @@ pub(crate) enum Primitive {
     Ignored,
     /// `PyErr_Occurred()`
     ExceptionIsSet,
-    /// `STACK_SHRINK(n)` moves the stack pointer by hand.
-    MoveStackPointer,
+    /// `STACK_SHRINK(n)` and `PEEK(n)` use the stack by hand.
+    UseStack,
     /// `GOTO_ERROR(label)` is a `goto`.
     Goto,
     /// `LOCK_OBJECT(object)` says whether it got the lock.
@@ -43,7 +53,7 @@ pub(crate) enum Primitive {
     Unlock,
 }
 
-/// In each list of names, spaces separate them, and one with `*` at either end is a [`Pattern`](super::Pattern).
+/// In each list of names, spaces separate them, and one with `*` at either end is a [`Pattern`].
 /// An exact name wins over a pattern, and otherwise the first entry does.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct CApi {
@@ -53,11 +63,16 @@ pub(crate) struct CApi {
     /// The file in a tree that lists which functions return a new reference.
     pub reference_counts_file: Option<&'static str>,
     /// The constants that are null, other than `NULL`.
-    pub null_constants: &'static str,
+    pub null_constants: &'static [&'static str],
     /// The names of the stack items that may be null.
     pub nullable_items: &'static str,
     /// The labels that unwind the stack as it is, with how many items each pops first.
     pub error_labels: &'static [(&'static str, usize)],
     /// A call through a pointer borrows its arguments, and an object that it returns is null on an error.
     pub pointer_calls_may_fail: bool,
+}
+
+/// Whether one of the names or patterns in `list` matches `name`.
+pub(crate) fn is_listed(list: &str, name: &str) -> bool {
+    list.split_ascii_whitespace().any(|entry| Pattern::new(entry).matches(name))
 }

@@ -12,7 +12,7 @@ pub(crate) mod vm;
 mod vocabulary;
 
 pub(crate) use behaviour::*;
-pub(crate) use c_api::{CApi, Primitive};
+pub(crate) use c_api::{CApi, Primitive, is_listed};
 pub(crate) use opcode_list::{OpcodeList, opcodes_in_header};
 pub(crate) use vocabulary::{Pattern, Properties, Role, Vocabulary, Word};
 

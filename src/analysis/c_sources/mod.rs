@@ -9,7 +9,7 @@ mod conditions;
 mod scan;
 mod tokens;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 pub(crate) use calls::{Call, calls, split_list};
 use rustc_hash::FxHashMap;
@@ -17,6 +17,7 @@ pub(crate) use scan::CKind;
 use scan::{Found, scan};
 pub(crate) use tokens::{is_name, tokens};
 
+use crate::analysis::signature::Signature;
 use crate::syntax::{FileId, Sources, Span};
 use crate::threads;
 
@@ -27,6 +28,8 @@ pub(crate) struct SideFiles {
     sources: Arc<Sources>,
     by_path: FxHashMap<String, FileId>,
     index: Index,
+    /// The signatures that have been inferred, by the place of a function's name and the depth of its call.
+    signatures: Mutex<FxHashMap<(Span, u8), Signature>>,
 }
 
 /// One of the [`SideFiles`], as it is read.
@@ -49,7 +52,12 @@ impl SideFiles {
                 by_path.insert(path, file);
             }
         }
-        SideFiles { index: Index::new(&sources, &c_files), sources: Arc::new(sources), by_path }
+        SideFiles {
+            index: Index::new(&sources, &c_files),
+            sources: Arc::new(sources),
+            signatures: Mutex::default(),
+            by_path,
+        }
     }
 
     /// Makes the spans of these files mean something in `sources`, so that findings in them can be shown.
@@ -145,6 +153,19 @@ impl<'c> CSources<'c> {
             false if shared.is_empty() && own.is_empty() => private,
             false => [shared, own].concat(),
         }
+    }
+
+    /// What `infer` gives for `definition` at `depth`. It is remembered for as long as the side files are.
+    pub fn signature(&self, definition: &CDefinition, depth: u8, infer: impl FnOnce() -> Signature) -> Signature {
+        if !self.sources.is_side_file(definition.file) {
+            return infer();
+        }
+        let signatures = || self.side_files.signatures.lock().unwrap_or_else(PoisonError::into_inner);
+        let key = (self.span(definition.name), depth);
+        let known = signatures().get(&key).copied();
+        let signature = known.unwrap_or_else(infer);
+        signatures().insert(key, signature);
+        signature
     }
 
     /// The text of the side file at `path` from the top of the tree.

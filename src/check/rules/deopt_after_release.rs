@@ -1,5 +1,7 @@
 use crate::analysis::items::{ActionKind, Disposal, ItemFlow, Point};
+use crate::analysis::values::{Exit, Hazard, HazardKind};
 use crate::check::context::Context;
+use crate::check::path_notes::{report_with_path, value_name, warning_at, with_loss};
 use crate::check::rule::rule;
 use crate::check::wording::past_tense;
 use crate::dialect::References;
@@ -27,7 +29,7 @@ rule! {
     ///
     /// Put all guards first.
     name: "deopt-after-release",
-    checks: [Point(check), Set(check_macros)],
+    checks: [Point(check), Hazard(check_value), Set(check_macros)],
     errors: InBodies(may_fail),
 }
 
@@ -65,7 +67,11 @@ fn check(context: &mut Context, point: &Point) {
     // hide a body's only error, which is blamed on its brace.
     let is_first_error = certain && context.blame(point.body.block.open());
     if context.blame(consumed.0) || is_first_error {
-        context.report(finding(context, exit, input.name, consumed, certain));
+        let mut finding = finding(context, exit, input.name, consumed, certain);
+        if !restarts && consumed.1 == Disposal::Dead && context.dialect.output.caches_top_of_stack {
+            finding = finding.label("the exit reloads it from a slot that is never written if it came in a register");
+        }
+        context.report(finding);
     }
 }
 
@@ -145,4 +151,14 @@ fn is_moved(context: &Context, uop: &Uop, input: &StackItem, output: &StackItem)
         });
     }
     moved
+}
+
+/// The same fault where the release is a C function's, or is made through another variable.
+fn check_value(context: &mut Context, hazard: &Hazard) {
+    let (syntax, HazardKind::LostOnStack(loss, Exit::Deopt)) = (context.syntax, hazard.kind) else { return };
+    let (exit, name) = (syntax.text(hazard.at.start), value_name(syntax, hazard));
+    let finding = warning_at(&RULE, context, hazard, format!("`{exit}` can be taken after {name} is given up"))
+        .label("this leaves it on the stack")
+        .help("move the guard before anything that gives up an input");
+    report_with_path(context, hazard, with_loss(finding, syntax, loss));
 }

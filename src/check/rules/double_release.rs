@@ -1,5 +1,7 @@
 use crate::analysis::items::{ActionKind, Disposal, Point};
+use crate::analysis::values::{Exit, Hazard, HazardKind};
 use crate::check::context::Context;
+use crate::check::path_notes::{report_with_path, value_name, warning_at, with_loss};
 use crate::check::rule::rule;
 use crate::check::wording::past_tense;
 use crate::dialect::References;
@@ -21,7 +23,7 @@ rule! {
     ///
     /// Remove one of the two.
     name: "double-release",
-    checks: [Point(check)],
+    checks: [Point(check), Hazard(check_value)],
     errors: InBodies(may_fail),
 }
 
@@ -89,4 +91,32 @@ fn check(context: &mut Context, point: &Point) {
             .also(syntax.span(input.token), "this holds one reference")
             .help("remove one of the two"),
     );
+}
+
+/// The same fault in any value, on one path.
+fn check_value(context: &mut Context, hazard: &Hazard) {
+    let syntax = context.syntax;
+    let finding = match hazard.kind {
+        HazardKind::GivenUpTwice(loss) => {
+            let message = format!("the reference in {} is given up twice", value_name(syntax, hazard));
+            with_loss(warning_at(&RULE, context, hazard, message), syntax, loss)
+                .label("the body no longer owns it here")
+                .help("remove one of the two, or take another reference first")
+        }
+        HazardKind::LostOnStack(loss, Exit::Error) => {
+            let message = format!("{} is given up, and is still on the stack at an error", value_name(syntax, hazard));
+            with_loss(warning_at(&RULE, context, hazard, message), syntax, loss)
+                .label("unwinding the stack releases it again")
+                .help("pop it before this exit, or give it up only afterwards")
+        }
+        HazardKind::MovedArray { array } => {
+            let message = format!("`{}` has been moved when the inputs are released", syntax.text(array));
+            warning_at(&RULE, context, hazard, message)
+                .label("this releases the item below the array twice, and misses the last one")
+                .also(syntax.span(array), "the body has changed this pointer")
+                .help("move a copy of the pointer instead")
+        }
+        _ => return,
+    };
+    report_with_path(context, hazard, finding);
 }

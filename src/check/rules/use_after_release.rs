@@ -1,5 +1,7 @@
 use crate::analysis::items::{ActionKind, Point, VariableId};
+use crate::analysis::values::{Exit, Hazard, HazardKind, LossKind};
 use crate::check::context::Context;
+use crate::check::path_notes::{first_line, report_with_path, value_name, warning_at, with_loss};
 use crate::check::rule::rule;
 use crate::dialect::References;
 
@@ -20,7 +22,7 @@ rule! {
     ///
     /// Take what you need from the input before you release it.
     name: "use-after-release",
-    checks: [Point(check)],
+    checks: [Point(check), Hazard(check_value)],
     errors: Never,
 }
 
@@ -76,4 +78,25 @@ fn left_on_stack(context: &mut Context, point: &Point) {
             );
         }
     }
+}
+
+/// The same faults in any value, on one path.
+fn check_value(context: &mut Context, hazard: &Hazard) {
+    let syntax = context.syntax;
+    let (loss, what, label) = match hazard.kind {
+        HazardKind::UseAfterLoss(loss) => (loss, "is used", "used here"),
+        HazardKind::LostOnStack(loss, Exit::End) => (loss, "is left on the stack", "the body ends here"),
+        _ => return,
+    };
+    let when = match loss.how {
+        LossKind::Released => "it is released",
+        LossKind::ContainerReleased => "its owner is released",
+        LossKind::HandedOn | LossKind::Stored => "it is handed on",
+    };
+    let finding = warning_at(&RULE, context, hazard, format!("{} {what} after {when}", value_name(syntax, hazard)));
+    let mut finding = with_loss(finding.label(label), syntax, loss);
+    if let Some(then) = loss.then {
+        finding = finding.also(first_line(syntax, then), "this can run code that makes the new owner drop it");
+    }
+    report_with_path(context, hazard, finding.help("move the use earlier, or take a new reference first"));
 }

@@ -9,7 +9,7 @@ pub(super) const C_API: CApi = CApi {
     primitives: PRIMITIVES,
     signatures: SIGNATURES,
     reference_counts_file: Some("Doc/data/refcounts.dat"),
-    null_constants: "PyStackRef_NULL",
+    null_constants: &["PyStackRef_NULL"],
     nullable_items: "null null_* *_null *_or_null_* maybe_*",
     error_labels: &[("error", 0), ("pop_1_error", 1), ("pop_2_error", 2), ("pop_3_error", 3), ("pop_4_error", 4)],
     pointer_calls_may_fail: true,
@@ -24,18 +24,24 @@ const PRIMITIVES: &[(Primitive, &str)] = &[
     (Primitive::Close, "PyStackRef_CLOSE PyStackRef_CLOSE_SPECIALIZED"),
     (Primitive::CloseUnlessNull, "PyStackRef_XCLOSE"),
     (Primitive::IsNull, "PyStackRef_IsNull"),
+    (Primitive::IsNotNull, "PyStackRef_IsValid"),
     (
         Primitive::IsImmortal,
-        "Py_IsNone Py_IsTrue Py_IsFalse PyBool_Check _Py_IsImmortal _Py_IsImmortalLoose PyStackRef_IsNone \
-         PyStackRef_IsTrue PyStackRef_IsFalse PyStackRef_BoolCheck PyStackRef_IsTaggedInt",
+        "Py_IsNone PyBool_Check _Py_IsImmortal _Py_IsImmortalLoose PyStackRef_IsNone \
+         PyStackRef_BoolCheck PyStackRef_IsTaggedInt PyStackRef_IsError",
     ),
+    (Primitive::IsBoolean, "Py_IsTrue Py_IsFalse PyStackRef_IsTrue PyStackRef_IsFalse"),
+    (Primitive::AreSame, "Py_Is PyStackRef_Is"),
     (Primitive::Clear, "Py_CLEAR PyStackRef_CLEAR"),
     (Primitive::Replace, "Py_SETREF Py_XSETREF"),
     (Primitive::Store, "FT_ATOMIC_STORE_*"),
     (Primitive::Identity, "FT_ATOMIC_LOAD_* _PyObject_CAST PyStackRef_MakeHeapSafe PyStackRef_Wrap PyStackRef_Unwrap"),
     (Primitive::Ignored, "STAT_INC *_STAT_INC *_STAT_INC_IF_FUNCTION OPCODE_DEFERRED_INC OPT_HIST _PyObject_ASSERT"),
     (Primitive::ExceptionIsSet, "PyErr_Occurred _PyErr_Occurred"),
-    (Primitive::MoveStackPointer, "STACK_SHRINK STACK_GROW POP PUSH STORE_SP LOAD_SP _PyFrame_SetStackPointer"),
+    (
+        Primitive::UseStack,
+        "STACK_SHRINK STACK_GROW POP PUSH PEEK POKE TOP SECOND SET_TOP STORE_SP LOAD_SP _PyFrame_SetStackPointer",
+    ),
     (Primitive::Goto, "GOTO_ERROR JUMP_TO_LABEL"),
     (Primitive::TryLock, "LOCK_OBJECT"),
     (Primitive::Unlock, "UNLOCK_OBJECT"),
@@ -60,10 +66,7 @@ const SIGNATURES: &[(&str, &str)] = &[
          PyMethod_GET_* PyCell_GET _PyLong_Is* _PyLong_CompactValue _PyObject_GC_IS_TRACKED \
          _PyObject_GC_MAY_BE_TRACKED _PyObject_IsUniquelyReferenced",
     ),
-    (
-        "(borrow?...) pure",
-        "Py_Is PyStackRef_Is PyErr_GivenExceptionMatches PyErr_ExceptionMatches _PyErr_ExceptionMatches",
-    ),
+    ("(borrow?...) pure", "PyErr_GivenExceptionMatches PyErr_ExceptionMatches _PyErr_ExceptionMatches"),
     ("(borrow, _) -> item", "PyTuple_GET_ITEM PyList_GET_ITEM PySequence_Fast_GET_ITEM GETITEM"),
     ("(borrow, _) -> item? raises", "PyList_GetItem PyTuple_GetItem"),
     ("(borrow, borrow) -> borrowed?", "PyDict_GetItem PyDict_GetItemString PyDict_GetItemWithError _PyType_Lookup"),
@@ -77,17 +80,19 @@ const SIGNATURES: &[(&str, &str)] = &[
     (
         "(borrow?...) -> new? raises",
         "PyLong_From* PyFloat_From* PyComplex_From* PyBytes_From* PyByteArray_From* PyUnicode_From* PyUnicode_New \
-         PyUnicode_InternFromString PyUnicode_Decode* PyList_New PyTuple_New PyTuple_Pack PyDict_New PySet_New \
-         PyFrozenSet_New PySlice_New PyCell_New PyFunction_New PyType_GenericAlloc PyType_GenericNew PyModule_New \
+         PyUnicode_InternFromString PyUnicode_Decode* PyList_New PyTuple_New PyDict_New PySet_New \
+         PyFrozenSet_New PyType_GenericAlloc PyType_GenericNew PyModule_New \
          PyCapsule_New PyTuple_FromArray _PyTuple_FromArray",
     ),
     (
         "(borrow...) -> new? raises",
-        "PyMethod_New PyList_AsTuple PyList_GetSlice PyList_GetItemRef PyTuple_GetSlice PyDict_Copy PyDict_Keys \
+        "PyList_AsTuple PyList_GetSlice PyList_GetItemRef PyTuple_GetSlice PyDict_Copy PyDict_Keys \
          PyDict_Values PyDict_Items PyDictProxy_New PySeqIter_New PyUnicode_Concat PyUnicode_Substring \
          PyUnicode_Replace PyUnicode_AsUTF8String PyUnicode_AsASCIIString PyUnicode_RichCompare _PyLong_Add \
          _PyLong_Subtract _PyLong_Multiply",
     ),
+    ("(keep...) -> new? raises", "PyFunction_New PyMethod_New PyTuple_Pack"),
+    ("(keep?...) -> new? raises", "PySlice_New PyCell_New"),
     ("(_...) -> new? raises", "Py_BuildValue"),
     ("(_...) -> pointer? raises", "_PyEvalFramePushAndInit _PyEvalFramePushAndInit_Ex"),
     ("(_...) -> pointer?", "PyMem_Malloc PyMem_Calloc PyMem_RawMalloc PyObject_Malloc"),

@@ -1,0 +1,309 @@
+//! What a call does, once its arguments have been evaluated.
+
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
+use super::hazard::{HazardKind, LossKind, NullUse, Origin};
+use super::linear::{Range, Value};
+use super::path::{Expression, Nullness, OPERAND, Ownership, Variable};
+use super::walker::{Walked, Walker};
+use crate::analysis::signature::{Parameter, Passing, Returns, Signature};
+use crate::dialect::{Primitive, References};
+use crate::model::{Body, Role};
+use crate::syntax::{Stmt, TokenRange, is_in_capitals};
+
+pub(super) struct Call<'c> {
+    pub tokens: TokenRange,
+    pub callee: TokenRange,
+    pub arguments: &'c [Argument],
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Argument {
+    pub value: Value,
+    pub tokens: TokenRange,
+    pub form: Form,
+}
+
+/// How an argument is written.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Form {
+    Variable(Variable),
+    AddressOf(Variable),
+    /// A call that takes the reference out of a stack reference.
+    Stolen,
+    Other,
+}
+
+impl<'s> Walker<'_, 's> {
+    /// A primitive that acts on the value of its first argument.
+    pub fn call_primitive(&mut self, primitive: Primitive, call: &Call) -> Walked<Value> {
+        let Some(&Argument { value, tokens: at, .. }) = call.arguments.first() else {
+            return Ok(self.path.unknown(call.tokens));
+        };
+        let (mut plain, mut borrowed) = (value, value);
+        (plain.borrowed, borrowed.borrowed) = (false, true);
+        match primitive {
+            Primitive::UnwrapBorrowing => {
+                self.require_alive(value, at);
+                let is_wrapped = self.reference(value).is_some_and(|reference| reference.count > reference.unwrapped);
+                return Ok(if is_wrapped { borrowed } else { plain });
+            }
+            Primitive::UnwrapStealing => self.unwrap(value, at),
+            Primitive::WrapStealing => {
+                self.require_non_null(value, at, NullUse::Wrapped)?;
+                self.wrap(value, at);
+            }
+            Primitive::WrapStealingNullable => self.wrap(value, at),
+            Primitive::WrapRetaining => {
+                self.require_non_null(value, at, NullUse::Wrapped)?;
+                self.retain(value, at, false);
+            }
+            Primitive::WrapBorrowing => {
+                self.require_non_null(value, at, NullUse::Wrapped)?;
+                self.require_alive(value, at);
+                // A reference to an immortal object may be dropped in this way.
+                self.share(value);
+                return Ok(self.path.exempt(call.tokens));
+            }
+            Primitive::Close | Primitive::CloseUnlessNull => {
+                if primitive == Primitive::Close {
+                    self.require_non_null(value, at, NullUse::Passed(call.callee))?;
+                }
+                self.give_up(value, at, LossKind::Released);
+            }
+            Primitive::IsNull => {
+                self.note_null_test(value, call.tokens);
+                return Ok(Value::constant(self.decide_zero(value)?.into()));
+            }
+            Primitive::IsNotNull => return Ok(Value::constant((!self.decide_zero(value)?).into())),
+            Primitive::IsImmortal | Primitive::IsBoolean => {
+                if primitive == Primitive::IsBoolean {
+                    self.share(value);
+                }
+                let answer = self.recall_call(call);
+                let holds = !self.path.is_zero(value) && !self.decide_zero(answer)?;
+                if holds {
+                    self.exempt(value);
+                    self.assume(value, None)?;
+                }
+                return Ok(Value::constant(holds.into()));
+            }
+            Primitive::TryLock => {
+                let is_locked = self.choose()?;
+                self.path.lock = is_locked.then_some(call.tokens).or(self.path.lock);
+                return Ok(Value::constant(is_locked.into()));
+            }
+            Primitive::Unlock => self.path.lock = None,
+            _ => return Ok(value),
+        }
+        Ok(plain)
+    }
+
+    /// Whether an exception is set. The answer settles every failure that the path has not tested for.
+    pub fn decide_exception(&mut self, at: TokenRange) -> Walked<bool> {
+        let is_set = self.path.exception.is_some() || self.choose()?;
+        if is_set {
+            self.path.exception.get_or_insert(at);
+        } else {
+            self.clear_exception();
+        }
+        Ok(is_set)
+    }
+
+    fn clear_exception(&mut self) {
+        self.path.exception = None;
+        self.path.atoms.iter_mut().for_each(|atom| atom.failure = None);
+    }
+
+    /// The result of a call that gives the same answer to the same arguments.
+    fn recall_call(&mut self, call: &Call) -> Value {
+        let values: Vec<_> = call.arguments.iter().map(|argument| argument.value).collect();
+        self.path.operand_is_obscure |=
+            self.in_condition && values.iter().any(|it| it.terms().any(|term| term.0 == OPERAND));
+        let hash = FxBuildHasher.hash_one((self.syntax.range_text(call.callee), values));
+        self.path.recall(Expression::Hashed(hash), call.tokens, Range::ANY)
+    }
+
+    /// A function or macro about which nothing is known. It may do anything with its arguments.
+    pub fn call_unknown(&mut self, call: &Call) -> Walked<Value> {
+        let is_macro = is_in_capitals(self.syntax.range_text(call.callee));
+        for argument in call.arguments {
+            self.pass(argument, Parameter::default(), call)?;
+            // A macro may test its argument and leave, or assign to it.
+            if is_macro && !self.in_condition && matches!(argument.form, Form::Variable(_)) {
+                self.path.atom_mut(argument.value).into_iter().for_each(|atom| atom.nullness = Nullness::Outdated);
+            }
+        }
+        if self.in_condition || is_macro {
+            return Ok(self.recall_call(call));
+        }
+        self.outdate_memory();
+        self.clear_exception();
+        Ok(Value::of(self.path.add_atom(Origin::Call, call.tokens, Range::ANY)))
+    }
+
+    pub fn call_through_pointer(&mut self, call: &Call) -> Walked<Value> {
+        if !self.dialect.checks.c_api.pointer_calls_may_fail {
+            return self.call_unknown(call);
+        }
+        for argument in call.arguments {
+            let passing = if argument.form == Form::Stolen { Passing::Unknown } else { Passing::Borrow };
+            self.pass(argument, Parameter { passing, rejects_null: false }, call)?;
+        }
+        self.outdate_memory();
+        let atom = self.path.add_atom(Origin::Call, call.tokens, Range::ANY);
+        self.path[atom].nullness = Nullness::NullableIfObject;
+        Ok(Value::of(atom))
+    }
+
+    fn outdate_memory(&mut self) {
+        self.path.remembered.iter_mut().for_each(|remembered| remembered.outdated = true);
+    }
+
+    pub fn call_function(&mut self, signature: &Signature, call: &Call) -> Walked<Value> {
+        // A function has its arguments before it can drop any of them.
+        let passing = |index| signature.parameter(index).passing;
+        for gives_up in [false, true] {
+            for (index, argument) in call.arguments.iter().enumerate() {
+                if gives_up == matches!(passing(index), Passing::Steal | Passing::Release) {
+                    self.pass(argument, signature.parameter(index), call)?;
+                }
+            }
+            if signature.effect && !gives_up {
+                self.run_code(call.callee);
+                call.arguments.first().into_iter().for_each(|first| self.disturb_containers(Some(first.value)));
+            }
+        }
+        if signature.pure {
+            return Ok(self.recall_call(call));
+        }
+        if signature.clears {
+            self.clear_exception();
+        }
+        let result = match (signature.returns, call.arguments.first()) {
+            (Returns::Same, Some(first)) => {
+                let mut value = first.value;
+                value.borrowed = false;
+                return Ok(value);
+            }
+            (Returns::Null, _) => {
+                self.path.exception = signature.raises.then_some(call.tokens).or(self.path.exception);
+                self.path.null(call.tokens)
+            }
+            (Returns::Unknown, _) if self.in_condition && !signature.effect => return Ok(self.recall_call(call)),
+            _ => self.result(signature, call),
+        };
+        self.outdate_memory();
+        if signature.effect {
+            self.path.effects.push((call.tokens, result));
+        }
+        for (index, argument) in call.arguments.iter().enumerate() {
+            if let (Passing::Out, Form::AddressOf(variable)) = (passing(index), argument.form) {
+                let is_found = !self.decide_negative(result)? && !self.decide_zero(result)?;
+                let mut new = Signature::default();
+                new.returns = Returns::New;
+                let value = if is_found { self.result(&new, call) } else { self.path.null(call.tokens) };
+                self.path.atom_mut(value).into_iter().for_each(|atom| atom.source.name = argument.tokens.last());
+                self.path.set(variable, value);
+            }
+        }
+        Ok(result)
+    }
+
+    fn result(&mut self, signature: &Signature, call: &Call) -> Value {
+        let (range, failure) = match signature.returns {
+            Returns::Status => (Range::new(-1, 0), Some(-1)),
+            Returns::Count => (Range::new(-1, i64::MAX), Some(-1)),
+            Returns::Number => (Range::ANY, Some(-1)),
+            _ if signature.nullable => (Range::ANY, Some(0)),
+            Returns::New => (Range::ANY.without(0), None),
+            _ => (Range::ANY, None),
+        };
+        // A body that has taken a container off the stack may be taking it apart.
+        let container = call.arguments.first().map(|first| first.value).filter(|_| signature.returns == Returns::Item);
+        let is_stolen =
+            container.and_then(|it| self.reference(it)).is_some_and(|it| it.on_entry > 0 && it.unwrapped > 0);
+        // A function may also report its failure through an argument, and the body may test that instead.
+        let has_other_result = call.arguments.iter().any(|argument| matches!(argument.form, Form::AddressOf(_)));
+        let id = self.path.add_atom(Origin::Call, call.tokens, range);
+        let atom = &mut self.path[id];
+        atom.failure = failure.filter(|_| signature.raises && !(signature.nullable && has_other_result));
+        atom.nullness = if signature.nullable && !has_other_result { Nullness::Nullable } else { Nullness::Unknown };
+        let reference = &mut atom.reference;
+        match signature.returns {
+            Returns::New => (reference.ownership, reference.count, reference.unwrapped) = (Ownership::Owned, 1, 1),
+            Returns::Borrowed => reference.ownership = Ownership::Borrowed,
+            Returns::Item if !is_stolen => {
+                (reference.ownership, reference.container) = (Ownership::Borrowed, container.and_then(Value::as_atom));
+            }
+            Returns::Status | Returns::Count | Returns::Number => reference.ownership = Ownership::Exempt,
+            _ => {}
+        }
+        Value::of(id)
+    }
+
+    /// Whether the body shows that it still owns `value` after it has passed it to an unknown function.
+    fn is_only_lent(&mut self, value: Value, call: &Call) -> bool {
+        if self.reference(value).is_none_or(|reference| (reference.count, reference.on_entry) != (1, 1)) {
+            return false;
+        }
+        if self.references() == References::Declared {
+            return value.borrowed;
+        }
+        // It is an input, and both this call and a later release of the inputs are outside all branches.
+        let is_unconditional = |body: &Body, token| {
+            body.block.stmts.iter().any(|it| matches!(*it, Stmt::Simple(it) if it.contains(token)))
+        };
+        self.scope.uop.map(|uop| &uop.body).is_some_and(|body| {
+            let mut releases = body.uses(Role::ReleaseInputs).filter(|&word| word >= call.tokens.end);
+            releases
+                .next()
+                .is_some_and(|word| is_unconditional(body, word) && is_unconditional(body, call.tokens.start))
+        })
+    }
+
+    fn pass(&mut self, &Argument { value, tokens: at, form }: &Argument, parameter: Parameter, call: &Call) -> Walked {
+        if let Form::AddressOf(variable) = form {
+            self.path
+                .get(variable)
+                .filter(|_| parameter.passing != Passing::Out)
+                .into_iter()
+                .for_each(|old| self.exempt(old));
+            let unknown = self.path.unknown(at);
+            self.path.set(variable, unknown);
+            if let Variable::Outer(symbol) = variable {
+                self.note_item_assigned(symbol, unknown, at);
+            }
+            return Ok(());
+        }
+        if let Some(element) = self.element(value) {
+            self.pass_elements(element, at);
+        }
+        if parameter.rejects_null {
+            self.require_non_null(value, at, NullUse::Passed(call.callee))?;
+        }
+        match parameter.passing {
+            Passing::Borrow | Passing::Keep if form == Form::Stolen => {
+                self.record_once(HazardKind::StolenForBorrower { callee: call.callee }, at, value);
+            }
+            Passing::Borrow | Passing::Out => self.require_alive(value, at),
+            Passing::Keep => {
+                self.require_alive(value, at);
+                self.reference(value).into_iter().for_each(|reference| reference.kept_alive = true);
+            }
+            Passing::Retain => self.retain(value, at, true),
+            Passing::Release => self.give_up(value, at, LossKind::Released),
+            Passing::Steal => self.give_up(value, at, LossKind::HandedOn),
+            Passing::Unknown => {
+                self.require_alive(value, at);
+                self.disturb_containers(Some(value));
+                if !self.is_only_lent(value, call) {
+                    self.share(value);
+                }
+            }
+        }
+        Ok(())
+    }
+}
