@@ -3,7 +3,7 @@
 //! Each rule is one file in `rules`, whose doc comment is its page in the manual. A rule reads a
 //! [`context::Context`] and the facts of `analysis`, and reports to that context. The files form layers:
 //!
-//! - `context`, `rule`, `wording` and `allow_comments` are what rules are written with.
+//! - `context`, `rule`, `wording`, `path_notes` and `allow_comments` are what rules are written with.
 //! - `rules` has the rules, and `manual` has their names, groups and pages.
 //! - `run` calls each rule on each set and body, and `allow` removes the findings that are silenced.
 //! - `triage` merges the findings with those of the other stages, so that each fault is shown once.
@@ -14,7 +14,6 @@ pub(crate) mod baseline;
 mod context;
 pub(crate) mod magic_number;
 pub(crate) mod manual;
-mod optimizer_pairs;
 mod path_notes;
 mod rule;
 mod rules;

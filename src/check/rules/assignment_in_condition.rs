@@ -7,9 +7,9 @@ use crate::syntax::{Stmt, walk};
 rule! {
     /// The condition of an `if` takes the address of an output.
     ///
-    /// `&output` counts as assigning it, and an assignment changes what has to be on the stack. There is
-    /// no place inside a condition for the code that this needs. It is an error wherever the stack is
-    /// written out around calls.
+    /// The generator takes `&output` for an assignment, and after an assignment it may have to write stack code.
+    /// There is no place for that code inside a condition. It is an error in every dialect that spills the stack
+    /// around calls.
     ///
     /// ```c
     /// inst(FIND, (-- res)) {

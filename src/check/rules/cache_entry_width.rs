@@ -5,8 +5,8 @@ use crate::model::Uop;
 rule! {
     /// A named cache entry is not 1, 2 or 4 code units wide.
     ///
-    /// It is read as a C integer of 16, 32 or 64 bits, and there is no reader for another width. Only an
-    /// `unused` entry may have any. It is an error.
+    /// Generated code reads an entry as an integer of 16, 32 or 64 bits, and cannot read another width. An entry
+    /// that is called `unused` is never read, so it may have any width. It is an error.
     ///
     /// ```c
     /// inst(COUNT, (counter/3 --)) {

@@ -7,9 +7,10 @@ use crate::dialect::References;
 rule! {
     /// An input is released in one configuration only.
     ///
-    /// One arm of a preprocessor conditional gives the input up, and another, or the build without any,
-    /// keeps it. The code after `#endif` is the same for both, so one build leaks the input or releases it
-    /// twice. It is an error if no stack code fits both, and a warning otherwise.
+    /// One arm of a preprocessor conditional gives the input up, and another arm keeps it. A conditional without an
+    /// `#else` has an empty arm. The code after `#endif` is the same in both builds, so one of them leaks the input
+    /// or releases it twice. It is an error if the generator cannot write stack code that suits both builds, and
+    /// otherwise a warning.
     ///
     /// ```c
     /// inst(DROP, (value --)) {

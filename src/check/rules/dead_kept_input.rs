@@ -5,9 +5,10 @@ use crate::model::{EventKind, Instruction, Role, StackItem, Uop};
 rule! {
     /// `INPUTS_DEAD()` stands in a micro-op that keeps an input which may not be in memory.
     ///
-    /// CPython's generator then forgets the kept inputs too. If one is not in memory yet, because an earlier
-    /// part of a macro pushed it or it is in a register, it is never stored, and its slot holds a stale value.
-    /// casegen writes the same code, as upstream's tests hold it, and warns.
+    /// An input is *kept* if it is also an output in the same place. At `INPUTS_DEAD()`, CPython's generator
+    /// forgets the kept inputs along with the others. A kept input may not be in memory yet, because an earlier
+    /// part of the macro pushed it or because it is in a register. It is then never stored, and its slot holds an
+    /// old value. casegen writes the same code, because CPython's tests expect it, and warns.
     ///
     /// ```c
     /// op(_NEW_LIST, (-- list, item)) {

@@ -11,13 +11,14 @@ use crate::syntax::{Diagnostic, Kind, Stmt, TokenId, walk};
 rule! {
     /// A deopt or a side exit can be taken after an input has been given up.
     ///
-    /// Either one runs the instruction again from its start, with the inputs that it had then. The rule
-    /// follows every path through a body, and on through the parts of a macro. It is an error if every path
-    /// to the exit has released the input. It is a warning if only some have, or if the input was handed on
-    /// or declared dead.
+    /// Both exits run the instruction again from its start, so they need the inputs as they were then. The rule
+    /// follows every path through a body, and on through the parts of a macro. It is an error if every path to the
+    /// exit has released the input with a word of the language. It is a warning if only some paths have, if a C
+    /// function released it, or if the input was handed on or declared dead.
     ///
-    /// The `EXIT_IF` of a micro-op that is part of no instruction goes wherever the trace says. That is a
-    /// warning, and nothing at all if `SYNC_SP()` has popped the input on purpose.
+    /// A micro-op that is part of no instruction runs only in tier 2, where the trace decides where its `EXIT_IF`
+    /// goes. The exit still saves the inputs as they were, and may read a slot that was never written. That is a
+    /// warning, unless `SYNC_SP()` has popped the input on purpose.
     ///
     /// ```c
     /// op(_DROP_IF_SMALL, (value --)) {
@@ -63,8 +64,8 @@ fn check(context: &mut Context, point: &Point) {
         return;
     }
     let certain = restarts && status.surely_released_before(exit);
-    // Later guards, and the uses in their conditions, have the same cause. But a warning must not
-    // hide a body's only error, which is blamed on its brace.
+    // Later guards have the same cause, and are left out. But a warning must not hide the body's only error, so
+    // the first error is always reported. The body's brace records that there has been one.
     let is_first_error = certain && context.blame(point.body.block.open());
     if context.blame(consumed.0) || is_first_error {
         let mut finding = finding(context, exit, input.name, consumed, certain);

@@ -8,11 +8,14 @@ use crate::dialect::References;
 use crate::model::{Body, Role};
 
 rule! {
-    /// An input is released twice.
+    /// A reference is released twice.
     ///
-    /// It holds one reference, so the second release frees an object that something else still uses. It is
-    /// an error if every path to the second release has made the first, and a warning if only some have, or
-    /// if one of the two hands the reference on.
+    /// An input or a local holds one reference, so the second release frees an object that something else still
+    /// uses. A function that steals its argument counts as a release. So does an error exit that leaves the value
+    /// on the stack, because unwinding releases it.
+    ///
+    /// It is an error if every path to the second release of an input has made the first. Every other case is a
+    /// warning.
     ///
     /// ```c
     /// inst(DROP, (value --)) {

@@ -6,14 +6,14 @@ use crate::syntax::{Kind, Syntax, TokenId, TokenRange, walk};
 rule! {
     /// A condition holds an escaping call.
     ///
-    /// A call *escapes* if it may run code that looks at the stack, such as the collector, a finalizer
-    /// or another frame. The stack pointer is saved around a statement with such a call, and cannot be
-    /// around a condition. That code then sees a stale stack, and the call does not count towards the
-    /// micro-op's `ESCAPES` flag.
+    /// A call *escapes* if it may run code that looks at the stack, such as the collector, a finalizer or another
+    /// frame. The generator saves the stack pointer around a statement that has such a call, but it cannot do so
+    /// around a condition. The code that the call runs then sees an old stack, and the micro-op does not get its
+    /// `ESCAPES` flag.
     ///
-    /// In `DEOPT_IF`, `EXIT_IF`, `ERROR_IF` and their like it is an error. In the header of an `if`, a
-    /// loop or a `switch` it is a warning in CPython, whose releases have such calls, and an error in
-    /// your own VM.
+    /// It is an error in the condition of `DEOPT_IF`, `EXIT_IF`, `ERROR_IF` and their like. In the header of an
+    /// `if`, a loop or a `switch`, it is an error in your own VM. In CPython it is a warning there, because
+    /// releases have such calls.
     ///
     /// ```c
     /// inst(HOOK, (value -- value)) {

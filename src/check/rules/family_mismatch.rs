@@ -5,12 +5,13 @@ use crate::model::{Family, Instruction, Properties};
 rule! {
     /// A member of a family has another cache size or stack effect than the family's head.
     ///
-    /// Specializing changes only the opcode. A member of another size skips the wrong number of code units,
-    /// and one with another net effect leaves the stack at a depth that the compiler did not expect. A member
-    /// may serve only some operands, so effects differ if they agree for none. It is an error.
+    /// Specializing changes only the opcode. So a member with another cache size skips the wrong number of code
+    /// units, and a member with another net effect leaves the stack at a depth that the compiler did not expect. A
+    /// member may serve only some operands, so two effects count as different only if they agree for no operand. It
+    /// is an error.
     ///
-    /// In CPython a member with `SYNC_SP()` may push a frame in the place of its result, and so leave one value
-    /// less. Another difference there is a warning.
+    /// In CPython, a member that uses `SYNC_SP()` may push a frame instead of its result, and so leave one value
+    /// fewer. Any other difference in such a member is a warning.
     ///
     /// ```c
     /// inst(STEP, (unused/1 --)) {
@@ -41,7 +42,7 @@ fn check(context: &mut Context) {
                     .help("list the generic instruction, and then its specializations"),
             );
         }
-        // A member that the dialect adds is there because it could not be listed.
+        // The dialect adds a member only if it does not fit the family, and so could not be listed.
         let implicit =
             |member: &&Instruction| set.dialect.analysis.implicit_members.iter().any(|it| it.0 == member.name);
         for member in family.members.iter().map(|&id| &set[id]).filter(|member| !implicit(member)) {

@@ -5,9 +5,9 @@ use crate::check::rule::rule;
 rule! {
     /// An output is only in a C variable during an escaping call.
     ///
-    /// Before such a call the assigned outputs are pushed, from the deepest up to the first that is not
-    /// assigned. One above that is hidden from the collector, which may free or move its object. It is a
-    /// warning, as the value may be one that the collector ignores.
+    /// Before an escaping call, generated code pushes the outputs that have been assigned. It starts with the
+    /// deepest, and stops at the first that has no value yet. The collector cannot see an output above that one,
+    /// and may free or move its object. It is a warning, because the value may be one that the collector ignores.
     ///
     /// ```c
     /// inst(PAIR, (-- first, second)) {

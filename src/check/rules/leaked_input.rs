@@ -8,13 +8,13 @@ use crate::model::{Role, UNUSED};
 rule! {
     /// An input leaves the stack while it still holds its reference.
     ///
-    /// The inputs are popped at the end of the body, at `ERROR_IF` and at `SYNC_SP`, and when an output needs
-    /// their place. By then every path must have released each one, or said with `DEAD` or `INPUTS_DEAD` that
-    /// its reference has been handed on. It is an error, unless the path is one that generation does not
-    /// follow, such as that past a loop's body.
+    /// The inputs are popped at the end of the body, at `ERROR_IF`, at `SYNC_SP`, and when an output needs their
+    /// place. By then every path must have released each input, or have said with `DEAD` or `INPUTS_DEAD` that its
+    /// reference has been handed on. It is an error if the generator stops at the same fault. It is a warning on a
+    /// path that the generator does not follow, such as the one that skips a loop's body.
     ///
-    /// CPython 3.12 and 3.13 have no `DEAD`. There it is a warning, for an input that a path pops without
-    /// having named it, in a body that releases the inputs on another.
+    /// CPython 3.12 and 3.13 have no `DEAD`. There the rule warns if a body releases its inputs on one path, and on
+    /// another pops an input that it has never named.
     ///
     /// ```c
     /// inst(DROP, (value --)) {
@@ -67,7 +67,7 @@ fn check(context: &mut Context, point: &Point) {
     }));
 }
 
-/// Whether the body would have to show it, if it were done with `input` by this point.
+/// Whether a body that had handed `input` on by this point would show that in its text.
 fn must_say(context: &Context, point: &Point, input: &Variable) -> bool {
     match context.references() {
         References::Declared => true,

@@ -6,8 +6,8 @@ use crate::model::Uop;
 rule! {
     /// An optimizer definition declares other cache entries than the micro-op that it describes.
     ///
-    /// The generated code declares the real micro-op's entries, whatever is written here. So the header
-    /// misleads its reader about which values the body has and how wide they are. It is a warning, as
+    /// The generated optimizer declares the real micro-op's entries, whatever this definition says. So the header
+    /// misleads its reader about which values the body has, and how wide they are. It is a warning, because
     /// releases have such definitions.
     ///
     /// ```c

@@ -7,8 +7,9 @@ use crate::syntax::{Annotations, Definition};
 rule! {
     /// An `override` has the name of no earlier definition.
     ///
-    /// It is misspelt, or what it replaced has been renamed, and either way the original still runs. It is a
-    /// warning, as published override files mark their own new definitions so, and an error in CPython 3.12.
+    /// Either the name is misspelt, or the definition that it replaced has been renamed. In both cases the original
+    /// still runs. It is an error in CPython 3.12. Later it is a warning, because published override files put
+    /// `override` on their own new definitions too.
     ///
     /// ```c
     /// op(_ADD, (--)) {

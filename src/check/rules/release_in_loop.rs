@@ -7,8 +7,8 @@ use crate::dialect::References;
 rule! {
     /// A loop releases an input, and may go round again.
     ///
-    /// The input holds one reference. The loop may release it many times, or never. It is an error if no
-    /// stack code fits all rounds, and a warning otherwise.
+    /// The input holds one reference, and the loop may release it many times or never. It is an error if the
+    /// generator cannot write stack code that suits every round, and otherwise a warning.
     ///
     /// ```c
     /// inst(DROP, (value --)) {
@@ -31,7 +31,7 @@ fn check(context: &mut Context, point: &Point) {
     {
         return;
     }
-    // What has been given up right here before has come round a loop.
+    // If this very statement has already given the input up, the path has come round a loop.
     let mut found = None;
     for (input, status) in point.facts.inputs() {
         if let Some((_, disposal)) =

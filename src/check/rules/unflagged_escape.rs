@@ -8,12 +8,13 @@ use crate::syntax::{Annotations, TokenId};
 rule! {
     /// A micro-op can escape, and its flags say that it cannot.
     ///
-    /// The optimizer trusts `HAS_ESCAPES_FLAG`: without it, it drops the validity check after the micro-op and
-    /// the update of the instruction pointer before it. Releasing a reference can run a finalizer, but
-    /// CPython 3.14 does not count `DECREF_INPUTS()`, and no version counts
-    /// `PyStackRef_CLOSE_SPECIALIZED` with a deallocator that can run code. The flags are part of the output,
-    /// so casegen keeps them and warns. Only a path that gets to the end of the body counts, and no `tier1`
-    /// micro-op does.
+    /// The optimizer trusts `HAS_ESCAPES_FLAG`. If a micro-op lacks the flag, the optimizer drops the update of the
+    /// instruction pointer before it and the validity check after it. Releasing a reference can run a finalizer,
+    /// and so should set the flag. But CPython 3.14 does not count `DECREF_INPUTS()`, and no version counts
+    /// `PyStackRef_CLOSE_SPECIALIZED` with a deallocator that can run code.
+    ///
+    /// The flags are part of the output, so casegen keeps them as they are and warns. It looks only at paths that
+    /// reach the end of the body, and skips `tier1` micro-ops.
     ///
     /// ```c
     /// inst(IS_NONE, (value -- res)) {

@@ -8,9 +8,9 @@ use crate::syntax::{Kind, TokenRange};
 rule! {
     /// No path reaches a statement.
     ///
-    /// It never runs, and may be left out of the generated code without a word. Only the first of a run of
-    /// such statements is reported, and none that is there for a tool's sake: `break`, `DEAD`,
-    /// `Py_UNREACHABLE` and their like. It is a warning.
+    /// The statement never runs, and the generator may leave it out silently. If several follow one another, only
+    /// the first is reported. Statements that are there only to satisfy a tool, such as `break`, `DEAD` and
+    /// `Py_UNREACHABLE`, are not reported. It is a warning.
     ///
     /// ```c
     /// inst(LEAVE, (--)) {

@@ -6,12 +6,12 @@ use crate::check::rule::rule;
 use crate::dialect::References;
 
 rule! {
-    /// An input is used after it has been released.
+    /// An object is used after the body has given up its reference to it.
     ///
-    /// The release may have freed its object. The rule also follows a local that was set to
-    /// `PyStackRef_AsPyObjectBorrow(input)`, unless the object gets a new reference first, and finds a
-    /// released input that stays on the stack as an output. It is a warning, as something else may be known
-    /// to keep the object alive.
+    /// The release may have freed the object. The rule follows inputs and locals through assignments and casts, and
+    /// also an item that was borrowed from a tuple or a list. It finds a released value that stays on the stack. It
+    /// also finds a value that was stored or stolen, and is used after a call that could make its new owner drop
+    /// it. It is a warning, because you may know that something else keeps the object alive.
     ///
     /// ```c
     /// inst(COPY, (value -- res)) {
@@ -20,7 +20,7 @@ rule! {
     /// }
     /// ```
     ///
-    /// Take what you need from the input before you release it.
+    /// Take what you need from the object before you release it.
     name: "use-after-release",
     checks: [Point(check), Hazard(check_value)],
     errors: Never,
