@@ -20,6 +20,14 @@ op(_CLEARED, (value -- value)) {
     DEOPT_IF(number < 0);
 }
 
+op(_TRIES_AGAIN, (value -- value)) {
+    Py_ssize_t length = PyObject_Length(PyStackRef_AsPyObjectBorrow(value));
+    if (length < 0) {
+        PyErr_Clear();
+        DEOPT_IF(true);
+    }
+}
+
 op(_ADVANCE, (iter -- iter)) {
     Range *range = (Range *)PyStackRef_AsPyObjectBorrow(iter);
     range->next++;

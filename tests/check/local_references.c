@@ -36,6 +36,12 @@ inst(USE_THROUGH_ALIAS, (--)) {
     length = PyUnicode_GET_LENGTH(alias); // <- finding
 }
 
+inst(REMEMBERS_RELEASED, (--)) {
+    PyObject *text = PyUnicode_FromString("a");
+    Py_XDECREF(text);
+    last_text = text; // <- finding
+}
+
 inst(ITEM_OUTLIVES_TUPLE, (tuple -- res)) {
     PyObject *item = PyTuple_GET_ITEM(PyStackRef_AsPyObjectBorrow(tuple), 0);
     PyStackRef_CLOSE(tuple);

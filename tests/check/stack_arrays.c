@@ -63,6 +63,11 @@ op(_READ_BY_NAME, (self, args[oparg] -- self, args[oparg])) {
 
 macro(WRITE_THEN_READ) = _WRITE_BELOW + _READ_BY_NAME;
 
+inst(STORES_BELOW, (below, items[oparg] -- below, items[oparg])) {
+    oparg = 0; // <- finding
+    below = PyStackRef_None;
+}
+
 op(_HALVE, (--)) {
     oparg >>= 1; // <- finding
 }

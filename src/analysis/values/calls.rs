@@ -180,6 +180,11 @@ impl<'s> Walker<'_, 's> {
             return Ok(self.recall_call(call));
         }
         if signature.clears {
+            // A body that clears a failure means the generic instruction to try again.
+            let atoms = &self.path.atoms;
+            self.path
+                .effects
+                .retain(|(_, result)| !result.as_atom().is_some_and(|id| atoms[usize::from(id)].may_have_raised()));
             self.clear_exception();
         }
         let result = match (signature.returns, call.arguments.first()) {

@@ -1,25 +1,16 @@
 //! Running C statements and expressions on one path.
 
 use super::calls::{Argument, Call, Form};
-use super::hazard::{Branch, HazardKind, LossKind, OperandUse, Origin};
+use super::hazard::{Branch, LossKind, Origin};
 use super::linear::{AtomId, Range, Value, calculate};
-use super::path::{Atom, Expression, Nullness, OPERAND, Ownership, Remembered, Variable};
-use super::stack::Element;
+use super::path::{Atom, Expression, Nullness, Variable};
+use super::places::Place;
 use super::walker::{Stopped, Walked, Walker};
 use crate::analysis::expression::{Expr, ExprKind, Statement};
 use crate::analysis::signature::Callee;
-use crate::dialect::{Primitive, References};
+use crate::dialect::Primitive;
 use crate::model::Role;
 use crate::syntax::{Kind, TokenId, TokenRange};
-
-/// What can be assigned to.
-#[derive(Clone, Copy)]
-enum Place<'s> {
-    Variable(TokenId),
-    Stack(Element),
-    /// A field of what a pointer points at, or with an empty name all of it.
-    Memory(Value, &'s str),
-}
 
 impl<'s> Walker<'_, 's> {
     pub fn execute(&mut self, statement: &Statement<'s>, tokens: TokenRange) -> Walked {
@@ -49,26 +40,6 @@ impl<'s> Walker<'_, 's> {
             Statement::Goto(_) | Statement::Empty => {}
         }
         Ok(())
-    }
-
-    /// Generated code writes the stack out before a statement with an escaping call.
-    fn spill_for(&mut self, statement: &Statement<'s>, tokens: TokenRange) {
-        let Some(uop) = self.scope.uop.filter(|_| self.dialect.checks.spills) else { return };
-        if uop.body.events_in(tokens).iter().any(|event| event.is_escape()) {
-            // An input that the statement releases is popped first.
-            if let Statement::Expression(Expr { kind: ExprKind::Call(callee, arguments), .. }) = statement
-                && matches!(self.role(callee), Some(Role::Release | Role::ReleaseWith))
-            {
-                arguments.iter().take(1).for_each(|argument| self.mark_dead(argument));
-            }
-            let dying: Vec<_> = self.path.slots.iter().map(|slot| slot.value).collect();
-            self.spill();
-            // The statement still reads the elements of an array that has just been popped.
-            let arrays = self.path.inputs.clone().into_iter().filter(|input| input.dead && input.address.is_some());
-            for slot in arrays.flat_map(|array| self.slots_of(array)).collect::<Vec<_>>() {
-                self.path.slots[slot].value = dying[slot];
-            }
-        }
     }
 
     fn jump_out(&mut self, word: TokenId, label: &str) -> Stopped {
@@ -264,107 +235,6 @@ impl<'s> Walker<'_, 's> {
         Ok(address)
     }
 
-    /// Anything may change the variable at `token` from now on. Says whether it is one that has a value.
-    fn expose(&mut self, token: TokenId) -> bool {
-        let variable = self.scope.code.variable(self.syntax, token);
-        let Some(value) = self.path.get(variable) else { return false };
-        self.exempt(value);
-        self.path.exposed.push(variable);
-        true
-    }
-
-    fn load(&mut self, place: Place<'s>, at: TokenRange) -> Walked<Value> {
-        let token = match place {
-            Place::Variable(token) => token,
-            Place::Stack(element) => return self.load_element(element, at),
-            Place::Memory(pointer, field) => {
-                return Ok(self.path.recall(Expression::Load(pointer, field), at, Range::ANY));
-            }
-        };
-        let variable = self.scope.code.variable(self.syntax, token);
-        if self.is_operand(token, variable) {
-            return Ok(self.read_operand(token));
-        }
-        let is_stack_pointer =
-            |_: &AtomId| self.scope.set.is_some_and(|set| set.word(token).role == Some(Role::StackPointer));
-        if let Some(address) = self.path.stack_pointer.filter(is_stack_pointer) {
-            return Ok(Value::of(address));
-        }
-        if self.path.exposed.contains(&variable) {
-            return Ok(self.path.unknown(at));
-        }
-        // Releasing what a slot held before it was overwritten is what the variable is still good for.
-        let is_released =
-            || self.scope.set.is_some_and(|set| set.word(token.previous().previous()).role == Some(Role::Release));
-        if let Variable::Outer(symbol) = variable
-            && !is_released()
-        {
-            self.note_item_read(symbol, at);
-        }
-        Ok(self.path.get(variable).unwrap_or_else(|| {
-            // It is a global or a constant. Its references are not the body's to count.
-            let value = self.path.unknown(at);
-            self.exempt(value);
-            self.path.set(variable, value);
-            value
-        }))
-    }
-
-    fn is_operand(&self, token: TokenId, variable: Variable) -> bool {
-        self.scope.uop.is_some() && matches!(variable, Variable::Outer(_)) && self.syntax.text(token) == "oparg"
-    }
-
-    fn read_operand(&mut self, token: TokenId) -> Value {
-        let is_past_loop = |change: &TokenRange| {
-            let around = self.scope.code.loops.iter().find(|repeat| repeat.contains(change.start));
-            around.is_some_and(|repeat| repeat.end <= token)
-        };
-        if let Some(change) = self.operand_change().filter(is_past_loop) {
-            self.record(HazardKind::ChangedOperand(OperandUse::AfterLoop(token)), change, None);
-        }
-        self.path.changed_operand.map_or(Value::of(OPERAND), |(value, _)| value)
-    }
-
-    fn assign(&mut self, place: Place<'s>, value: Value, at: TokenRange) -> Walked {
-        match place {
-            Place::Stack(element) => self.store_element(element, value, at)?,
-            Place::Memory(pointer, field) => {
-                if self.store(value, at) {
-                    self.path.effects.push((at, Value::default()));
-                }
-                self.path
-                    .remembered
-                    .retain(|it| !matches!(it.expression, Expression::Load(_, other) if other == field));
-                if value.as_atom().is_none() {
-                    let expression = Expression::Load(pointer, field);
-                    self.path.remembered.push(Remembered { expression, value, at: at.start, outdated: false });
-                }
-            }
-            Place::Variable(token) => {
-                let variable = self.scope.code.variable(self.syntax, token);
-                if self.is_operand(token, variable) {
-                    self.path.changed_operand = Some((value, at));
-                    return Ok(());
-                }
-                if let Variable::Outer(symbol) = variable {
-                    self.note_item_assigned(symbol, value, at);
-                    if !self.inputs().iter().chain(self.outputs()).any(|item| item.symbol == symbol) {
-                        self.share(value);
-                    }
-                }
-                if self.path.exposed.contains(&variable) {
-                    self.share(value);
-                }
-                self.path
-                    .atom_mut(value)
-                    .into_iter()
-                    .for_each(|atom| atom.source.name = atom.source.name.or(Some(token)));
-                self.path.set(variable, value);
-            }
-        }
-        Ok(())
-    }
-
     /// `target += operand` and its like. Gives the old value and the new one.
     fn update(
         &mut self,
@@ -381,10 +251,6 @@ impl<'s> Walker<'_, 's> {
         }
         self.assign(place, new, at)?;
         Ok((old, new))
-    }
-
-    fn role(&self, callee: &Expr) -> Option<Role> {
-        self.scope.set?.word(callee.name().map(|_| callee.tokens.start)?).role
     }
 
     fn callee(&self, callee: &Expr<'s>) -> Callee {
@@ -540,54 +406,5 @@ impl<'s> Walker<'_, 's> {
             _ => return Ok(false),
         }
         Ok(true)
-    }
-
-    /// The body is done with the input that `expr` is, or is an element of.
-    fn mark_dead(&mut self, expr: &Expr) {
-        let named = if let ExprKind::Index(array, _) = &expr.kind { array } else { expr };
-        if let Variable::Outer(symbol) = self.scope.code.variable(self.syntax, named.tokens.start)
-            && let Some(index) = named.name().and(self.input_named(symbol))
-        {
-            self.path.inputs[index].dead = true;
-        }
-    }
-
-    fn mark_inputs_dead(&mut self) {
-        self.inputs().iter().zip(&mut self.path.inputs).for_each(|(item, input)| input.dead |= !item.kept);
-    }
-
-    /// `DECREF_INPUTS()`. Where the generator does not follow the inputs, it releases even those that are gone.
-    fn release_inputs(&mut self, word: TokenId) -> Walked {
-        let (at, is_blind) = (TokenRange::single(word), self.references() == References::Implicit);
-        self.check_sizes(word);
-        for (item, input) in self.inputs().iter().zip(self.path.inputs.clone()).rev() {
-            let variable = self.path.get(Variable::Outer(item.symbol));
-            let Some(value) = variable.filter(|_| !item.kept && (is_blind || !input.dead)) else { continue };
-            if let Some(address) = input.address {
-                if value != Value::of(address) {
-                    self.record(HazardKind::MovedArray { array: item.def.name }, at, None);
-                }
-                for element in
-                    self.slots_of(input).into_iter().filter_map(|slot| self.path.slots[slot].value).collect::<Vec<_>>()
-                {
-                    self.give_up(element, at, LossKind::Released);
-                }
-            } else {
-                self.note_item_read(item.symbol, at);
-                // The reference that was taken out of the input is not the one that this releases.
-                let is_stolen = self
-                    .reference(value)
-                    .is_some_and(|it| it.ownership == Ownership::Owned && it.count == it.unwrapped && it.on_entry > 0);
-                if is_stolen && input.dead {
-                    self.record_once(HazardKind::NotOwned, at, value);
-                }
-                self.give_up(value, at, LossKind::Released);
-            }
-        }
-        self.mark_inputs_dead();
-        if self.dialect.checks.spills {
-            self.spill();
-        }
-        Ok(())
     }
 }

@@ -12,8 +12,7 @@ impl Walker<'_, '_> {
     /// Takes a deopt or a side exit. If it `restarts`, the generic instruction runs next.
     pub fn deopt(&mut self, word: TokenId, restarts: bool) -> Stopped {
         let at = TokenRange::single(word);
-        let failed =
-            self.path.atoms.iter().find(|atom| atom.failure.is_some_and(|failure| atom.range.contains(failure)));
+        let failed = self.path.atoms.iter().find(|atom| atom.may_have_raised());
         let is_on_stack = |value| self.path.slots.iter().any(|slot| slot.memory == Some(value));
         // A result that has taken the place of an input is not computed again.
         let effect = self.path.effects.iter().find(|&&(_, result)| restarts && !is_on_stack(result));

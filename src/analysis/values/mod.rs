@@ -7,7 +7,7 @@
 //!
 //! - `linear`, `hazard` and `path`: values, what can go wrong, and all that is known on one path.
 //! - `code` and `walker`: a parsed body, and one path being run through it.
-//! - `references`, `stack`, `exits`, `calls` and `evaluate`: what each construct does to a path.
+//! - `references`, `stack`, `places`, `inputs`, `exits`, `calls` and `evaluate`: what each construct does to a path.
 //! - `explore`: many paths through one body.
 //! - `definitions` runs an instruction set, and `summary` runs a C function to find its signature.
 
@@ -18,8 +18,10 @@ mod evaluate;
 mod exits;
 mod explore;
 mod hazard;
+mod inputs;
 mod linear;
 mod path;
+mod places;
 mod references;
 mod stack;
 mod summary;

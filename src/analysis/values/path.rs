@@ -20,6 +20,12 @@ pub(super) struct Atom {
     pub reference: Reference,
 }
 
+impl Atom {
+    pub fn may_have_raised(&self) -> bool {
+        self.failure.is_some_and(|failure| self.range.contains(failure))
+    }
+}
+
 /// Whether a use of a value needs a test first. A value that the path has found to be null always does.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Nullness {
@@ -82,6 +88,8 @@ pub(super) struct Slot {
     /// `None` if it has been popped, or is not known.
     pub value: Option<Value>,
     pub memory: Option<Value>,
+    /// Some part has loaded it into a variable, which later parts go on using.
+    pub is_loaded: bool,
     /// The item and the assignment that put a value in a variable only.
     pub unsaved: Option<(TokenId, TokenRange)>,
     /// The write through an array that changed memory only.

@@ -63,6 +63,7 @@ impl<'s> Walker<'_, 's> {
     /// The value that an earlier part left in the slot of an input, or else a new unknown.
     fn load_input(&mut self, index: usize, position: Value) -> Value {
         let (item, slot) = (&self.inputs()[index], self.slot(position));
+        self.path.slots[slot].is_loaded |= item.used && !item.is_array();
         if let Some(value) = self.path.slots[slot].value {
             // A finding in this part should call it by this part's name for it.
             if let Some(atom) = self.path.atom_mut(value).filter(|atom| atom.source.origin == Origin::Input) {
@@ -103,7 +104,14 @@ impl<'s> Walker<'_, 's> {
     /// The index in the path's slots of the one at `position`.
     pub fn slot(&mut self, position: Value) -> usize {
         self.path.slots.iter().position(|slot| self.path.are_equal(slot.position, position)).unwrap_or_else(|| {
-            self.path.slots.push(Slot { position, value: None, memory: None, unsaved: None, overwritten: None });
+            self.path.slots.push(Slot {
+                position,
+                value: None,
+                memory: None,
+                is_loaded: false,
+                unsaved: None,
+                overwritten: None,
+            });
             self.path.slots.len() - 1
         })
     }
@@ -266,7 +274,7 @@ impl<'s> Walker<'_, 's> {
     pub fn store_element(&mut self, element: Element, value: Value, at: TokenRange) -> Walked {
         let slot = self.access(element, at)?;
         self.require_alive(value, at);
-        let Slot { position, value: old, unsaved, .. } = self.path.slots[slot];
+        let Slot { position, value: old, unsaved, is_loaded, .. } = self.path.slots[slot];
         let mut inputs = self.inputs().iter().zip(&self.path.inputs);
         let scalar = inputs
             .find(|(item, input)| !item.is_array() && input.position == position && input.length == Value::constant(1));
@@ -281,7 +289,7 @@ impl<'s> Walker<'_, 's> {
         };
         let is_in_variable = scalar.is_some_and(|(item, _)| {
             let holds_old = self.path.get(Variable::Outer(item.symbol)) == old;
-            (item.used && holds_old || unsaved.is_some()) && !is_assigned_later(item)
+            (is_loaded && holds_old || unsaved.is_some()) && !is_assigned_later(item)
         });
         let is_hidden = is_in_variable && !is_output && element.name.is_some() && old != Some(value);
         let slot = &mut self.path.slots[slot];
@@ -318,7 +326,13 @@ impl<'s> Walker<'_, 's> {
     pub fn check_sizes(&mut self, at: TokenId) {
         let Some(change) = self.operand_change() else { return };
         let depends = |item: &&StackItem| item.varies() || item.condition.is_some_and(|text| text.contains("oparg"));
-        if let Some(item) = self.inputs().iter().chain(self.outputs()).filter(|item| !item.kept).find(depends) {
+        // An array that stays where it is still decides where an assigned item below it is stored.
+        let is_stored = |input: &Placement| {
+            self.path.slots.iter().any(|slot| slot.position == input.position && slot.unsaved.is_some())
+        };
+        let lowest_stored = self.path.inputs.iter().position(is_stored).unwrap_or(self.inputs().len());
+        let moved = self.inputs().iter().chain(self.outputs()).filter(|item| !item.kept);
+        if let Some(item) = moved.chain(&self.inputs()[lowest_stored..]).find(depends) {
             self.record(HazardKind::ChangedOperand(OperandUse::Size { item: item.def.name, at }), change, None);
         }
     }

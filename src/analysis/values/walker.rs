@@ -106,7 +106,9 @@ impl<'e, 's> Scope<'e, 's> {
             if budget.get() == 0 || path.atoms.len() > MAX_ATOMS {
                 return is_incomplete.set(true);
             }
-            budget.set(budget.get() - 1);
+            // Copying a long path counts as several statements.
+            let size = path.atoms.len() + path.variables.len() + path.remembered.len() + path.branches.len();
+            budget.set(budget.get().saturating_sub(1 + size / 128));
             let (path, in_assertion, in_condition) = (path.clone(), false, false);
             let mut walker =
                 Walker { scope: self, syntax, dialect, path, in_assertion, in_condition, choices, choices_made: 0 };

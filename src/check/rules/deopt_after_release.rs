@@ -59,7 +59,7 @@ fn check(context: &mut Context, point: &Point) {
     };
     let is_own = |part: &Uop| point.uop.is_some_and(|uop| uop.def.name == part.def.name);
     let is_part = context.set.instructions.values().any(|instruction| instruction.uops().any(is_own));
-    let restarts = is_part || !point.body.uses(Role::SideExit).any(|word| word == exit);
+    let restarts = is_part || context.set.word(exit).role != Some(Role::SideExit);
     if !restarts && point.body.uses(Role::SyncSp).any(|sync| consumed.0 < sync && sync < exit) {
         return;
     }

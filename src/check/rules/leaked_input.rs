@@ -72,6 +72,8 @@ fn must_say(context: &Context, point: &Point, input: &Variable) -> bool {
     match context.references() {
         References::Declared => true,
         References::Traced => false,
+        // Searching a huge body again at each exit would take quadratic time.
+        References::Implicit if point.body.block.tokens.iter().len() > 10_000 => false,
         References::Implicit => {
             let mut before = point.body.block.tokens.iter().take_while(|&token| token < point.action.token);
             point.body.uses(Role::ReleaseInputs).next().is_some()
