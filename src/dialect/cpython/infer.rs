@@ -80,8 +80,8 @@ pub(crate) fn infer(evidence: Evidence, reason: String) -> Dialect {
 
 /// The newest dialect that the version or the scripts call for.
 fn nearest(at_least: Option<Dialect>, signs: &Signs) -> Dialect {
-    let newest_first: [(&str, fn() -> Dialect); 5] = [
-        ("full_reload", v3_16::latest),
+    let newest_first = [
+        ("full_reload", v3_16::latest as fn() -> Dialect),
         ("MAX_CACHED_REGISTER", v3_15::latest),
         ("INPUTS_DEAD", v3_14::latest),
         ("Pseudo", v3_13::latest),
