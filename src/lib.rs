@@ -23,6 +23,7 @@ mod commands;
 mod dialect;
 #[cfg(any(fuzzing, test))]
 mod fuzz;
+mod import;
 mod io;
 mod library;
 mod lower;

@@ -94,6 +94,16 @@ fn run_example(language: &str, example: &str) -> Run {
         write(&vm, "optimizer.c", example);
         return casegen(&vm, &JSON);
     }
+    if example.starts_with("// In a file to import") {
+        write(&tree, "host.c", example);
+        return casegen(&tree, &[&["import", "host.c", "-o", "host"], &JSON[1..]].concat());
+    }
+    if example.starts_with("// In a cases-only project") {
+        casegen(&tree, &["import", repository("tests/import/hosts/switch.c").to_str().unwrap(), "-o", "host"])
+            .success();
+        write(&tree, "host/instructions.c", example);
+        return casegen(tree.path().join("host"), &JSON);
+    }
     if example.starts_with("// In a tree whose `lexer.py`") {
         write(&tree, "Tools/cases_generator/lexer.py", "annotations = {'cold'}");
         write(&tree, "Python/bytecodes.c", marked(example));

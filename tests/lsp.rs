@@ -498,3 +498,17 @@ fn findings_follow_the_trees_other_files_once_they_are_saved() {
     editor.replace(BYTECODES, "inst(FORGET,", "inst(FORGOTTEN,");
     assert!(editor.findings(MANUAL).is_empty());
 }
+
+#[test]
+fn an_imported_interpreter_has_findings_and_hovers() {
+    let folder = tempfile::tempdir().unwrap();
+    let host = support::repository("tests/import/hosts/switch.c");
+    support::casegen(&folder, &["import", host.to_str().unwrap(), "-o", "."]).success();
+    let mut editor = Editor::start(&folder, &[]);
+    editor.open("instructions.c");
+    assert_eq!(editor.findings("instructions.c").len(), 0);
+    let hover = editor.ask("hover", "instructions.c", "inst(OP_|DUP");
+    assert!(hover.to_string().contains("value -- value, res"), "{hover}");
+    editor.replace("instructions.c", "res = small;", "res = small; pop();");
+    assert_eq!(editor.findings("instructions.c")[0]["code"], "undeclared-stack-move");
+}

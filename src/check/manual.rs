@@ -20,6 +20,7 @@ const OTHER_STAGES: &[Rule] = pages![
     "divergent-paths",
     "encoding",
     "evaluate-pure",
+    "import",
     "instruction-size",
     "limit",
     "merge-conflict",

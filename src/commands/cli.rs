@@ -61,6 +61,8 @@ pub(super) enum Command {
         #[arg(value_name = "DIR")]
         folder: PathBuf,
     },
+    /// Move the cases of an interpreter that is written by hand into a project
+    Import(Import),
     /// Propose the superinstructions that save your VM the most dispatches
     Supers(Supers),
     /// Show an instruction, a micro-op or a rule of the checker
@@ -167,6 +169,21 @@ pub(super) struct Dump {
 pub(super) enum Format {
     Text,
     Json,
+}
+
+#[derive(Args)]
+pub(super) struct Import {
+    /// The C file that holds the dispatch loop; it is not changed
+    pub file: PathBuf,
+    /// The folder to start the project in
+    #[arg(short, long, value_name = "DIR")]
+    pub output: PathBuf,
+    /// Take the loop in this function, where the file has several
+    #[arg(long, value_name = "NAME")]
+    pub function: Option<String>,
+    /// Take the loop whose cases are around this line
+    #[arg(long, value_name = "N")]
+    pub line: Option<usize>,
 }
 
 #[derive(Args)]

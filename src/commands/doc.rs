@@ -13,6 +13,7 @@ pub(super) fn run(common: &Common, folder: &Path, inputs: &[PathBuf]) -> Outcome
     let project = locate::named(&common.selection(), inputs)?;
     let title = match &project.dialect.vm {
         Some(vm) => format!("Instructions of {}", vm.prefix),
+        None if project.dialect.host.is_some() => "Instructions".to_owned(),
         None => format!("CPython {} instructions", project.dialect.name),
     };
     let site = reports::with(&project, |inventory| Ok(site::files(inventory, &title)))?;

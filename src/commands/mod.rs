@@ -9,6 +9,7 @@ mod doc;
 mod dump;
 mod explain;
 mod generate;
+mod import;
 mod manual;
 mod new;
 mod python;
@@ -38,6 +39,7 @@ fn run(common: &Common, command: Command) -> Outcome<ExitCode> {
         Command::Regen(args) => regen::run(common, &args),
         Command::Check(args) => check::run(common, &args),
         Command::New { folder } => new::run(common, &folder),
+        Command::Import(args) => import::run(common, &args),
         Command::Supers(args) => supers::run(common, &args),
         Command::Explain { name, definitions } => explain::run(common, &name, &definitions.inputs),
         Command::Dump(args) => dump::run(common, &args),

@@ -6,6 +6,7 @@
 mod behaviour;
 mod c_api;
 pub(crate) mod cpython;
+pub(crate) mod host;
 mod opcode_list;
 pub(crate) mod runtime;
 pub(crate) mod vm;
@@ -33,4 +34,6 @@ pub(crate) struct Dialect {
     pub guesses: Option<Guesses>,
     /// The configuration of a user's own VM. CPython has none.
     pub vm: Option<vm::Config>,
+    /// The configuration of a cases-only project.
+    pub host: Option<host::Config>,
 }

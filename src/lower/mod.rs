@@ -33,6 +33,6 @@ mod words;
 
 pub(crate) use correction::Correction;
 pub(crate) use step::{Code, Place, Reload, Step, Var, WriteBack};
-pub(crate) use targets::{optimizer, recorder, tier1, tier2, vm};
+pub(crate) use targets::{host, optimizer, recorder, tier1, tier2, vm};
 
 type Lowered<T = ()> = Result<T, crate::syntax::Fault>;

@@ -5,7 +5,7 @@ use super::lowering::Lowering;
 use super::values::State;
 use super::words::{self, Outcome, Word};
 use crate::model::Role;
-use crate::syntax::{TokenId, TokenRange};
+use crate::syntax::{Stmt, TokenId, TokenRange};
 
 /// The defaults are those of an interpreter that counts references and keeps its stack in memory.
 pub(super) trait Target<'a> {
@@ -18,6 +18,11 @@ pub(super) trait Target<'a> {
     /// Acts on one word of the vocabulary. A target passes the words that it has no opinion on to [`words::lower`].
     fn word(&self, lowering: &mut Lowering<'a, Self::Step>, word: Word) -> Lowered<Outcome> {
         words::lower(lowering, word)
+    }
+
+    /// Prepares the stack for any statement that can be reached.
+    fn before_statement(&self, _lowering: &mut Lowering<'a, Self::Step>, _statement: &Stmt) -> Lowered {
+        Ok(())
     }
 
     /// Prepares the stack for a statement that has an escaping call.

@@ -2,6 +2,7 @@
 //! all come through here.
 
 mod guesses;
+pub(crate) mod importing;
 mod report_targets;
 pub(crate) mod reports;
 mod stages;

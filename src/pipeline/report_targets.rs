@@ -1,6 +1,7 @@
 //! What a report asks of each back end that writes code. Back ends do not know one another, so they meet here.
 
 use crate::back::cpython::{Excerpts, flags};
+use crate::back::host;
 use crate::back::report::{Item, Target};
 use crate::back::vm;
 use crate::model::{InstructionSet, Properties};
@@ -76,5 +77,27 @@ impl<'a> Target<'a> for vm::Excerpts<'a> {
             Item::Pseudo(_) | Item::Label(_) => None,
         };
         code.into_iter().collect()
+    }
+}
+
+/// A host numbers its own opcodes, and has no table of flags.
+pub(crate) struct Host<'a>(pub &'a InstructionSet<'a>);
+
+impl<'a> Target<'a> for Host<'a> {
+    fn opcodes(&self) -> Vec<(&'a str, u16)> {
+        Vec::new()
+    }
+
+    fn flag_names(&self) -> Vec<&'static str> {
+        Vec::new()
+    }
+
+    fn flags(&self, _: Item<'a>) -> Vec<&'static str> {
+        Vec::new()
+    }
+
+    fn code(&self, item: Item<'a>) -> Vec<(&'static str, String)> {
+        let Item::Instruction(instruction) = item else { return Vec::new() };
+        host::excerpt(self.0, instruction.name).map(|code| ("the host", code)).into_iter().collect()
     }
 }

@@ -1,7 +1,7 @@
 //! What the reporting commands share: a project, analysed as far as a report needs.
 
 use super::guesses;
-use super::report_targets::Cpython;
+use super::report_targets::{Cpython, Host};
 use super::stages::analyse;
 use crate::analysis::vm::Machine;
 use crate::back::report::Inventory;
@@ -35,6 +35,7 @@ pub(crate) fn of<R>(project: &Project, sets: &[InstructionSet], index: usize, th
     let names = project.inputs.iter().map(|input| &*input.names.in_header).collect();
     match Machine::new(set, optimizer) {
         Some(machine) => then(&Inventory::new(set, &vm::Excerpts::new(machine), names)),
+        None if set.dialect.host.is_some() => then(&Inventory::new(set, &Host(set), names)),
         None => then(&Inventory::new(set, &Cpython::new(set, optimizer), names)),
     }
 }

@@ -4,7 +4,7 @@ use super::guesses;
 use crate::analysis::c_sources::{CSources, SideFiles};
 use crate::analysis::vm::Machine;
 use crate::back::cpython::{self, Job};
-use crate::back::vm;
+use crate::back::{host, vm};
 use crate::check::{self, Allowed, CheckedSet};
 use crate::io::replace::Generated;
 use crate::io::{Error, Outcome};
@@ -131,5 +131,6 @@ fn text_of(output: &Output, project: &Project, sets: &[InstructionSet], faults: 
             let names: Vec<_> = names.into_iter().map(|names| names.in_line_directives).collect();
             Machine::new(set, overrides).map(|machine| vm::generate(&machine, file, &names, faults)).unwrap_or_default()
         }
+        Product::Host(file) => host::generate(set, file, faults),
     }
 }

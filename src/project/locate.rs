@@ -7,6 +7,7 @@ use super::cpython::tree::{self, Tree};
 use super::cpython::{dialect, layout};
 use super::{Output, Product, Project, Selection, vm};
 use crate::back::cpython::{Generator, Options};
+use crate::back::host;
 use crate::back::vm::File;
 use crate::io::paths::is_among;
 use crate::io::{Error, Outcome};
@@ -137,6 +138,7 @@ pub(crate) fn around(selection: &Selection, inputs: &[PathBuf]) -> Outcome<Proje
 pub(crate) fn add_every_output(project: &mut Project) {
     let has_optimizer = project.optimizer_of(0).is_some();
     let products: Vec<_> = match project.dialect.vm {
+        _ if project.dialect.host.is_some() => vec![Product::Host(host::File::Cases)],
         Some(_) => File::ALL.map(Product::Vm).into(),
         None => {
             let generators = layout::outputs(&project.dialect).into_iter().map(|(generator, _)| generator);

@@ -1,7 +1,9 @@
 //! From a folder to a [`Project`]: which tree or VM a command is about, its dialect, its inputs and its outputs.
 
 pub(crate) mod cpython;
+pub(crate) mod host;
 pub(crate) mod locate;
+pub(crate) mod neighbours;
 mod plan;
 pub(crate) mod revision;
 mod selection;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::back::cpython::{FileNames, Generator, Options};
-use crate::back::vm;
+use crate::back::{host, vm};
 use crate::dialect::Dialect;
 use crate::io::{Outcome, paths, read};
 use crate::syntax::{Diagnostic, Sources};
@@ -48,6 +48,7 @@ pub(crate) struct Output {
 pub(crate) enum Product {
     Cpython(Generator, Options),
     Vm(vm::File),
+    Host(host::File),
 }
 
 impl Project {

@@ -74,6 +74,11 @@ impl Listing {
 
 /// The top of the tree that the first input is in, spelt as it is in the path of that input.
 fn tree_of(project: &Project) -> Option<PathBuf> {
-    let folder = project.inputs.first().filter(|_| project.dialect.vm.is_none())?.path.parent()?;
+    let folder = project
+        .inputs
+        .first()
+        .filter(|_| project.dialect.vm.is_none() && project.dialect.host.is_none())?
+        .path
+        .parent()?;
     locate::root(&Selection::default(), folder, &[layout::PATCHLEVEL]).ok()?.or_else(|| project.root.clone())
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Input, Output, Product, Project, Selection};
+use super::{Input, Output, Product, Project, Selection, host};
 use crate::back::cpython::FileNames;
 use crate::back::vm::File;
 use crate::dialect::vm::{self, Config, InputPath};
@@ -18,6 +18,9 @@ pub(crate) fn project(selection: &Selection, root: &Path) -> Outcome<Project> {
             format!("this project has a {CONFIG}"),
             "leave out `--dialect`, which is for CPython trees",
         ));
+    }
+    if host::is_configured(&root.join(CONFIG)) {
+        return host::project(&root.join(CONFIG));
     }
     let (config, sources) = read_config(root)?;
     if let Some(missing) =
@@ -43,7 +46,7 @@ pub(crate) fn project(selection: &Selection, root: &Path) -> Outcome<Project> {
 
 /// The files of definitions that the configuration in `root` lists, whether they exist or not.
 pub(super) fn listed_files(root: &Path) -> Vec<String> {
-    let Ok((config, _)) = read_config(root) else { return Vec::new() };
+    let Ok((config, _)) = read_config(root) else { return host::listed_files(&root.join(CONFIG)) };
     config.definitions.iter().chain(&config.optimizer).map(|input| input.path.clone()).collect()
 }
 

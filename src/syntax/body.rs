@@ -21,6 +21,13 @@ impl Parser<'_, '_> {
         }
     }
 
+    /// The braces of a body that is copied as it stands, so that nothing in it means anything to casegen.
+    pub(super) fn host_body(&mut self, form: &str) -> Parsed<Block> {
+        let open = self.expect(Kind::LBrace, "`{`", form)?;
+        let block = self.opaque_block(open).ok_or_else(|| self.unclosed(open, "}"))?;
+        Ok(Block { stmts: Vec::new(), ..block })
+    }
+
     /// Takes the tokens from `open` to its `}` without parsing them. With macros and the preprocessor, any tokens
     /// whose brackets balance can be valid C.
     fn opaque_block(&mut self, open: TokenId) -> Option<Block> {

@@ -222,7 +222,7 @@ impl Parser<'_, '_> {
             Some(self.signature()?)
         };
         self.expect(Kind::RParen, "`)`", form)?;
-        let body = self.body(form)?;
+        let body = if signature.is_none() && self.grammar.host_code { self.host_body(form) } else { self.body(form) }?;
         let (tokens, unfamiliar) = (self.since(start), self.unfamiliar);
         Ok(OpDef {
             tokens,

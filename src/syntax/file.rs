@@ -1,5 +1,6 @@
 //! The parser's loop over a file. After a syntax error it goes on at the next definition.
 
+use super::definition::is_known_word;
 use super::lookahead::starts_definition;
 use super::parser::Parser;
 use super::{Definition, Diagnostic, Directive, Grammar, Kind, Syntax, TokenId, TokenRange, foreign};
@@ -19,6 +20,10 @@ pub(super) fn parse(
             parser.bump();
             continue;
         }
+        if grammar.host_code && !ends_host_code(&parser) {
+            parser.bump();
+            continue;
+        }
         if open_groups > 0 && parser.eat(Kind::RBrace).is_some() {
             parser.eat(Kind::Semi);
             open_groups -= 1;
@@ -33,6 +38,18 @@ pub(super) fn parse(
         }
     }
     definitions
+}
+
+/// Whether a definition starts at the next token, among C that may hold any name.
+fn ends_host_code(parser: &Parser) -> bool {
+    let (syntax, word) = (parser.syntax, parser.peek_text());
+    let next = syntax.after(parser.at);
+    let is_first = parser.at == parser.last && matches!(syntax.kind(next), Kind::LParen | Kind::Ident);
+    let is_misspelt = || {
+        let header = syntax.arguments(parser.at).filter(|it| syntax.kind(syntax.after(it.close)) == Kind::LBrace);
+        strsim::osa_distance(word, "inst") <= 1 && header.is_some()
+    };
+    parser.peek() == Kind::Ident && ((is_known_word(word) && (is_first || starts_definition(parser))) || is_misspelt())
 }
 
 /// Reports `fault` in the definition that began at `start`, and skips the rest of that definition.

@@ -11,6 +11,9 @@ pub(crate) struct Grammar {
     pub optional_markers: bool,
     /// `#include` and `#define` may stand between definitions, for editors, and are passed over.
     pub editor_directives: bool,
+    /// Whatever is not a definition is the C of a host interpreter, and is passed over. So is the body of an
+    /// instruction that has no stack effect: it is an [`opaque`](super::Block::opaque) block without statements.
+    pub host_code: bool,
     /// `name: Type *` in a stack effect.
     pub typed_stack_items: bool,
     /// `name/4: Type *` in a stack effect.

@@ -35,8 +35,7 @@ pub(crate) use names::Names;
 pub(crate) use source::{FileId, Sources};
 pub(crate) use span::Span;
 pub(crate) use suggestion::suggestion;
-use token::Directive;
-pub(crate) use token::{Kind, Symbol, Token, TokenId, TokenRange};
+pub(crate) use token::{Directive, Kind, Symbol, Token, TokenId, TokenRange};
 pub(crate) use tree::*;
 
 /// Every input file, parsed. Token ids and symbols are shared by all of them.

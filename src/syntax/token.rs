@@ -105,7 +105,7 @@ pub(super) fn operator(bytes: &[u8]) -> Option<(Kind, usize)> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Directive {
+pub(crate) enum Directive {
     /// `#if`, `#ifdef` or `#ifndef`.
     If,
     Elif,
@@ -116,7 +116,7 @@ pub(super) enum Directive {
 
 impl Directive {
     /// What the preprocessor line `text` is.
-    pub(super) fn of(text: &str) -> Directive {
+    pub fn of(text: &str) -> Directive {
         match text[1..].trim_start().split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default() {
             "if" | "ifdef" | "ifndef" => Directive::If,
             "elif" | "elifdef" | "elifndef" => Directive::Elif,

@@ -58,7 +58,8 @@ impl<'a> Inventory<'a> {
             item,
             name: self.name(item),
             opcode: self.opcode(item),
-            size: self.size(item),
+            // A host keeps its own encoding.
+            size: self.size(item).filter(|_| self.set.dialect.host.is_none()),
             source: self.source(item.name_token()),
             effect: self.effect(item),
             fall_through: self.fall_through(item),

@@ -2,7 +2,7 @@ use crate::check::context::Context;
 use crate::check::rule::rule;
 use rustc_hash::FxHashMap;
 
-use crate::syntax::{Annotations, Definition, TokenId};
+use crate::syntax::{Annotations, Definition, Directive, Kind, TokenId, TokenRange};
 
 rule! {
     /// A name is defined twice, or an instruction is listed twice as a family's member.
@@ -46,6 +46,12 @@ fn check(context: &mut Context) {
                 return;
             };
             if overrides || first == name || first_file != file && !is_inst {
+                return;
+            }
+            // A host's cases may stand under `#if`, and the C compiler reports any two that are both compiled.
+            let is_conditional =
+                |token| syntax.kind(token) == Kind::Directive && Directive::of(syntax.text(token)) != Directive::Other;
+            if is_inst && context.dialect.grammar.host_code && TokenRange::new(first, name).iter().any(is_conditional) {
                 return;
             }
             let strict = context.dialect.checks.strict_definitions;

@@ -42,6 +42,7 @@ super::rule::rules! {
     steal_mismatch,
     swapped_arguments,
     unflagged_cell,
+    undeclared_stack_move,
     unflagged_escape,
     unknown_rule,
     unreachable_statement,

@@ -76,6 +76,7 @@ impl<'a, T: Target<'a>> Walk<'_, 'a, T> {
     }
 
     fn statement(&mut self, stmt: &Stmt) -> Lowered<bool> {
+        self.target.before_statement(self.lowering, stmt)?;
         match stmt {
             &Stmt::Simple(tokens) => {
                 statement::lower(self.lowering, self.target, &mut self.scopes, tokens, self.body.events_in(tokens))
