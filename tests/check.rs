@@ -84,6 +84,12 @@ fn run_example(language: &str, example: &str) -> Run {
         write(&vm, "casegen.toml", example);
         return casegen(&vm, &JSON);
     }
+    if example.starts_with("// In a register VM") {
+        let vm = tree.path().join("registers");
+        casegen(&tree, &["new", "--registers", "registers"]).success();
+        write(&vm, "instructions.c", read(&vm, "instructions.c") + example);
+        return casegen(&vm, &JSON);
+    }
     if example.starts_with("// In a VM") {
         let more = (3..=250).filter(|_| example.contains("up to S250")).map(|n| format!("super(S{n}) = PUSH + POP;\n"));
         write(&vm, "instructions.c", read(&vm, "instructions.c") + example + &more.collect::<String>());

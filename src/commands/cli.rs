@@ -58,6 +58,9 @@ pub(super) enum Command {
     Check(Check),
     /// Start a VM of your own
     New {
+        /// Start a register machine, and not a stack machine
+        #[arg(long)]
+        registers: bool,
         #[arg(value_name = "DIR")]
         folder: PathBuf,
     },

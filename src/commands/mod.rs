@@ -38,8 +38,8 @@ fn run(common: &Common, command: Command) -> Outcome<ExitCode> {
     match command {
         Command::Regen(args) => regen::run(common, &args),
         Command::Check(args) => check::run(common, &args),
-        Command::New { folder } => new::run(common, &folder),
         Command::Import(args) => import::run(common, &args),
+        Command::New { folder, registers } => new::run(common, &folder, registers),
         Command::Supers(args) => supers::run(common, &args),
         Command::Explain { name, definitions } => explain::run(common, &name, &definitions.inputs),
         Command::Dump(args) => dump::run(common, &args),

@@ -7,9 +7,9 @@ use crate::back::vm;
 use crate::io::replace::{self, Generated, MissingFolder};
 use crate::io::{Error, Outcome, messages};
 
-pub(super) fn run(common: &Common, folder: &Path) -> Outcome {
+pub(super) fn run(common: &Common, folder: &Path, has_registers: bool) -> Outcome {
     let file = |(name, text): (&str, &str)| Generated { path: folder.join(name), text: text.to_owned() };
-    let starter = vm::starter::FILES.map(file);
+    let starter = if has_registers { vm::starter::REGISTER_VM } else { vm::starter::STACK_VM }.map(file);
     if let Some(taken) = starter.iter().find(|file| file.path.symlink_metadata().is_ok()) {
         return Err(Error::setup(format!("{} exists already", taken.path.display()), "name a new or empty folder"));
     }

@@ -3,13 +3,15 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::arena::Arena;
 use super::body::Scanner;
 use super::effect::type_text;
 use super::properties::Inference;
 use super::{Body, Lexicon, Properties, Role, StackEffect, StackItem, UNUSED};
 use crate::dialect::{Dialect, Scheme};
 use crate::syntax::{
-    Annotations, Block, CacheDef, Definition, Diagnostic, FileId, Kind, LabelDef, OpDef, Signature, Syntax, TokenId,
+    Annotations, Block, CacheDef, Definition, Diagnostic, FileId, Kind, LabelDef, OpDef, OperandDef, PseudoDef,
+    Signature, Syntax, TokenId,
 };
 
 /// Distinct for each micro-op of a [`Catalog`]: its definition, and which copy of it this is.
@@ -35,7 +37,12 @@ pub(crate) struct Uop<'a> {
     pub unfamiliar: Option<TokenId>,
 }
 
-impl Uop<'_> {
+impl<'a> Uop<'a> {
+    /// Its named operands, in the order written. One that it reads and writes is there twice.
+    pub fn operands(&self) -> &'a [OperandDef] {
+        self.def.signature.as_ref().map_or(&[], |signature| &signature.operands)
+    }
+
     pub fn has(&self, properties: Properties) -> bool {
         self.properties.intersects(properties)
     }
@@ -91,6 +98,8 @@ pub(crate) struct Catalog<'a> {
     pub syntax: &'a Syntax<'a>,
     pub dialect: &'a Dialect,
     pub(super) lexicon: Lexicon,
+    pub(super) made_up_names: Arena<String>,
+    pub(super) made_up_pseudos: Arena<PseudoDef>,
     /// For each file of the sources.
     files: Vec<FileContents<'a>>,
 }
@@ -111,7 +120,7 @@ impl<'a> Catalog<'a> {
             let malformed = faults[earlier..].iter_mut().filter(|fault| fault.rule == "syntax");
             malformed.for_each(|fault| fault.rule = "unsupported");
         }
-        Catalog { syntax, dialect, lexicon, files }
+        Catalog { syntax, dialect, lexicon, made_up_names: Arena::new(), made_up_pseudos: Arena::new(), files }
     }
 
     /// The micro-ops that `file` defines, overridden or not, in source order. Replicas come before the

@@ -2,11 +2,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::operands::Variant;
 use super::properties::combine;
 use super::table::Table;
 use super::{
     Catalog, Depths, Family, FamilyId, InstId, Instruction, InstructionSet, Opcodes, Part, Properties, Pseudo, Role,
-    StackEffect, Super, UNUSED, Uop, numbering,
+    StackEffect, Super, UNUSED, Uop, numbering, variants,
 };
 use crate::dialect::Scheme;
 use crate::syntax::{
@@ -37,6 +38,7 @@ impl<'a> InstructionSet<'a> {
             labels: files.iter().flat_map(|&file| catalog.labels(file)).map(|label| (label.name, label)).collect(),
             opcodes: Opcodes::default(),
             broken: broken.filter_map(Definition::name).map(|name| syntax.text(name)).collect(),
+            first_variants: Table::default(),
             instructions_by_name: Vec::new(),
             instruction_sizes: Default::default(),
         };
@@ -72,6 +74,14 @@ impl<'a> InstructionSet<'a> {
             match definition {
                 Definition::Family(def) if is_replaced(def.name) => {}
                 Definition::Family(def) => linker.family(def),
+                _ => {}
+            }
+        }
+        if let Some(config) = catalog.dialect.vm.as_ref().filter(|config| config.has_operands) {
+            variants::expand(&mut linker.set, config, linker.faults);
+        }
+        for definition in definitions() {
+            match definition {
                 Definition::Pseudo(def) => linker.pseudo(def),
                 Definition::Super(def) => linker.superinstruction(def),
                 _ => {}
@@ -84,7 +94,10 @@ impl<'a> InstructionSet<'a> {
             set.instructions.values().map(|instruction| (instruction.name, instruction.id)).collect();
         by_name.sort_unstable_by_key(|&(name, _)| name);
         set.instructions_by_name = by_name.into_iter().map(|(_, id)| id).collect();
-        numbering::assign(&mut set, faults);
+        // A VM numbers its own opcodes, and this would refuse more than 256.
+        if !set.dialect.vm.as_ref().is_some_and(|config| config.has_operands) {
+            numbering::assign(&mut set, faults);
+        }
         set
     }
 }
@@ -169,6 +182,7 @@ impl<'a> Linker<'a, '_> {
             name,
             name_token,
             tokens,
+            variant: Variant { definition: name, ..Variant::default() },
             size: 1 + parts.iter().map(Part::cache_size).sum::<i32>(),
             depths: Depths::of(parts.iter().filter_map(Part::uop).map(|uop| &uop.effect)),
             properties: combine(parts.iter().map(|part| part.uop().map_or(of_skip, |uop| uop.properties))),
@@ -215,6 +229,9 @@ impl<'a> Linker<'a, '_> {
 
     fn pseudo(&mut self, def: &'a PseudoDef) {
         let name = self.set.syntax.text(def.name);
+        if let Some(other) = self.set.pseudos.get(name).filter(|other| other.stands_for_variants()) {
+            return self.faults.push(variants::defined_twice(&self.set, name, def.name, other.def.name));
+        }
         let effect = StackEffect::declared(self.set.syntax, &def.signature);
         self.faults.extend(effect.untrackable(self.set.syntax));
         let targets: Vec<_> = def.targets.iter().filter_map(|&target| self.resolve_instruction(target)).collect();

@@ -5,6 +5,7 @@
 //! definitions of some files: overrides, macros, families and opcodes. So a base file that several
 //! sets share is analysed once. Both go on past a fault, and are immutable once built.
 
+mod arena;
 mod body;
 mod catalog;
 mod effect;
@@ -15,9 +16,11 @@ mod link;
 mod numbering;
 mod offset;
 mod opcodes;
+pub(crate) mod operands;
 mod properties;
 mod set;
 mod table;
+mod variants;
 pub(crate) mod vm;
 
 pub(crate) use body::{Body, Event, EventKind};

@@ -4,11 +4,14 @@ use std::ops::Index;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::operands::Variant;
 use super::properties::Inference;
 use super::table::Table;
 use super::{Catalog, Depths, Label, Opcodes, Properties, StackEffect, Uop};
 use crate::dialect::{Dialect, Word};
-use crate::syntax::{CacheDef, FamilyDef, FileId, PseudoDef, SequenceDef, Syntax, TokenId, TokenRange};
+use crate::syntax::{
+    Annotations, CacheDef, EachDef, FamilyDef, FileId, PseudoDef, SequenceDef, Syntax, TokenId, TokenRange,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct InstId(pub(super) u32);
@@ -39,6 +42,8 @@ pub(crate) struct InstructionSet<'a> {
     /// The names of definitions that could not be parsed or linked. They are missing from the tables,
     /// and have been reported.
     pub broken: FxHashSet<&'a str>,
+    /// Under the name of each `inst` and `macro`, in a VM that may have named operands.
+    pub(super) first_variants: Table<'a, InstId>,
     pub(super) instructions_by_name: Vec<InstId>,
     /// For each micro-op that asks for it, by the name in its definition.
     pub(super) instruction_sizes: FxHashMap<TokenId, i32>,
@@ -52,7 +57,8 @@ pub(crate) struct Instruction<'a> {
     /// The whole `inst` or `macro`.
     pub tokens: TokenRange,
     pub parts: Vec<Part<'a>>,
-    /// In code units, the instruction's own included.
+    pub variant: Variant<'a>,
+    /// In code units, the instruction's own included. A jump table's distances are not counted.
     pub size: i32,
     pub depths: Depths<'a>,
     pub properties: Properties,
@@ -121,7 +127,28 @@ impl<'a> Part<'a> {
     }
 }
 
+impl Pseudo<'_> {
+    /// Whether it has no definition of its own, and its targets are the variants of one definition.
+    pub fn stands_for_variants(&self) -> bool {
+        self.def.targets.is_empty()
+    }
+}
+
 impl<'a> Instruction<'a> {
+    /// In entries of 16 bits.
+    pub fn cache_size(&self) -> i32 {
+        self.parts.iter().map(Part::cache_size).sum()
+    }
+
+    /// The `each` of its first part that has one.
+    pub fn each(&self) -> Option<&'a EachDef> {
+        self.uops().find_map(|uop| uop.def.each.as_ref())
+    }
+
+    pub fn is_commutative(&self) -> bool {
+        self.uops().any(|uop| uop.is(Annotations::COMMUTATIVE))
+    }
+
     pub fn uops(&self) -> impl Iterator<Item = &'a Uop<'a>> {
         self.parts.iter().filter_map(Part::uop)
     }
@@ -147,6 +174,11 @@ impl<'a> InstructionSet<'a> {
         let mut sorted: Vec<_> = self.uops.values().map(|&uop| (&*uop.name, uop)).collect();
         sorted.sort_by_key(|&(name, _)| name);
         sorted.into_iter().map(|(_, uop)| uop).collect()
+    }
+
+    /// The instruction that is defined as `name`. If it has variants, this is the first.
+    pub fn defined_as(&self, name: &str) -> Option<&Instruction<'a>> {
+        self.first_variants.get(name).map(|&id| &self[id]).or_else(|| self.instructions.get(name))
     }
 
     /// The head of the family that `instruction` is a member of, or else itself.

@@ -11,8 +11,6 @@ use super::catalog::Uop;
 use super::set::{InstId, Instruction, InstructionSet, Part, Super};
 use crate::syntax::{CacheDef, Syntax};
 
-/// An opcode is one byte. Pseudo-instructions are numbered from here.
-pub(crate) const OPCODE_COUNT: usize = 256;
 /// The most parts that a superinstruction can have.
 pub(crate) const MAX_PARTS: usize = 8;
 
@@ -36,7 +34,7 @@ pub(crate) fn supers<'a>(set: &'a InstructionSet<'a>) -> Vec<&'a Super<'a>> {
 #[derive(Clone, Debug)]
 pub(crate) struct PlacedEntry<'a> {
     pub name: &'a str,
-    /// In code units, from the opcode.
+    /// In entries of 16 bits. The first is at 1.
     pub offset: i32,
     pub size: i32,
     /// The declared C type, or else the unsigned integer that fills it.

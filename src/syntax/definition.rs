@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use super::limits::{MAX_CACHE_ENTRY, MAX_LIST, MAX_REPLICATE};
+use super::limits::{MAX_CACHE_ENTRY, MAX_REPLICATE};
 use super::lookahead::{leading_words, word_after};
+use super::operand::HOW_TO_ENABLE;
 use super::parser::{Parsed, Parser};
 use super::{
-    Annotations, CacheDef, Definition, Diagnostic, FamilyDef, ItemDef, Kind, LabelDef, OpDef, PartDef, PseudoDef,
-    SequenceDef, Severity, Signature, TokenId, TokenRange,
+    Annotations, CacheDef, Definition, Diagnostic, EachDef, FamilyDef, ItemDef, Kind, LabelDef, OpDef, PartDef,
+    PseudoDef, SequenceDef, Severity, Signature, TokenId, TokenRange,
 };
 
 /// The words that start a definition, after its annotations.
@@ -40,14 +41,27 @@ pub(super) fn is_known_word(word: &str) -> bool {
     known_words().any(|known| known == word)
 }
 
+/// What stands before a definition's keyword.
+#[derive(Default)]
+struct Leading {
+    annotations: Annotations,
+    replicate: Range<u32>,
+    each: Option<EachDef>,
+}
+
 impl Parser<'_, '_> {
     pub(super) fn definition(&mut self) -> Parsed<Definition> {
         let start = self.at;
-        let (annotations, replicate) = self.annotations()?;
+        let leading = self.annotations()?;
+        let annotations = leading.annotations;
         let keyword = self.peek_text();
         let fits = match keyword {
             "inst" | "op" => !annotations.contains(Annotations::SPILLED),
-            "label" => (annotations - Annotations::SPILLED).is_empty() && replicate.is_empty(),
+            "label" => {
+                (annotations - Annotations::SPILLED).is_empty()
+                    && leading.replicate.is_empty()
+                    && leading.each.is_none()
+            }
             _ => self.at == start || !KEYWORDS.contains(&keyword),
         };
         if !fits && self.grammar.unknown_generator.is_some() {
@@ -64,7 +78,7 @@ impl Parser<'_, '_> {
                 .into());
         }
         Ok(match keyword {
-            "inst" | "op" => Definition::Op(Box::new(self.op(start, keyword == "inst", annotations, replicate)?)),
+            "inst" | "op" => Definition::Op(Box::new(self.op(start, keyword == "inst", leading)?)),
             "macro" => Definition::Macro(self.sequence("macro(NAME) = _FIRST + unused/1 + _SECOND;")?),
             "super" => {
                 self.require(self.grammar.superinstructions, "`super`", "write an `inst` that does the work of both")?;
@@ -106,7 +120,7 @@ impl Parser<'_, '_> {
 
     /// Reads a definition of an unknown kind as an `op` or an `inst`, if it has that shape.
     pub(super) fn foreign_op(&mut self, start: TokenId, is_instruction: bool) -> Option<Definition> {
-        let def = self.op(start, is_instruction, Annotations::empty(), 0..0).ok()?;
+        let def = self.op(start, is_instruction, Leading::default()).ok()?;
         def.signature.is_some().then(|| Definition::Op(Box::new(OpDef { is_foreign: true, ..def })))
     }
 
@@ -136,12 +150,18 @@ impl Parser<'_, '_> {
         }
     }
 
-    fn annotations(&mut self) -> Parsed<(Annotations, Range<u32>)> {
-        let mut annotations = Annotations::empty();
-        let mut replicate = 0..0;
+    fn annotations(&mut self) -> Parsed<Leading> {
+        let mut leading = Leading::default();
+        let is_known = self.grammar.unknown_generator.is_none();
         loop {
             if self.peek_text() == "replicate" {
-                replicate = self.replicate()?;
+                leading.replicate = self.replicate()?;
+            } else if is_known && self.peek_text() == "each" && leading.each.is_none() {
+                leading.each = Some(self.each()?);
+            } else if is_known && self.peek_text() == "commutative" {
+                self.require(self.grammar.operands, "named operands", HOW_TO_ENABLE)?;
+                leading.annotations |= Annotations::COMMUTATIVE;
+                self.bump();
             } else if let Some(flag) = annotation(self.peek_text()) {
                 if flag == Annotations::SPLIT {
                     self.require(self.grammar.split, "`split`", "use `replicate(2)`")?;
@@ -150,10 +170,10 @@ impl Parser<'_, '_> {
                     self.note_name();
                     self.require(false, &format!("`{}`", self.peek_text()), "remove it")?;
                 }
-                annotations |= flag;
+                leading.annotations |= flag;
                 self.bump();
             } else if !self.unfamiliar_annotation() {
-                return Ok((annotations, replicate));
+                return Ok(leading);
             }
         }
     }
@@ -207,8 +227,7 @@ impl Parser<'_, '_> {
         &mut self,
         start: TokenId,
         is_instruction: bool,
-        annotations: Annotations,
-        replicate: Range<u32>,
+        Leading { annotations, replicate, each }: Leading,
     ) -> Parsed<OpDef> {
         let form = match is_instruction {
             true => "inst(NAME, (inputs -- outputs)) { ... }",
@@ -230,6 +249,7 @@ impl Parser<'_, '_> {
             name,
             annotations,
             replicate,
+            each,
             signature,
             body,
             unfamiliar,
@@ -253,47 +273,19 @@ impl Parser<'_, '_> {
         self.list(Kind::MinusMinus, "`--`", EFFECT, |parser, name| {
             match parser.peek() {
                 Kind::Slash => signature.caches.push(parser.cache(name, false)?),
+                _ if parser.starts_operand() => signature.operands.push(parser.operand(name, false)?),
                 _ => signature.inputs.push(parser.item(name)?),
             }
             Ok(())
         })?;
         self.list(Kind::RParen, "`)`", EFFECT, |parser, name| {
-            signature.outputs.push(parser.item(name)?);
+            match parser.starts_operand() {
+                true => signature.operands.push(parser.operand(name, true)?),
+                false => signature.outputs.push(parser.item(name)?),
+            }
             Ok(())
         })?;
         Ok(signature)
-    }
-
-    /// Entries that start with a name, with commas between them, and then `close`.
-    fn list(
-        &mut self,
-        close: Kind,
-        shown: &str,
-        form: &str,
-        mut entry: impl FnMut(&mut Self, TokenId) -> Parsed<()>,
-    ) -> Parsed<()> {
-        for count in 0.. {
-            if self.eat(close).is_some() {
-                break;
-            }
-            self.within_list_limit(count)?;
-            let Some(name) = self.eat(Kind::Ident) else {
-                return Err(self.expected(&format!("a name or {shown}"), form));
-            };
-            entry(self, name)?;
-            if self.peek() != close && self.eat(Kind::Comma).is_none() {
-                return Err(self.expected(&format!("`,` or {shown}"), form));
-            }
-        }
-        Ok(())
-    }
-
-    fn within_list_limit(&self, count: usize) -> Parsed<()> {
-        if count < MAX_LIST {
-            return Ok(());
-        }
-        let message = format!("this list is over the limit of {MAX_LIST} entries");
-        Err(Diagnostic::error("limit", self.syntax.span(self.at), message).help("split the definition").into())
     }
 
     /// One name or more, and then `close`.
@@ -342,14 +334,7 @@ impl Parser<'_, '_> {
     /// `: Type *`.
     fn c_type(&mut self) -> Parsed<TokenRange> {
         self.bump();
-        let start = self.at;
-        // `struct Shape`, `unsigned int` and `Shape`: keywords, then at most one name.
-        while self.eat(Kind::Keyword).is_some() {}
-        if self.eat(Kind::Ident).is_none() && self.at == start {
-            return Err(self.expected("a type", "name: Type *"));
-        }
-        while self.eat(Kind::Star).is_some() {}
-        Ok(self.since(start))
+        self.type_name()
     }
 
     /// The tokens up to an unmatched `close`, which is taken too.

@@ -117,10 +117,15 @@ fn size_of(syntax: &Syntax, definition: &Definition, sizes: &FxHashMap<&str, Siz
     }
 }
 
-/// A part may be a replica: `_OP_3` is one of `_OP`, and `_INST_3` is one of `INST`.
+/// A part may be a replica: `_OP_3` is one of `_OP`, and `_INST_3` is one of `INST`. Or it may be a variant,
+/// as `ADD_U32_RIR` is of `ADD`.
 fn part_size(name: &str, sizes: &FxHashMap<&str, Size>) -> Option<Size> {
     let original = name.rsplit_once('_').map_or("", |(original, _)| original);
-    [name, original, original.strip_prefix('_').unwrap_or_default()].iter().find_map(|name| sizes.get(name)).copied()
+    let definition = original.rsplit_once('_').map_or("", |(definition, _)| definition);
+    [name, original, definition, original.strip_prefix('_').unwrap_or_default()]
+        .iter()
+        .find_map(|name| sizes.get(name))
+        .copied()
 }
 
 fn op_size(syntax: &Syntax, def: &OpDef) -> Size {

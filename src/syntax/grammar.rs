@@ -18,6 +18,8 @@ pub(crate) struct Grammar {
     pub typed_stack_items: bool,
     /// `name/4: Type *` in a stack effect.
     pub typed_cache_entries: bool,
+    /// `name: reg|imm u32` in an effect, and the annotations `each` and `commutative`.
+    pub operands: bool,
     /// `name if (condition)` in a stack effect.
     pub conditional_stack_items: bool,
     /// `inst(NAME) { ... }`, which handles the stack by hand.

@@ -10,10 +10,10 @@ pub(crate) const MAX_FILE_SIZE: usize = 32 << 20;
 pub(super) const MAX_TOTAL_SIZE: usize = 80 << 20;
 /// For all definitions together.
 pub(super) const MAX_TOKENS: usize = 1_000_000;
-/// Each copy that `replicate` makes counts as a definition.
-pub(super) const MAX_DEFINITIONS: usize = 25_000;
+/// Each copy that `replicate` makes counts as a definition. A VM can have as many variants.
+pub(crate) const MAX_DEFINITIONS: usize = 25_000;
 /// See `expansion` for the measure.
-pub(super) const MAX_EXPANDED_SIZE: u64 = 32_000_000;
+pub(crate) const MAX_EXPANDED_SIZE: u64 = 32_000_000;
 /// A name is repeated in generated code and in messages.
 pub(super) const MAX_NAME: usize = 255;
 /// How deep statements and parentheses may nest, because later stages recurse over them. CPython's deepest body has

@@ -17,8 +17,9 @@ pub(super) fn starts_definition(parser: &Parser) -> bool {
     }
     let mut word = parser.at;
     for _ in 0..MAX_ANNOTATIONS {
-        // Any name may be an annotation that is misspelt. Only `replicate` is known to take arguments.
-        let may_be_annotation = syntax.kind(syntax.after(word)) == Kind::Ident || syntax.text(word) == "replicate";
+        // Any name may be an annotation that is misspelt. Only `replicate` and `each` are known to take arguments.
+        let may_be_annotation =
+            syntax.kind(syntax.after(word)) == Kind::Ident || matches!(syntax.text(word), "replicate" | "each");
         match may_be_annotation.then(|| word_after(syntax, word)).flatten() {
             Some(next) => word = next,
             None => break,

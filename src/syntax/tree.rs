@@ -54,6 +54,7 @@ pub(crate) struct OpDef {
     pub annotations: Annotations,
     /// The operands that `replicate` makes copies for; empty without it.
     pub replicate: Range<u32>,
+    pub each: Option<EachDef>,
     /// `None` for an instruction that handles the stack by hand.
     pub signature: Option<Signature>,
     pub body: Block,
@@ -76,6 +77,7 @@ bitflags::bitflags! {
         const REGISTER = 1 << 7;
         const SPLIT = 1 << 8;
         const SPILLED = 1 << 9;
+        const COMMUTATIVE = 1 << 10;
     }
 }
 
@@ -86,6 +88,51 @@ pub(crate) struct Signature {
     /// The cache entries, which are written among the inputs.
     pub caches: Vec<CacheDef>,
     pub outputs: Vec<ItemDef>,
+    /// The named operands of both sides, in the order written.
+    pub operands: Vec<OperandDef>,
+}
+
+/// `each(T: u32, u64)`.
+#[derive(Debug)]
+pub(crate) struct EachDef {
+    pub parameter: TokenId,
+    pub types: Vec<TokenId>,
+}
+
+/// `name: reg|imm u32`.
+#[derive(Debug)]
+pub(crate) struct OperandDef {
+    pub name: TokenId,
+    pub is_output: bool,
+    pub places: Places,
+    pub ty: Option<TokenRange>,
+    /// In `reg[length]`: a number, or the name of another operand.
+    pub window: Option<TokenId>,
+    /// In `label(a, b)`: the items that are on the stack at the jump, in the place of the outputs.
+    pub left_at_jump: Option<Vec<TokenId>>,
+}
+
+bitflags::bitflags! {
+    /// Where an operand can be. The order is that of an instruction's variants, so it never changes.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub(crate) struct Places: u8 {
+        const REG = 1;
+        const ACC = 1 << 1;
+        const IMM = 1 << 2;
+        const CONST = 1 << 3;
+        const LABEL = 1 << 4;
+        /// `label[]`.
+        const TABLE = 1 << 5;
+    }
+}
+
+impl Places {
+    pub const JUMPS: Places = Places::LABEL.union(Places::TABLE);
+
+    /// Whether the assembler chooses among several.
+    pub fn is_choice(self) -> bool {
+        self.bits().count_ones() > 1
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

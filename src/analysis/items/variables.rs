@@ -14,6 +14,8 @@ pub(crate) struct Variable<'a> {
     /// A name that is on both sides of the stack effect is both an input and an output.
     pub input: Option<&'a StackItem<'a>>,
     pub output: Option<&'a StackItem<'a>>,
+    /// It is a named operand that the body writes, and does not read.
+    pub is_output_operand: bool,
     /// For a local, the input whose object it points at without a reference of its own.
     pub borrows: Option<VariableId>,
 }
@@ -26,7 +28,8 @@ impl Variable<'_> {
 
     /// Whether it is an output that holds nothing until the body assigns it.
     pub fn starts_unset(&self) -> bool {
-        self.input.is_none() && self.output.is_some_and(|output| !output.is_array() && output.def.condition.is_none())
+        let is_plain = |output: &StackItem| !output.is_array() && output.def.condition.is_none();
+        self.is_output_operand || (self.input.is_none() && self.output.is_some_and(is_plain))
     }
 
     pub fn is_array(&self) -> bool {
@@ -48,6 +51,10 @@ impl<'a> Variables<'a> {
         for output in named(&uop.effect.outputs) {
             variables.declare(set, output.def.name).output = Some(output);
         }
+        let is_read = |name| uop.operands().iter().any(|def| !def.is_output && set.syntax.symbol(def.name) == name);
+        for def in uop.operands().iter().filter(|def| !is_read(set.syntax.symbol(def.name))) {
+            variables.declare(set, def.name).is_output_operand = true;
+        }
         if !set.dialect.checks.borrows.is_empty() && !uop.effect.inputs.is_empty() {
             variables.add_borrowers(set, body);
         }
@@ -61,7 +68,15 @@ impl<'a> Variables<'a> {
     fn declare(&mut self, set: &InstructionSet<'a>, token: TokenId) -> &mut Variable<'a> {
         let (name, symbol) = (set.syntax.text(token), set.syntax.symbol(token));
         let id = self.find(symbol).unwrap_or_else(|| {
-            self.0.push(Variable { name, symbol, token, input: None, output: None, borrows: None });
+            self.0.push(Variable {
+                name,
+                symbol,
+                token,
+                input: None,
+                output: None,
+                is_output_operand: false,
+                borrows: None,
+            });
             self.0.len() - 1
         });
         &mut self.0[id]

@@ -25,10 +25,10 @@ pub(crate) fn entries_in_reach<'a>(machine: &Machine<'a>, instruction: &Instruct
 pub(crate) fn accessed<'a>(machine: &Machine<'a>) -> IndexMap<(&'a str, &'a str), PlacedEntry<'a>> {
     let syntax = machine.syntax;
     let resolve = |word| {
-        let instruction = machine.set.instructions.get(syntax.text(name_argument(syntax, word, 0)?))?;
+        let instruction = machine.set.defined_as(syntax.text(name_argument(syntax, word, 0)?))?;
         let name = syntax.text(name_argument(syntax, word, 1)?);
         let entry = entries_in_reach(machine, instruction).into_iter().find(|entry| entry.name == name)?;
-        Some(((instruction.name, entry.name), entry))
+        Some(((instruction.variant.definition, entry.name), entry))
     };
     machine.all_bodies().flat_map(|(body, _)| words(syntax, body)).filter_map(resolve).collect()
 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::tokens::{is_mentioned, is_name, mentions, stack_aliases};
-use super::{exits, writes};
+use super::{exits, operands, writes};
 use crate::dialect::vm::Config;
 use crate::dialect::vm::words::{CALL_TO, JUMPBY, RETURN_TO, SET_CACHE};
 use crate::model::{Event, EventKind, Properties, Role, Uop};
@@ -12,7 +12,7 @@ use crate::syntax::{Annotations, Syntax, TokenId};
 bitflags::bitflags! {
     /// The generated C API has the same names and values, after `VM_`.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    pub(crate) struct Flags: u16 {
+    pub(crate) struct Flags: u32 {
         const HAS_OPERAND = 1;
         const JUMPS_FORWARD = 1 << 1;
         const JUMPS_BACKWARD = 1 << 2;
@@ -28,6 +28,9 @@ bitflags::bitflags! {
         const IS_SPECIALIZING = 1 << 12;
         const TIER1_ONLY = 1 << 13;
         const WRITES_STACK = 1 << 14;
+        const HAS_LABEL = 1 << 15;
+        const CLOBBERS = 1 << 16;
+        const IS_COMMUTATIVE = 1 << 17;
     }
 }
 
@@ -55,10 +58,26 @@ impl Flags {
         flags.set(Flags::FAILS, uop.has(Properties::ERROR_WITH_POP | Properties::ERROR_NO_POP));
         flags.set(Flags::IS_SPECIALIZING, uop.is(Annotations::SPECIALIZING));
         let always_exits = flags.contains(Flags::NO_FALL_THROUGH) && !flags.intersects(BRANCHES);
-        flags.set(Flags::TIER1_ONLY, uop.is(Annotations::TIER1) || leaves_the_vm || writes_caches || always_exits);
+        // A trace has one executor for a micro-op, whichever variant it came from.
+        let has_variants = !uop.operands().is_empty() || uop.def.each.is_some();
+        flags.set(
+            Flags::TIER1_ONLY,
+            uop.is(Annotations::TIER1) || has_variants || leaves_the_vm || writes_caches || always_exits,
+        );
         let has_effects = flags.intersects(Flags::CALLS | Flags::RETURNS | Flags::TIER1_ONLY | Flags::IS_SPECIALIZING);
         flags.set(Flags::IS_PURE, !has_effects && aliases.is_empty() && is_pure(syntax, config, uop));
-        flags.set(Flags::WRITES_STACK, !writes::writes_through(syntax, body, aliases).is_empty());
+        let writes_register = uop.operands().iter().any(|def| def.is_output || def.window.is_some());
+        let writes_slot = writes_register && operands::has_register_on_stack(config, uop);
+        flags.set(Flags::WRITES_STACK, writes_slot || !writes::writes_through(syntax, body, aliases).is_empty());
+        flags.set(Flags::HAS_LABEL, operands::has_label(uop));
+        flags.set(Flags::IS_COMMUTATIVE, uop.is(Annotations::COMMUTATIVE));
+        if !config.registers.accumulators.is_empty() {
+            let has_items = !(uop.effect.inputs.is_empty() && uop.effect.outputs.is_empty());
+            let clobbers = flags.intersects(Flags::CALLS | Flags::RETURNS | Flags::ESCAPES)
+                || operands::reaches_other_registers(syntax, config, uop)
+                || (operands::registers_are_on_stack(config) && (has_items || flags.contains(Flags::WRITES_STACK)));
+            flags.set(Flags::CLOBBERS, clobbers);
+        }
         flags
     }
 

@@ -3,10 +3,12 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::flags::{BRANCHES, Flags, JUMPS};
+use super::operands::{self, OutputAtJump};
+use super::tokens::{arguments, is_mentioned, mentions};
 use super::writes;
 use crate::dialect::vm::Config;
-use crate::dialect::vm::words::EXTENDED_ARG;
-use crate::model::vm::{self as layout, OPCODE_COUNT, PlacedEntry};
+use crate::dialect::vm::words::{CALL_TO, EXTENDED_ARG, RETURN_TO};
+use crate::model::vm::{self as layout, PlacedEntry};
 use crate::model::{Body, InstId, Instruction, InstructionSet, Part, Pseudo, Super, Uop, UopId};
 use crate::syntax::Syntax;
 
@@ -22,6 +24,8 @@ pub(crate) struct Machine<'a> {
     pub supers: Vec<&'a Super<'a>>,
     /// The definitions in the optimizer's files.
     pub abstract_ops: Vec<&'a Uop<'a>>,
+    /// A VM has no stack if it may have named operands, and nothing uses one.
+    pub has_stack: bool,
     uop_indexes: FxHashMap<UopId, usize>,
     opcode_indexes: FxHashMap<InstId, usize>,
 }
@@ -35,6 +39,7 @@ pub(crate) struct MicroOp<'a> {
     pub keeps_stack: bool,
     /// Whether some macro has `flush` before it.
     pub follows_flush: bool,
+    pub outputs_at_jumps: Vec<OutputAtJump<'a>>,
 }
 
 pub(crate) struct Opcode<'a> {
@@ -81,6 +86,7 @@ impl<'a> Machine<'a> {
             keeps_stack: uop.effect.inputs.len() == uop.effect.outputs.len()
                 && uop.effect.inputs.iter().all(|item| item.kept && writes::changes(syntax, uop, item).is_empty()),
             follows_flush: after_flush.contains(&uop.id),
+            outputs_at_jumps: operands::outputs_at_jumps(set, uop),
         };
         let uops: Vec<_> = set.uops.iter().filter(|(_, uop)| uop.replica_for.is_none()).map(micro_op).collect();
         let mut machine = Machine {
@@ -92,10 +98,46 @@ impl<'a> Machine<'a> {
             opcodes: Vec::new(),
             supers: layout::supers(set),
             abstract_ops: optimizer.iter().flat_map(|set| set.uops.values().copied()).collect(),
+            has_stack: true,
             opcode_indexes: FxHashMap::default(),
         };
         layout::families(set).for_each(|family| machine.add_family(&family));
+        machine.has_stack = !config.has_operands || machine.uses_stack();
         Some(machine)
+    }
+
+    fn uses_stack(&self) -> bool {
+        let (syntax, config) = (self.syntax, self.config);
+        let sets_top = |body| {
+            let mut words = mentions(syntax, body, CALL_TO).chain(mentions(syntax, body, RETURN_TO));
+            words.any(|word| arguments(syntax, word).len() > 1)
+        };
+        let mut settings = [&config.code, &config.spill, &config.reload].into_iter().chain(&config.registers.base);
+        self.uops.iter().any(|op| !(op.uop.effect.inputs.is_empty() && op.uop.effect.outputs.is_empty()))
+            || self.bodies().any(|(body, _)| is_mentioned(syntax, body, "stack_pointer") || sets_top(body))
+            || settings.any(|text| text.contains("stack_pointer"))
+    }
+
+    /// Tier 2 works on the stack, and reads `oparg` from the unit of the opcode.
+    pub fn has_tier2(&self) -> bool {
+        self.has_stack && self.config.format.has_prefixes()
+    }
+
+    /// How many opcodes there can be. With 16 bits, the pseudo-instructions share the range.
+    pub fn opcode_capacity(&self) -> usize {
+        match self.config.format.opcode {
+            1 => 256,
+            _ => (1usize << 16).saturating_sub(self.set.pseudos.len()),
+        }
+    }
+
+    /// The most named operands that a compiler gives one instruction.
+    pub fn max_operands(&self) -> usize {
+        self.opcodes.iter().map(|opcode| opcode.instruction.variant.stated_operands().count()).max().unwrap_or(0)
+    }
+
+    pub fn first_pseudo(&self) -> usize {
+        (1 + self.opcodes.len() + self.supers.len()).max(256)
     }
 
     /// The first of `family` is its head.
@@ -113,8 +155,9 @@ impl<'a> Machine<'a> {
             specializer.and_then(|(op, offset)| layout::entries_of_uop(self.syntax, op.uop, offset).into_iter().next());
 
         // The operand means the same thing whichever member the instruction has become.
-        let has_operand = family.iter().map(|member| self.own_flags(member) & Flags::HAS_OPERAND).collect::<Flags>();
-        let shared = has_operand | (self.own_flags(generic) & (JUMPS | Flags::NO_FALL_THROUGH));
+        let of_any = family.iter().map(|member| self.own_flags(member)).collect::<Flags>()
+            & (Flags::HAS_OPERAND | Flags::CLOBBERS);
+        let shared = of_any | (self.own_flags(generic) & (JUMPS | Flags::NO_FALL_THROUGH));
         for &instruction in family {
             let mut flags = (self.own_flags(instruction) - Flags::NO_FALL_THROUGH) | shared;
             flags.set(Flags::IS_SPECIALIZED, instruction.id != generic.id);
@@ -179,7 +222,7 @@ impl<'a> Machine<'a> {
 
     /// Every name with its number: the real opcodes, and then the pseudo-instructions.
     pub fn numbers(&self) -> impl Iterator<Item = (&'a str, u16)> {
-        let pseudos = self.set.pseudos.keys().copied().zip(OPCODE_COUNT as u16..=u16::MAX);
+        let pseudos = self.set.pseudos.keys().copied().zip((0..=u16::MAX).skip(self.first_pseudo()));
         self.opcode_names().zip(0..=u16::MAX).chain(pseudos)
     }
 

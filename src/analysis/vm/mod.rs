@@ -2,6 +2,7 @@
 //!
 //! - [`tokens`] finds names and the arguments of calls in a body, and [`locals`] finds its declarations.
 //! - [`writes`] says whether a body may change a variable, and [`exits`] whether control can reach its end.
+//! - [`operands`] says what it does with its named operands.
 //! - [`Flags`] sum those facts up for one micro-op.
 //! - A [`Machine`] is the whole instruction set, in the order of its opcodes and with its flags.
 //! - [`cache_access`] resolves each `SET_CACHE` and `GET_CACHE`.
@@ -11,6 +12,7 @@ pub(crate) mod exits;
 mod flags;
 pub(crate) mod locals;
 mod machine;
+pub(crate) mod operands;
 pub(crate) mod tokens;
 pub(crate) mod writes;
 

@@ -57,7 +57,7 @@ pub(super) fn split_at_commas(syntax: &Syntax, range: TokenRange) -> Vec<TokenRa
 }
 
 /// The bracket that closes `open`; or `open` itself, if it opens nothing.
-pub(super) fn closing_bracket(syntax: &Syntax, open: TokenId) -> TokenId {
+pub(crate) fn closing_bracket(syntax: &Syntax, open: TokenId) -> TokenId {
     let (mut token, mut depth) = (open, 0);
     loop {
         match syntax.kind(token) {

@@ -58,6 +58,9 @@ const FLAGS: &[(&str, &str, &[Evidence])] = &[
     ("IS_SPECIALIZING", "may specialize itself", &[Annotation("specializing")]),
     ("TIER1_ONLY", "cannot be a part of a trace", &[Annotation("tier1"), Words(&["return", "SET_CACHE"])]),
     ("WRITES_STACK", "may write to the stack through an alias", &[]),
+    ("HAS_LABEL", "may jump to a label that is one of its operands", &[Words(&["JUMP"])]),
+    ("CLOBBERS", "leaves no accumulator known to hold a register", &[EscapingCalls, Words(&["CALL_TO", "RETURN_TO"])]),
+    ("IS_COMMUTATIVE", "lets the assembler swap its first two operands", &[Annotation("commutative")]),
 ];
 
 pub(crate) struct Flag<'a> {

@@ -7,6 +7,10 @@ use crate::model::vm::{PlacedEntry, entries_of_uop};
 use crate::model::{Body, Uop};
 use crate::syntax::Syntax;
 
+/// Where a cache entry is in an instruction, and in a micro-op of a trace.
+pub(super) const IN_CODE: &str = "VM_CACHE_ENTRY(this_instr, @)";
+pub(super) const IN_TRACE: &str = "&vm_uop->caches[@]";
+
 /// Writes a check that each declared type fits its entry, and the functions behind `SET_CACHE` and `GET_CACHE`.
 pub(super) fn write_accessors(out: &mut Writer, machine: &Machine) {
     let entries = machine
@@ -21,7 +25,7 @@ pub(super) fn write_accessors(out: &mut Writer, machine: &Machine) {
     emit!(out, "/* ---- Inline caches ---- */\n");
     for (PlacedEntry { name, ty, size, .. }, op) in &typed {
         let message = format!("{name} does not fit its cache entry in {}", op.name);
-        emit!(out, "_Static_assert(sizeof(@) <= @ * sizeof(VmUnit), \"@\");", ty, size, message);
+        emit!(out, "_Static_assert(sizeof(@) <= @ * sizeof(uint16_t), \"@\");", ty, size, message);
     }
     for ((member, name), PlacedEntry { ty, offset, .. }) in &accessed {
         emit!(out, "VM_CACHE_ACCESSORS(@, @, @, @)", member, name, ty, offset);
@@ -29,15 +33,18 @@ pub(super) fn write_accessors(out: &mut Writer, machine: &Machine) {
     out.blank();
 }
 
-/// Declares the cache entries of `uop` that `body` names. They start at `units[offset]`.
-pub(super) fn load(out: &mut Writer, syntax: &Syntax, uop: &Uop, body: &Body, units: &str, offset: i32) {
+/// Declares the cache entries of `uop` that `body` names. They start at `offset`, and `address` is the C for
+/// the entry at `@`.
+pub(super) fn load(out: &mut Writer, syntax: &Syntax, uop: &Uop, body: &Body, address: &str, offset: i32) {
     let names = out.names();
     for entry in entries_of_uop(syntax, uop, offset).iter().filter(|entry| is_mentioned(syntax, body, entry.name)) {
-        let (name, units) = (names.of_token(syntax, entry.def.name), names.generated(units));
-        if entry.size == 1 && entry.def.ty.is_none() {
-            emit!(out, "@ = @[@].cache;", declaration(&entry.ty, name), units, entry.offset);
-        } else {
-            emit!(out, "@;\nVM_READ_CACHE(@, &@[@]);", declaration(&entry.ty, name), name, units, entry.offset);
-        }
+        let name = names.of_token(syntax, entry.def.name);
+        emit!(
+            out,
+            "@;\nVM_READ_CACHE(@, @);",
+            declaration(&entry.ty, name),
+            name,
+            out.format(address, &[&entry.offset])
+        );
     }
 }

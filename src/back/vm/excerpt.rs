@@ -56,7 +56,10 @@ impl<'a> Excerpts<'a> {
 
     /// The tier 2 executor of a micro-op, if it has one and no fault.
     pub fn executor(&self, uop: &Uop) -> Option<String> {
-        let (mut out, op) = (Writer::new(self.names.clone()), self.machine.micro_op(uop).filter(|op| op.is_traced())?);
+        let (mut out, op) = (
+            Writer::new(self.names.clone()),
+            self.machine.micro_op(uop).filter(|op| op.is_traced() && self.machine.has_tier2())?,
+        );
         let opcode = out.format("VM_UOP_@", &[&op.name]);
         handler::write_tier2(&mut out, &self.machine, &opcode, &[op]).ok().map(|()| out.finish())
     }

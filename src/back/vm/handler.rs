@@ -3,8 +3,10 @@
 //! The lowering passes values between micro-ops in C variables. This file tells it what each micro-op may do to the
 //! stack besides its declared effect, and writes the code that goes between one instruction and the next.
 
+use super::operands::{self, Operands};
 use super::steps::{StepWriter, Tier};
 use super::writer::{Writer, emit};
+use crate::analysis::vm::operands::has_register_on_stack;
 use crate::analysis::vm::tokens::{is_mentioned, stack_aliases};
 use crate::analysis::vm::{BRANCHES, Flags, JUMPS, Machine, MicroOp, Opcode, writes};
 use crate::lower::vm::{Handler, HiddenAccess, Ownership};
@@ -23,8 +25,8 @@ enum Section<'m, 'a> {
     CountDown(&'m Opcode<'a>, Vec<Step<'a>>),
     /// Leaves if an escaping call has rewritten this instruction.
     Recheck(&'m Opcode<'a>, Vec<Step<'a>>),
-    /// A micro-op. In tier 1, `generic` is where a failed guard goes.
-    Body { op: &'m MicroOp<'a>, generic: Option<&'a Instruction<'a>>, steps: Vec<Step<'a>> },
+    /// A micro-op. In tier 1, it is a part of `instruction`.
+    Body { op: &'m MicroOp<'a>, instruction: Option<&'a Instruction<'a>>, steps: Vec<Step<'a>>, reaches_end: bool },
 }
 
 /// How the last micro-op that was lowered ends.
@@ -47,19 +49,27 @@ pub(super) fn write_tier1<'a>(
     let mut specializer = Builder::new(machine, Tier::One);
     let first_op = machine.uops_of(first.instruction).next();
     if let Some((op, offset)) = first_op.filter(|(op, _)| op.is_specializing() && parts.len() == 1) {
-        specializer.add_body(&[op], offset, Some(first.generic))?;
+        specializer.add_body(&[op], offset, Some(first.instruction))?;
     }
     let mut handler = Builder::new(machine, Tier::One);
     handler.add_instructions(parts)?;
 
     emit!(out, "VM_HANDLER(@) {", name);
-    emit!(out, "VmUnit *next_instr = this_instr + VM_SIZE_@;", first.instruction.name);
+    emit!(out, "VmUnit *next_instr = this_instr + @;", operands::size(out, first.instruction));
+    if parts.iter().any(|part| part.instruction.variant.oparg_offset.is_some()) {
+        let has_one = first.instruction.variant.oparg_offset.is_some();
+        emit!(
+            out,
+            "uint32_t oparg = @;",
+            if has_one { operands::oparg(out, first.instruction) } else { "0".to_owned() }
+        );
+    }
     if specializer.reads_top() || handler.reads_top() {
         emit!(out, "VM_FETCH_TOP();");
     }
     if let Some(counter) = first.counter.as_ref().filter(|_| !specializer.sections.is_empty()) {
-        emit!(out, "if (VM_SHOULD_SPECIALIZE(this_instr[@])) {", counter.offset);
-        emit!(out, "vm_back_off(&this_instr[@]);", counter.offset);
+        emit!(out, "if (VM_SHOULD_SPECIALIZE(@)) {", counter.offset);
+        emit!(out, "vm_back_off(VM_CACHE_ENTRY(this_instr, @));", counter.offset);
         specializer.write(out, End::Unreachable);
         // No member fits, so the instruction becomes generic again.
         if specializer.reaches_end() {
@@ -163,7 +173,7 @@ impl<'m, 'a> Builder<'m, 'a> {
                 self.sections.push(Section::CountDown(opcode, self.lowering.restart()));
             }
             for (_, offset) in always_run(opcode) {
-                self.add_body(rest, offset, Some(opcode.generic))?;
+                self.add_body(rest, offset, Some(opcode.instruction))?;
                 rest = &rest[1..];
                 if !self.reaches_end() {
                     return Ok(());
@@ -179,10 +189,11 @@ impl<'m, 'a> Builder<'m, 'a> {
         &mut self,
         ops: &[&'m MicroOp<'a>],
         offset: i32,
-        generic: Option<&'a Instruction<'a>>,
+        instruction: Option<&'a Instruction<'a>>,
     ) -> Result<(), Fault> {
         let (Machine { syntax, config, .. }, op) = (self.machine, ops[0]);
-        let has_aliases = !stack_aliases(syntax, config, &op.uop.body).is_empty();
+        let has_aliases =
+            !stack_aliases(syntax, config, &op.uop.body).is_empty() || has_register_on_stack(config, op.uop);
         let kept_scalars = op.uop.effect.inputs.iter().filter(|item| item.kept && !item.is_array());
         let access = HiddenAccess {
             stack_pointer: op.follows_flush || is_mentioned(syntax, &op.uop.body, "stack_pointer"),
@@ -199,7 +210,8 @@ impl<'m, 'a> Builder<'m, 'a> {
                 End::Reached { top: None }
             }
         };
-        self.sections.push(Section::Body { op, generic, steps: self.lowering.take_steps() });
+        let (steps, reaches_end) = (self.lowering.take_steps(), self.reaches_end());
+        self.sections.push(Section::Body { op, instruction, steps, reaches_end });
         Ok(())
     }
 
@@ -211,9 +223,9 @@ impl<'m, 'a> Builder<'m, 'a> {
             match section {
                 Section::NextInstruction(opcode, steps) => {
                     write_steps(out, steps);
-                    emit!(out, "\nthis_instr = next_instr;\nnext_instr += VM_SIZE_@;", opcode.instruction.name);
+                    emit!(out, "\nthis_instr = next_instr;\nnext_instr += @;", operands::size(out, opcode.instruction));
                     if opcode.flags.contains(Flags::HAS_OPERAND) {
-                        emit!(out, "oparg = this_instr->op.arg;");
+                        emit!(out, "oparg = @;", operands::oparg(out, opcode.instruction));
                     }
                 }
                 Section::NextUop(steps) => {
@@ -222,7 +234,7 @@ impl<'m, 'a> Builder<'m, 'a> {
                 }
                 Section::CountDown(opcode, steps) => {
                     let counter = opcode.counter.as_ref().map_or(1, |counter| counter.offset);
-                    emit!(out, "if (VM_SHOULD_SPECIALIZE(this_instr[@])) {", counter);
+                    emit!(out, "if (VM_SHOULD_SPECIALIZE(@)) {", counter);
                     write_steps(out, steps);
                     emit!(out, "VM_RUN_AS(@);", opcode.instruction.name);
                     emit!(out, "}");
@@ -233,17 +245,19 @@ impl<'m, 'a> Builder<'m, 'a> {
                     emit!(out, "VM_RELOAD_TOP();\nVM_NEXT();");
                     emit!(out, "}");
                 }
-                Section::Body { op, generic, steps } => {
+                Section::Body { op, instruction, steps, reaches_end } => {
                     declare_temporaries(out, steps);
                     let effect =
                         [&op.uop.effect.inputs, &op.uop.effect.outputs].map(|items| listed(items)).join(" -- ");
                     emit!(out, "/* @ (@) */ {", op.name, effect.trim());
-                    let mut writer = StepWriter::new(self.machine, out, self.tier, *generic);
-                    writer.write(steps);
+                    let part = instruction.map(|instruction| Operands { machine: self.machine, instruction, op });
+                    part.iter().for_each(|part| part.define_type(out));
+                    StepWriter::new(self.machine, out, self.tier, part).write(steps);
+                    part.iter().filter(|_| *reaches_end).for_each(|part| part.store(out, None));
                     if let End::Reached { top } = end
                         && Some(index) == last_body
                     {
-                        writer.set_top(top);
+                        StepWriter::new(self.machine, out, self.tier, part).set_top(top);
                     }
                     emit!(out, "}");
                 }
@@ -285,7 +299,8 @@ fn is_temporary(ops: &[&MicroOp], mut depth: usize) -> bool {
         match inputs.iter().rev().nth(depth) {
             Some(input) if input.used && index == 0 => return true,
             Some(input) if !input.kept => {
-                return input.used && (outputs.len() > op.uop.effect.kept() || op.flags.intersects(JUMPS));
+                return input.used
+                    && (outputs.len() > op.uop.effect.kept() || op.flags.intersects(JUMPS | Flags::HAS_LABEL));
             }
             _ => depth = depth + outputs.len() - inputs.len(),
         }

@@ -35,11 +35,13 @@ pub(super) fn new_names(machine: &Machine, prefix: &Prefix, public: &BTreeSet<St
     NewNames { of_tokens: renamer.renamed, of_state }
 }
 
-/// The names of a body's stack items and cache entries, which casegen declares for it.
+/// The names of a body's stack items, operands and cache entries, which casegen declares for it.
 pub(super) fn parameters(definitions: Option<(&Uop, &Uop)>) -> Vec<TokenId> {
     let Some((items, caches)) = definitions else { return Vec::new() };
+    let operands =
+        items.operands().iter().map(|def| def.name).chain(items.def.each.as_ref().map(|each| each.parameter));
     let items = items.effect.inputs.iter().chain(&items.effect.outputs).map(|item| item.def.name);
-    items.chain(caches.caches.iter().map(|cache| cache.def.name)).collect()
+    items.chain(operands).chain(caches.caches.iter().map(|cache| cache.def.name)).collect()
 }
 
 struct Renamer<'r, 'a> {
@@ -66,7 +68,7 @@ impl<'r, 'a> Renamer<'r, 'a> {
         let others = settings.chain(["oparg", "stack_pointer"]).map(str::to_owned);
 
         let hooks = [&config.code, &config.spill, &config.reload].into_iter().flat_map(|text| names_in(text));
-        let state = config.state.iter().map(|state| &*state.name);
+        let state = config.state.iter().chain(&config.registers.accumulators).map(|state| &*state.name);
         Renamer {
             machine,
             needed_everywhere: runtime.chain(types_and_constants).chain(others).collect(),
@@ -116,7 +118,11 @@ impl<'r, 'a> Renamer<'r, 'a> {
             let items = items.effect.inputs.iter().chain(&items.effect.outputs).map(|item| &item.ty);
             items.chain(caches.caches.iter().map(|cache| &cache.ty)).flatten()
         });
-        let types: FxHashSet<_> = types.flat_map(|ty| names_in(ty)).map(|(name, _)| name).collect();
+        // Operands are written after the body, in the scope of its outermost variables.
+        let has_operands = definitions.is_some_and(|(items, _)| !items.operands().is_empty());
+        let settings = self.machine.config.registers.settings().filter(|_| has_operands);
+        let mut types: FxHashSet<_> = types.chain(settings).flat_map(|ty| names_in(ty)).map(|(name, _)| name).collect();
+        types.extend(["this_instr", "size_t", "uintptr_t"].into_iter().filter(|_| has_operands));
         let must_give_way = |this: &Self, name: &str, scope: TokenRange, hides_item: bool| {
             let is_needed_at_exits = hides_item || this.needed_at_exits.contains(name);
             this.is_needed_everywhere(name)

@@ -4,21 +4,24 @@
 //!
 //! - `names` chooses the C names, with `prefix`, `c_text` and `hiding`.
 //! - `writer`, `source` and `sizes` write lines, the author's text and the sizes of arrays.
-//! - `steps` writes one lowered body, with `caches` for its inline caches. `handler` joins bodies into a handler.
-//! - `headers`, `tables`, `tier1`, `tier2` (with `optimizer`) and `editor` each write files. The last three share
-//!   the `preamble`. `files` calls them.
+//! - `steps` writes one lowered body, with `caches` for its inline caches and `operands` for its named operands.
+//!   `handler` joins bodies into a handler.
+//! - `headers` (with `emitters`), `tables`, `tier1`, `tier2` (with `optimizer`) and `editor` each write files. The
+//!   last three share the `preamble`. `files` calls them.
 //!
 //! `excerpt` serves the reports, `profile` serves `casegen supers`, and `starter` serves `casegen new`.
 
 mod c_text;
 mod caches;
 mod editor;
+mod emitters;
 mod excerpt;
 mod files;
 mod handler;
 mod headers;
 mod hiding;
 mod names;
+mod operands;
 mod optimizer;
 mod preamble;
 mod prefix;

@@ -120,7 +120,11 @@ fn foreign_names(machine: &Machine, prefix: &Prefix) -> BTreeSet<String> {
         declared.extend(parameters(definitions).into_iter().chain(locals).map(|name| syntax.text(name)));
     }
     let settings = [&config.value, &config.result, &config.code, &config.spill, &config.reload, &config.trace_constant];
-    let settings = settings.into_iter().chain(&config.release).chain(config.state.iter().map(|state| &state.ty));
+    let settings = settings
+        .into_iter()
+        .chain(&config.release)
+        .chain(config.registers.settings())
+        .chain(config.state.iter().map(|state| &state.ty));
     let used =
         settings.flat_map(|text| names_in(text)).map(|(name, _)| name).chain(syntax.names.texts().iter().copied());
     let words = AROUND_BODIES.keys().copied().filter(|name| prefix.apply(name).is_none());

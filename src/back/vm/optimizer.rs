@@ -10,8 +10,6 @@ use crate::dialect::vm::words::JUMPBY;
 use crate::model::{EventKind, Role, StackItem, Uop};
 use crate::syntax::{Stmt, Syntax, TokenId, TokenRange};
 
-const CACHES: &str = "vm_uop->caches";
-
 pub(super) fn write(out: &mut Writer, machine: &Machine) {
     let config = machine.config;
     emit!(out, "/* ---- From casegen.toml ---- */\n");
@@ -86,7 +84,7 @@ fn write_evaluation(out: &mut Writer, machine: &Machine, op: &MicroOp) {
     for (output, _) in named(outputs).filter(|(output, _)| !is_input(uop, output)) {
         emit!(out, "@;", declaration(&machine.config.value, name_of(output)));
     }
-    caches::load(out, syntax, uop, &uop.body, CACHES, 0);
+    caches::load(out, syntax, uop, &uop.body, caches::IN_TRACE, 0);
     write_body(out, syntax, uop, |token| {
         let word = uop.body.events_in(TokenRange::single(token)).first().map(|event| event.kind);
         let replacement = match word {
@@ -127,7 +125,7 @@ fn write_abstract_op(out: &mut Writer, machine: &Machine, uop: &Uop) {
         let text = if item.is_array() { "VmSymbol **@ = &@[@];" } else { "VmSymbol *@ = @[@];" };
         emit!(out, text, name_of(item), names.generated(array), index);
     }
-    caches::load(out, syntax, real.uop, &uop.body, CACHES, 0);
+    caches::load(out, syntax, real.uop, &uop.body, caches::IN_TRACE, 0);
     write_body(out, syntax, uop, |_| None);
     for (output, index) in named(outputs) {
         if !output.is_array() {

@@ -12,6 +12,7 @@ pub(super) fn write(out: &mut Writer, machine: &Machine) {
     emit!(out, "#include \"vm_code.h\"\n");
     emit!(out, "typedef @;", declaration(&config.value, &names.generated("VmValue")));
     emit!(out, "typedef @;\n", declaration(&config.result, &names.generated("VmResult")));
+    out.runtime(runtime::LAYOUT);
     out.runtime(runtime::HANDLER_MACROS);
     caches::write_accessors(out, machine);
 }

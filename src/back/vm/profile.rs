@@ -9,7 +9,6 @@ use std::fmt::Write;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analysis::vm::Machine;
-use crate::model::vm::OPCODE_COUNT;
 use crate::syntax::{Diagnostic, Fault, FileId, Sources, Span};
 
 const FORMAT: &str = "casegen-profile";
@@ -99,7 +98,7 @@ pub(crate) fn definitions(
     let existing: Vec<_> = machine.set.supers.values().map(parts_of).collect();
     let mut taken: FxHashSet<String> =
         machine.opcode_names().chain(machine.set.pseudos.keys().copied()).map(str::to_owned).collect();
-    let free = OPCODE_COUNT.saturating_sub(machine.opcode_names().count());
+    let free = machine.opcode_capacity().saturating_sub(machine.opcode_names().count());
     let total: u128 = blocks.iter().map(|block| u128::from(block.count) * block.opcodes.len() as u128).sum();
     let mut text = String::new();
     for Proposal { parts, saved } in propose(&blocks, &existing, max_parts, limit.min(free)) {

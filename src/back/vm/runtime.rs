@@ -5,15 +5,22 @@
 // The headers.
 pub(super) const SWITCHES: &str = include_str!("runtime/switches.h");
 pub(super) const API: &str = include_str!("runtime/api.h");
+pub(super) const OPERANDS_API: &str = include_str!("runtime/operands.h");
+
+// Both `vm_code.c` and the interpreter.
+pub(super) const LAYOUT: &str = include_str!("runtime/layout.h");
 
 // `vm_code.c`.
 pub(super) const SUPPORT: &str = include_str!("runtime/support.c");
 pub(super) const ARRAY_SIZES: &str = include_str!("runtime/array_sizes.c");
 /// Each of these uses only those before it.
-pub(super) const TOOLS: [&str; 8] = [
+pub(super) const TOOLS: [&str; 11] = [
+    include_str!("runtime/operands.c"),
     include_str!("runtime/verify.c"),
     include_str!("runtime/fuse.c"),
     include_str!("runtime/code.c"),
+    include_str!("runtime/emit.c"),
+    include_str!("runtime/accumulators.c"),
     include_str!("runtime/assemble.c"),
     include_str!("runtime/disassemble.c"),
     include_str!("runtime/profile.c"),
@@ -36,4 +43,4 @@ pub(super) const RECORD: &str = include_str!("runtime/record.h");
 pub(super) const EXECUTE: &str = include_str!("runtime/execute.h");
 
 /// The files whose code, or whose macros, can end up in the scope of a variable that the VM's author has named.
-pub(super) const AROUND_BODIES: [&str; 4] = [HANDLER_MACROS, DISPATCH, ABSTRACT_OPS, EXECUTE];
+pub(super) const AROUND_BODIES: [&str; 5] = [LAYOUT, HANDLER_MACROS, DISPATCH, ABSTRACT_OPS, EXECUTE];

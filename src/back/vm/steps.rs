@@ -5,12 +5,13 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::names::Names;
+use super::operands::Operands;
 use super::writer::{Writer, declaration, emit};
 use super::{caches, sizes, source};
 use crate::analysis::vm::{Flags, Machine, tokens};
-use crate::dialect::vm::words::{CALL_TO, ERROR_LABEL, JUMP_TO_LABEL, JUMPBY, SPECIALIZE};
+use crate::dialect::vm::words::{CALL_TO, ERROR_LABEL, JUMP, JUMP_TO_LABEL, JUMPBY, SPECIALIZE};
 use crate::lower::{Place, Step, Var};
-use crate::model::{Instruction, Offset, StackItem, Uop};
+use crate::model::{Offset, StackItem, Uop};
 use crate::syntax::{Kind, TokenId, TokenRange};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,8 +26,8 @@ pub(super) struct StepWriter<'w, 'a> {
     out: &'w mut Writer,
     names: Rc<Names>,
     tier: Tier,
-    /// Where a deopt goes, in tier 1.
-    generic: Option<&'a Instruction<'a>>,
+    /// The micro-op and its instruction, in tier 1.
+    part: Option<Operands<'w, 'a>>,
     declared: FxHashSet<&'a str>,
     /// Source that does not make a whole line yet, and where it starts.
     line: Option<(TokenId, String)>,
@@ -34,14 +35,9 @@ pub(super) struct StepWriter<'w, 'a> {
 }
 
 impl<'w, 'a> StepWriter<'w, 'a> {
-    pub fn new(
-        machine: &'w Machine<'a>,
-        out: &'w mut Writer,
-        tier: Tier,
-        generic: Option<&'a Instruction<'a>>,
-    ) -> Self {
+    pub fn new(machine: &'w Machine<'a>, out: &'w mut Writer, tier: Tier, part: Option<Operands<'w, 'a>>) -> Self {
         let names = out.names();
-        StepWriter { machine, out, names, tier, generic, declared: FxHashSet::default(), line: None, spilled: false }
+        StepWriter { machine, out, names, tier, part, declared: FxHashSet::default(), line: None, spilled: false }
     }
 
     pub fn write(&mut self, steps: &[Step<'a>]) {
@@ -71,6 +67,7 @@ impl<'w, 'a> StepWriter<'w, 'a> {
     /// Ends a handler by setting the cached top: from the variable `top` if there is one, and else from memory.
     pub fn set_top(&mut self, top: Option<Var<'a>>) {
         match top {
+            _ if !self.machine.has_stack => {}
             Some(Var::Register(_)) => {}
             Some(var) => emit!(self.out, "VM_SET_TOP(@);", self.value_of(var)),
             None => emit!(self.out, "VM_RELOAD_TOP();"),
@@ -102,8 +99,8 @@ impl<'w, 'a> StepWriter<'w, 'a> {
                 self.spilled = false;
             }
             Step::Release { input, .. } => self.release(input),
-            Step::Exit { .. } => match self.generic {
-                Some(generic) => emit!(self.out, "VM_RUN_AS(@);", generic.name),
+            Step::Exit { .. } => match self.part {
+                Some(part) => emit!(self.out, "VM_RUN_AS(@);", self.machine.set.generic(part.instruction).name),
                 None => emit!(self.out, "VM_SIDE_EXIT();"),
             },
             Step::Error { .. } => self.go_to(ERROR_LABEL),
@@ -171,8 +168,9 @@ impl<'w, 'a> StepWriter<'w, 'a> {
                 emit!(self.out, "@;", variable);
             }
         }
-        let units = if self.tier == Tier::One { "this_instr" } else { "vm_uop->caches" };
-        caches::load(self.out, self.machine.syntax, uop, &uop.body, units, cache_offset);
+        let address = if self.tier == Tier::One { caches::IN_CODE } else { caches::IN_TRACE };
+        caches::load(self.out, self.machine.syntax, uop, &uop.body, address, cache_offset);
+        self.part.iter().for_each(|part| part.load(self.out));
     }
 
     /// If a release can escape, an array is still on the stack here, and is popped one value at a time.
@@ -200,7 +198,11 @@ impl<'w, 'a> StepWriter<'w, 'a> {
         let name = tokens::name_argument(syntax, word, 0).map_or("", |name| syntax.text(name));
         match syntax.text(word) {
             JUMP_TO_LABEL => return self.go_to(name),
-            SPECIALIZE => return emit!(self.out, "VM_REWRITE_AS(@);\nVM_RUN_AS(@);", name, name),
+            JUMP => return self.jump(word),
+            SPECIALIZE => {
+                let member = [name, self.part.map_or("", |part| part.instruction.variant.suffix)].concat();
+                return emit!(self.out, "VM_REWRITE_AS(@);\nVM_RUN_AS(@);", member, member);
+            }
             _ => {}
         }
         let arguments = tokens::arguments(syntax, word).into_iter();
@@ -220,11 +222,26 @@ impl<'w, 'a> StepWriter<'w, 'a> {
         if arguments.len() > 2 && syntax.text(word) != CALL_TO {
             emit!(self.out, "*stack_pointer++ = vm_value;");
         }
-        emit!(self.out, "VM_RELOAD_TOP();");
+        self.set_top(None);
         emit!(
             self.out,
             if self.tier == Tier::One { "this_instr = vm_address;\nVM_NEXT();" } else { "VM_FOLLOW(vm_address);" }
         );
+        emit!(self.out, "}");
+    }
+
+    /// A taken jump has a dispatch of its own, which predicts better than one that it shares with the fall-through.
+    fn jump(&mut self, word: TokenId) {
+        let Some((part, target)) = self.part.and_then(|part| Some((part, part.target(self.out, word)?))) else {
+            return;
+        };
+        emit!(self.out, "{");
+        let text = format!("{} = {target};", self.names.generated("VmUnit *vm_address"));
+        self.out.source(self.machine.syntax, word, &text);
+        self.reload_if_spilled();
+        part.store(self.out, Some(word));
+        self.set_top(None);
+        emit!(self.out, "this_instr = vm_address;\nVM_NEXT();");
         emit!(self.out, "}");
     }
 

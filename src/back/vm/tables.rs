@@ -4,14 +4,18 @@ use super::writer::{Writer, emit};
 use super::{runtime, sizes};
 use crate::analysis::vm::{Flags, Machine, Opcode};
 use crate::dialect::vm::words::EXTENDED_ARG;
-use crate::model::StackItem;
+use crate::model::operands::{self, Operand};
+use crate::model::{Instruction, StackItem};
+use crate::syntax::Places;
 
 pub(super) fn write(out: &mut Writer, machine: &Machine) {
     emit!(out, "#include \"vm_code.h\"\n");
+    out.runtime(runtime::LAYOUT);
     out.runtime(runtime::SUPPORT);
     emit!(out, "/* ---- The instruction tables ---- */\n");
     write_opcodes(out, machine);
     write_immediates(out, machine);
+    write_operands(out, machine);
     write_micro_ops(out, machine);
     write_supers(out, machine);
     write_pseudos(out, machine);
@@ -24,54 +28,66 @@ fn flag_list(out: &Writer, flags: Flags) -> String {
     if names.is_empty() { "0".to_owned() } else { names.join(" | ") }
 }
 
-/// Each opcode, with where its rows start in `vm_immediates` and in `vm_steps`.
-fn with_starts<'m, 'a>(machine: &'m Machine<'a>) -> Vec<(&'m Opcode<'a>, usize, usize)> {
-    let (mut immediates, mut steps) = (0, 0);
+/// An opcode, with where its rows start in `vm_immediates`, `vm_operands` and `vm_steps`.
+struct Row<'m, 'a> {
+    opcode: &'m Opcode<'a>,
+    immediates: usize,
+    operands: usize,
+    steps: usize,
+}
+
+fn with_starts<'m, 'a>(machine: &'m Machine<'a>) -> Vec<Row<'m, 'a>> {
+    let (mut immediates, mut operands, mut steps) = (0, 0, 0);
     let with_starts = |opcode: &'m Opcode<'a>| {
-        let row = (opcode, immediates, steps);
+        let row = Row { opcode, immediates, operands, steps };
         immediates += opcode.immediates.len();
+        operands += opcode.instruction.variant.stated_operands().count();
         steps += machine.uops_of(opcode.instruction).count();
         row
     };
     machine.opcodes.iter().map(with_starts).collect()
 }
 
+fn write_opcode(out: &mut Writer, machine: &Machine, name: &str, extra: Flags, row: &Row) {
+    let Opcode { instruction, generic, flags, immediates, counter } = row.opcode;
+    emit!(out, "[VM_OP_@] = {", name);
+    emit!(out, ".name = \"@\", .size = @, .cache_size = @,", name, instruction.size, instruction.cache_size());
+    emit!(out, ".flags = @,", flag_list(out, *flags | extra));
+    emit!(out, ".generic = VM_OP_@, .first = VM_OP_@,", generic.name, instruction.name);
+    emit!(out, ".steps = @, .step_count = @,", row.steps, machine.uops_of(instruction).count());
+    if !immediates.is_empty() {
+        emit!(out, ".immediates = @, .immediate_count = @,", row.immediates, immediates.len());
+    }
+    if let count @ 1.. = instruction.variant.stated_operands().count() {
+        let table = instruction.variant.jump_table().map_or(0, |table| table.offset);
+        emit!(out, ".operands = @, .operand_count = @, .table = @,", row.operands, count, table);
+    }
+    if let Some(counter) = counter {
+        emit!(out, ".counter = @,", counter.offset);
+    }
+    emit!(out, "},");
+}
+
 fn write_opcodes(out: &mut Writer, machine: &Machine) {
-    let write_row =
-        |out: &mut Writer, name: &str, extra: Flags, &(opcode, immediates, steps): &(&Opcode, usize, usize)| {
-            let Opcode { instruction, generic, .. } = opcode;
-            emit!(out, "[VM_OP_@] = {", name);
-            emit!(out, ".name = \"@\", .size = @,", name, instruction.size);
-            emit!(out, ".flags = @,", flag_list(out, opcode.flags | extra));
-            emit!(out, ".generic = VM_OP_@, .first = VM_OP_@,", generic.name, instruction.name);
-            emit!(out, ".steps = @, .step_count = @,", steps, machine.uops_of(instruction).count());
-            if !opcode.immediates.is_empty() {
-                emit!(out, ".immediates = @, .immediate_count = @,", immediates, opcode.immediates.len());
-            }
-            if let Some(counter) = &opcode.counter {
-                emit!(out, ".counter = @,", counter.offset);
-            }
-            emit!(out, "},");
-        };
     emit!(out, "const VmOpcodeInfo vm_opcodes[VM_OPCODE_COUNT] = {");
     emit!(out, "[VM_OP_EXTENDED_ARG] = {");
     emit!(out, ".name = \"EXTENDED_ARG\", .size = 1,\n.flags = VM_HAS_OPERAND,");
     emit!(out, ".generic = VM_OP_EXTENDED_ARG, .first = VM_OP_EXTENDED_ARG,");
     emit!(out, "},");
     let rows = with_starts(machine);
-    rows.iter().for_each(|row| write_row(out, row.0.instruction.name, Flags::empty(), row));
+    rows.iter().for_each(|row| write_opcode(out, machine, row.opcode.instruction.name, Flags::empty(), row));
     for fused in &machine.supers {
-        if let Some(first) = rows.iter().find(|row| fused.parts.first() == Some(&row.0.instruction.id)) {
-            write_row(out, fused.name, Flags::IS_SUPER, first);
+        if let Some(first) = rows.iter().find(|row| fused.parts.first() == Some(&row.opcode.instruction.id)) {
+            write_opcode(out, machine, fused.name, Flags::IS_SUPER, first);
         }
     }
     emit!(out, "};\n");
 }
 
 fn write_immediates(out: &mut Writer, machine: &Machine) {
-    let owners = with_starts(machine).into_iter().filter(|(opcode, ..)| !opcode.immediates.is_empty());
+    let owners = with_starts(machine).into_iter().filter(|row| !row.opcode.immediates.is_empty());
     emit!(out, "const VmImmediate vm_immediates[] = {");
-    out.rows(owners, |out, (opcode, start, _)| {
+    out.rows(owners, |out, Row { opcode, immediates: start, .. }| {
         emit!(out, "/* @ */", opcode.instruction.name);
         for (index, entry) in (start..).zip(&opcode.immediates) {
             emit!(out, "[@] = {.name = \"@\", .offset = @, .size = @},", index, entry.name, entry.offset, entry.size);
@@ -80,13 +96,67 @@ fn write_immediates(out: &mut Writer, machine: &Machine) {
     emit!(out, "};\n");
 }
 
+fn write_operands(out: &mut Writer, machine: &Machine) {
+    if machine.max_operands() == 0 {
+        return;
+    }
+    emit!(out, "const VmOperandInfo vm_operands[] = {");
+    for Opcode { instruction, .. } in &machine.opcodes {
+        for (index, operand) in instruction.variant.stated_operands().enumerate() {
+            if index == 0 {
+                emit!(out, "/* @ */", instruction.name);
+            }
+            write_operand(out, machine, instruction, operand);
+        }
+    }
+    emit!(out, "};\n");
+}
+
+fn write_operand(out: &mut Writer, machine: &Machine, instruction: &Instruction, operand: &Operand) {
+    let syntax = machine.syntax;
+    let field = operand.ty.immediate.filter(|_| operand.place == Places::IMM);
+    let flags = [
+        (operand.is_read, "VM_IS_READ"),
+        (operand.is_written, "VM_IS_WRITTEN"),
+        (operand.def.window.is_some(), "VM_IS_WINDOW"),
+        (field.is_some_and(|field| field.is_signed()), "VM_IS_SIGNED"),
+        (field.is_some_and(|field| field.is_float()), "VM_IS_FLOAT"),
+    ];
+    let flags: Vec<_> = flags.iter().filter(|(is_set, _)| *is_set).map(|(_, name)| out.format(name, &[])).collect();
+    let place = operand.place.iter_names().next().map_or("NONE", |(name, _)| name);
+    let index = |index: Option<usize>| index.map_or(-1, |index| index as i64);
+    let length = operand.def.window;
+    let length_operand =
+        length.and_then(|name| instruction.variant.stated_operands().position(|it| it.name == syntax.text(name)));
+    let depth =
+        operands::depths_at_jumps(syntax, instruction.uops(), operand.name).first().and_then(|(_, depth)| *depth);
+    let row = "{.name = \"@\", .place = VM_PLACE_@, .flags = @, .size = @, .offset = @,";
+    emit!(out, row, operand.name, place, flags.join(" | "), operand.size, operand.offset);
+    emit!(
+        out,
+        " .accumulator = @, .length_operand = @, .length = @, .depth = @},",
+        index(operand.accumulator()),
+        index(length_operand),
+        length.and_then(|length| operands::fixed_length(syntax, length)).unwrap_or(0),
+        depth.unwrap_or(0),
+    );
+}
+
 fn write_micro_ops(out: &mut Writer, machine: &Machine) {
     emit!(out, "const VmUopInfo vm_uops[] = {");
     out.rows(&machine.uops, |out, op| {
-        emit!(out, "[VM_UOP_@] = {.name = \"@\", .flags = @},", op.name, op.name, flag_list(out, op.flags));
+        let kept = op.uop.effect.inputs.iter().take_while(|item| item.kept && !item.is_array()).count();
+        emit!(
+            out,
+            "[VM_UOP_@] = {.name = \"@\", .flags = @, .kept = @},",
+            op.name,
+            op.name,
+            flag_list(out, op.flags),
+            kept
+        );
     });
     emit!(out, "};\n\nconst VmStep vm_steps[] = {");
-    out.rows(with_starts(machine), |out, (opcode, _, start)| {
+    out.rows(with_starts(machine), |out, Row { opcode, steps: start, .. }| {
         emit!(out, "/* @ */", opcode.instruction.name);
         for (index, (op, offset)) in (start..).zip(machine.uops_of(opcode.instruction)) {
             let row = "[@] = {.uop = VM_UOP_@, .cache_offset = @, .cache_size = @},";
@@ -104,7 +174,7 @@ fn write_supers(out: &mut Writer, machine: &Machine) {
         emit!(out, "    {.count = @, .parts = {@}},", parts.len(), parts.join(", "));
     });
     emit!(out, "};\n\n/* The opcodes of the superinstructions that start with an instruction go from its entry up to");
-    emit!(out, "   the next entry. */\nstatic const uint16_t vm_supers_from[VM_FIRST_SUPER + 1] = {");
+    emit!(out, "   the next entry. */\nstatic const int32_t vm_supers_from[VM_FIRST_SUPER + 1] = {");
     let mut next = 1 + machine.opcodes.len();
     emit!(out, "[VM_OP_@] = @,", EXTENDED_ARG, next);
     for Opcode { instruction, .. } in &machine.opcodes {
@@ -120,8 +190,11 @@ fn write_pseudos(out: &mut Writer, machine: &Machine) {
     out.rows(machine.set.pseudos.values(), |out, pseudo| {
         let [forward, backward] = [Flags::JUMPS_FORWARD, Flags::JUMPS_BACKWARD]
             .map(|direction| machine.target_of(pseudo, direction).map_or(EXTENDED_ARG, |it| it.instruction.name));
-        let row = "[VM_OP_@ - VM_FIRST_PSEUDO] = {.forward = VM_OP_@, .backward = VM_OP_@},";
-        emit!(out, row, pseudo.name, forward, backward);
+        let last_variant = pseudo.targets.last().filter(|_| pseudo.stands_for_variants());
+        let backward = last_variant.map_or(backward, |&last| machine.set[last].name);
+        emit!(out, "[VM_OP_@ - VM_FIRST_PSEUDO] =", pseudo.name);
+        let row = "    {.name = \"@\", .forward = VM_OP_@, .backward = VM_OP_@, .has_variants = @},";
+        emit!(out, row, pseudo.name, forward, backward, last_variant.is_some());
     });
     emit!(out, "};\n");
 }

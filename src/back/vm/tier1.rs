@@ -44,6 +44,11 @@ fn write_settings(out: &mut Writer, machine: &Machine) {
     out.blank();
     let state = config.state.iter().map(|state| (&state.ty, names.of_state(state)));
     out.define_list("VM_STATE", state.map(|(ty, name)| format!("{}, {name}", declaration(ty, name))));
+    let accumulators = config.registers.accumulators.iter();
+    out.define_list(
+        "VM_ACCUMULATOR_LIST",
+        accumulators.map(|it| format!("{}, {}", declaration(&it.ty, &it.name), it.name)),
+    );
 
     emit!(out, "/* ---- The names of the handlers ---- */\n");
     out.define_list("VM_OPCODES", machine.opcode_names());

@@ -19,6 +19,9 @@ struct Executor<'m, 'a> {
 }
 
 pub(super) fn write(out: &mut Writer, machine: &Machine, faults: &mut Vec<Diagnostic>) {
+    if !machine.has_tier2() {
+        return emit!(out, "#error \"VM_TIER2 needs a VM that has a stack, 8-bit opcodes and 16-bit units\"");
+    }
     let traced = machine.uops.iter().filter(|op| op.is_traced());
     let singles: Vec<_> =
         traced.map(|op| Executor { opcode: out.format("VM_UOP_@", &[&op.name]), uops: vec![op] }).collect();

@@ -55,24 +55,24 @@ fn check(context: &mut Context) {
 fn declared_size(context: &mut Context, family: &Family, head: &Instruction) {
     let syntax = context.syntax;
     let Some(token) = family.def.size else { return };
-    if let Some(size) = syntax.text(token).parse::<i32>().ok().filter(|&size| size != head.size - 1) {
+    if let Some(size) = syntax.text(token).parse::<i32>().ok().filter(|&size| size != head.cache_size()) {
         context.report(
             RULE.error(syntax.span(token), format!("family `{}` declares a cache of size {size}", family.name))
-                .also(syntax.span(head.name_token), format!("its head has {}", head.size - 1))
+                .also(syntax.span(head.name_token), format!("its head has {}", head.cache_size()))
                 .help("make the two agree"),
         );
     }
 }
 
 fn cache_size(context: &mut Context, head: &Instruction, member: &Instruction) {
-    let (syntax, missing) = (context.syntax, head.size - member.size);
+    let (syntax, missing) = (context.syntax, head.cache_size() - member.cache_size());
     if missing == 0 {
         return;
     }
-    let message = format!("`{}` has a cache of size {}, unlike its family", member.name, member.size - 1);
+    let message = format!("`{}` has a cache of size {}, unlike its family", member.name, member.cache_size());
     context.report(
         RULE.error(syntax.span(member.name_token), message)
-            .also(syntax.span(head.name_token), format!("the head has {}", head.size - 1))
+            .also(syntax.span(head.name_token), format!("the head has {}", head.cache_size()))
             .help(match missing {
                 1.. => format!("add `unused/{missing}` to it"),
                 _ => "make its cache smaller, or that of the whole family larger".to_owned(),

@@ -18,6 +18,16 @@ const MACROS: &str = "BUFSIZ EOF EXIT_FAILURE EXIT_SUCCESS FILENAME_MAX FOPEN_MA
 /// The types whose limits are in `<stdint.h>`, as in `INT_FAST8_MAX`, without their digits.
 const LIMITED_TYPES: &str = "INT INT_FAST INT_LEAST INTMAX INTPTR PTRDIFF SIG_ATOMIC SIZE WCHAR WINT";
 
+/// The keywords that only C++ has. The headers of the C API have to avoid them too.
+const CPP_KEYWORDS: &str = "and and_eq bitand bitor catch char8_t char16_t char32_t class co_await co_return co_yield \
+    compl concept const_cast consteval constinit decltype delete dynamic_cast explicit export friend mutable namespace \
+    new noexcept not not_eq operator or or_eq private protected public reinterpret_cast requires static_cast template \
+    this throw try typeid typename using virtual wchar_t xor xor_eq";
+
+pub(crate) fn is_cpp_keyword(name: &str) -> bool {
+    is_listed(CPP_KEYWORDS, name)
+}
+
 pub(crate) fn is_keyword(name: &str) -> bool {
     is_listed(KEYWORDS, name)
 }

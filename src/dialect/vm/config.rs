@@ -1,20 +1,22 @@
 //! `casegen.toml`: what a VM's author says about the VM, apart from its instructions.
 
-use std::ops::Range;
-
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::{c_names, words};
+use super::format::{Format, FormatTable};
+use super::reader::{
+    IN_A_MACRO, Reader, StateVariable, Text, each, fits_a_macro, is_header, is_identifier, is_pattern, is_prefix,
+    is_type,
+};
+use super::registers::{Registers, RegistersTable, TypeTables};
+use super::words;
 use crate::dialect::vocabulary::Pattern;
-use crate::syntax::{Diagnostic, Fault, FileId, Sources, Span, is_word_char};
+use crate::syntax::{Fault, FileId, Sources, Span};
 
 /// The newest format that this release reads.
 const VERSION: i64 = 1;
 /// A counter has twelve bits for the number of executions to wait.
 const MAX_WARMUP: u32 = 4095;
-
-const IN_A_MACRO: &str = "C that can be the body of a macro, with no `//` comment and no directive";
 
 /// `docs/vm-reference.md` says what each key means.
 #[derive(Clone, Debug)]
@@ -28,6 +30,10 @@ pub(crate) struct Config {
     pub code: String,
     pub stack_aliases: Vec<String>,
     pub immediates: Vec<String>,
+    /// Whether definitions may have named operands. That takes some words away from C, so a VM has to ask for it.
+    pub has_operands: bool,
+    pub format: Format,
+    pub registers: Registers,
     pub memory: MemoryModel,
     pub release: Option<String>,
     pub steal: Vec<String>,
@@ -49,13 +55,6 @@ pub(crate) struct InputPath {
     pub span: Span,
 }
 
-#[derive(Clone, Debug)]
-pub(crate) struct StateVariable {
-    /// What stands before the name in its declaration, such as `Frame *`.
-    pub ty: String,
-    pub name: String,
-}
-
 #[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum MemoryModel {
@@ -64,8 +63,6 @@ pub(crate) enum MemoryModel {
     Tracing,
     Refcount,
 }
-
-type Text = Spanned<String>;
 
 /// The version is read first, so that a file from a later release gets an error for that and not for its new keys.
 #[derive(Deserialize)]
@@ -79,6 +76,9 @@ struct File {
     #[serde(rename = "version")]
     _version: i64,
     vm: VmTable,
+    format: Option<FormatTable>,
+    registers: Option<RegistersTable>,
+    types: Option<TypeTables>,
     #[serde(default)]
     memory: MemoryTable,
     #[serde(default)]
@@ -164,35 +164,17 @@ impl Config {
         self.state.iter().any(|state| state.name == name)
     }
 
-    /// Whether every body sees a variable called `name`: one of the interpreter's, or of the VM's state.
+    /// Whether every body sees a variable called `name`: one of the interpreter's, an accumulator, or the VM's state.
     pub fn is_shared_variable(&self, name: &str) -> bool {
-        words::INTERPRETER_VARIABLES.contains(&name) || self.is_state(name)
+        words::INTERPRETER_VARIABLES.contains(&name)
+            || self.is_state(name)
+            || self.registers.accumulators.iter().any(|it| it.name == name)
     }
-}
-
-struct Reader {
-    file: Span,
 }
 
 impl Reader {
-    fn span(&self, range: Range<usize>) -> Span {
-        Span::new(self.file.start + range.start as u32, self.file.start + range.end as u32)
-    }
-
-    fn fault(&self, range: Range<usize>, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::error("config", self.span(range), message)
-    }
-
-    fn deserialize<T: serde::de::DeserializeOwned>(&self, text: &str) -> Result<T, Fault> {
-        toml::from_str(text).map_err(|error| {
-            let message =
-                error.message().replace("unknown field", "unknown key").replace("missing field", "missing key");
-            self.fault(error.span().unwrap_or(0..0), message).into()
-        })
-    }
-
     fn config(&self, file: File) -> Result<Config, Fault> {
-        let File { vm, memory, specialization, tier2, output, .. } = file;
+        let File { vm, format, registers, types, memory, specialization, tier2, output, .. } = file;
         if vm.definitions.get_ref().is_empty() {
             return Err(self.fault(vm.definitions.span(), "expected at least one file of definitions").into());
         }
@@ -204,15 +186,20 @@ impl Reader {
             count => count.map_or(2, Spanned::into_inner),
         };
         let name = |text| self.valid(text, is_identifier, "a C identifier");
+        let value = self.valid(vm.value, is_type, "a C type")?;
+        let state = self.variables(vm.state, &[])?;
         Ok(Config {
+            has_operands: format.is_some() || registers.is_some() || types.is_some(),
+            format: self.format(format.unwrap_or_default())?,
+            registers: self.registers(registers.unwrap_or_default(), types.unwrap_or_default(), &value, &state)?,
             prefix: self.valid(vm.prefix, is_prefix, "lower-case words joined by `_`, such as `my_vm`")?,
             definitions: each(vm.definitions.into_inner(), |path| self.input(path))?,
             includes: each(vm.includes, |header| {
                 self.valid(header, is_header, "a header, such as `vm.h` or `<math.h>`")
             })?,
-            value: self.valid(vm.value, is_type, "a C type")?,
+            value,
             result: vm.result.map_or(Ok("int".to_owned()), |ty| self.valid(ty, is_type, "a C type"))?,
-            state: self.state(vm.state)?,
+            state,
             code: self.expression(vm.code)?,
             stack_aliases: each(vm.stack_aliases, name)?,
             immediates: each(vm.immediates, name)?,
@@ -246,84 +233,7 @@ impl Reader {
         }
     }
 
-    fn valid(&self, text: Text, is_valid: fn(&str) -> bool, expected: &str) -> Result<String, Fault> {
-        if is_valid(text.get_ref()) {
-            Ok(text.into_inner())
-        } else {
-            Err(self.fault(text.span(), format!("expected {expected}")).into())
-        }
-    }
-
-    fn function(&self, text: Text) -> Result<String, Fault> {
-        if is_taken(text.get_ref()) {
-            return Err(self.fault(text.span(), format!("the name `{}` is taken", text.get_ref())).into());
-        }
-        self.valid(text, is_identifier, "a C identifier")
-    }
-
-    fn non_empty(&self, text: Text) -> Result<String, Fault> {
-        self.valid(text, |text| !text.trim().is_empty(), "a string that is not empty")
-    }
-
-    fn expression(&self, text: Text) -> Result<String, Fault> {
-        self.valid(text, |text| !text.trim().is_empty() && fits_a_macro(text), IN_A_MACRO)
-    }
-
     fn input(&self, path: Text) -> Result<InputPath, Fault> {
         Ok(InputPath { span: self.span(path.span()), path: self.non_empty(path)? })
     }
-
-    fn state(&self, declarations: Vec<Text>) -> Result<Vec<StateVariable>, Fault> {
-        let mut state: Vec<StateVariable> = Vec::new();
-        for text in declarations {
-            let declaration = text.get_ref().trim();
-            let ty = declaration.trim_end_matches(is_word_char);
-            let name = &declaration[ty.len()..];
-            if !is_identifier(name) || !is_type(ty) {
-                let fault = self.fault(text.span(), "expected a type and then a name, such as `Frame *frame`");
-                return Err(fault.help("give an array or a function pointer a typedef").into());
-            }
-            if is_taken(name) || state.iter().any(|earlier| earlier.name == name) {
-                return Err(self.fault(text.span(), format!("the name `{name}` is taken")).into());
-            }
-            state.push(StateVariable { ty: ty.trim_end().to_owned(), name: name.to_owned() });
-        }
-        Ok(state)
-    }
-}
-
-fn each<T>(texts: Vec<Text>, read: impl Fn(Text) -> Result<T, Fault>) -> Result<Vec<T>, Fault> {
-    texts.into_iter().map(read).collect()
-}
-
-/// Whether casegen or C gives `name` a meaning in every body.
-fn is_taken(name: &str) -> bool {
-    c_names::is_keyword(name) || words::INTERPRETER_VARIABLES.contains(&name) || words::ALL.contains(&name)
-}
-
-fn is_identifier(text: &str) -> bool {
-    text.starts_with(|c: char| !c.is_ascii_digit()) && text.chars().all(is_word_char)
-}
-
-fn is_prefix(text: &str) -> bool {
-    is_identifier(text) && !text.contains(char::is_uppercase) && text.split('_').all(|word| !word.is_empty())
-}
-
-fn is_pattern(text: &str) -> bool {
-    let rest = text.strip_prefix('*').unwrap_or(text);
-    !text.is_empty() && rest.strip_suffix('*').unwrap_or(rest).chars().all(is_word_char)
-}
-
-fn is_type(text: &str) -> bool {
-    text.trim_start().starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
-        && text.chars().all(|c| is_word_char(c) || c == ' ' || c == '*')
-}
-
-fn fits_a_macro(text: &str) -> bool {
-    !text.contains("//") && !text.lines().any(|line| line.trim_start().starts_with('#'))
-}
-
-fn is_header(text: &str) -> bool {
-    let name = text.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).unwrap_or(text);
-    !name.is_empty() && !name.contains(|c: char| c.is_control() || "\"<>".contains(c))
 }

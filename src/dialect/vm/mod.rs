@@ -2,16 +2,21 @@
 
 pub(crate) mod c_names;
 mod config;
+mod format;
+mod reader;
+mod registers;
 pub(crate) mod words;
 
-pub(crate) use config::{Config, InputPath, StateVariable};
+pub(crate) use config::{Config, InputPath};
+pub(crate) use reader::StateVariable;
+pub(crate) use registers::{OperandType, VALUE};
 
 use super::Dialect;
 use super::behaviour::{Checks, References, StackRules};
 use super::vocabulary::{Properties as P, Role, Vocabulary};
 use crate::syntax::Grammar;
 use config::MemoryModel;
-use words::{CALL_TO, GET_CACHE, JUMP_TO_LABEL, JUMPBY, RETURN_TO, SET_CACHE, SPECIALIZE};
+use words::{CALL_TO, GET_CACHE, JUMP, JUMP_TO_LABEL, JUMPBY, RETURN_TO, SET_CACHE, SPECIALIZE};
 
 /// A path that calls one of these ends there, so it need not assign the outputs.
 const NEVER_RETURN: [&str; 8] =
@@ -25,6 +30,7 @@ pub(crate) fn dialect(config: Config) -> Dialect {
             editor_directives: true,
             typed_stack_items: true,
             typed_cache_entries: true,
+            operands: config.has_operands,
             pseudo_stack_effects: true,
             labels: true,
             superinstructions: true,
@@ -74,6 +80,12 @@ fn vocabulary(config: &Config) -> Vocabulary {
         words.define(name, role, implies);
         words.non_escaping.push(name.into());
     }
+    if config.has_operands {
+        words.define(JUMP, Role::Leave, P::ALWAYS_EXITS);
+        words.non_escaping.push(JUMP.into());
+    }
+    let conversions = config.registers.types.values().flat_map(|ty| ty.read.iter().chain(&ty.write));
+    words.non_escaping.extend(conversions.map(|function| function.clone().into()));
     for (name, implies) in [("oparg", P::OPARG), ("this_instr", P::THIS_INSTR), (JUMPBY, P::JUMPS)] {
         words.define(name, None, implies);
     }

@@ -1,6 +1,8 @@
 //! The names that mean something in a VM's bodies.
 
 pub(crate) const JUMPBY: &str = "JUMPBY";
+/// It is a word only in a VM that may have named operands.
+pub(crate) const JUMP: &str = "JUMP";
 pub(crate) const CALL_TO: &str = "CALL_TO";
 pub(crate) const RETURN_TO: &str = "RETURN_TO";
 pub(crate) const JUMP_TO_LABEL: &str = "JUMP_TO_LABEL";

@@ -7,12 +7,14 @@
 
 use std::convert::Infallible;
 
+use crate::dialect::vm::words::JUMP;
 use crate::lower::lowering::Lowering;
 use crate::lower::step::{Step, Var};
 use crate::lower::target::Target;
 use crate::lower::values::{Goal, Location, Site, Stack, State, Value, advance};
 use crate::lower::words::{self, Flow, Outcome, Word, exits};
 use crate::lower::{Lowered, control};
+use crate::model::operands::{self, LeftAtJump};
 use crate::model::{InstructionSet, Label, Properties, Role, StackItem, Uop};
 use crate::syntax::{Arguments, Syntax, TokenId, TokenRange};
 
@@ -50,7 +52,8 @@ pub(crate) struct Handler<'a> {
 
 pub(crate) fn label<'a>(set: &'a InstructionSet<'a>, ownership: Ownership, label: &Label) -> Lowered<Vec<Step<'a>>> {
     let mut lowering = Lowering { owns_references: ownership.counts_references, ..Lowering::new(set) };
-    let target = VmBody { syntax: set.syntax, ownership, instruction_start: &Stack::default(), changes: &[] };
+    let target =
+        VmBody { syntax: set.syntax, uop: None, ownership, instruction_start: &Stack::default(), changes: &[] };
     let falls_through = control::label(&mut lowering, &target, label)?;
     Ok(lowering.steps.take(falls_through).steps)
 }
@@ -97,6 +100,7 @@ impl<'a> Handler<'a> {
         access.changes.sort_unstable();
         let target = VmBody {
             syntax: self.lowering.set.syntax,
+            uop: Some(uop),
             ownership: self.ownership,
             instruction_start: &self.instruction_start,
             changes: &access.changes,
@@ -169,6 +173,8 @@ impl<'a> Handler<'a> {
 
 struct VmBody<'h, 'a> {
     syntax: &'a Syntax<'a>,
+    /// `None` in a label.
+    uop: Option<&'a Uop<'a>>,
     ownership: Ownership,
     instruction_start: &'h Stack<'a>,
     /// [`HiddenAccess::changes`], in source order.
@@ -189,6 +195,16 @@ impl<'a> Target<'a> for VmBody<'_, 'a> {
             }
             (Role::ErrorIf, Some(parens)) => {
                 exits::guard_unless_constant(lowering, word, parens, |lowering| leave(lowering, word, parens))
+            }
+            (Role::Leave, Some(parens)) if self.syntax.text(word.token) == JUMP => {
+                let left = |uop| {
+                    operands::left_at_jump(self.syntax, uop, operands::label_of_jump(self.syntax, uop, word.token)?)
+                };
+                // If there is no such label, the checker says so.
+                if let Some(left) = self.uop.and_then(left) {
+                    jump(lowering, word, parens, left)?;
+                }
+                Ok(word.replaced(Flow::Leaves))
             }
             (Role::ErrorNoPop | Role::Leave, Some(parens)) => {
                 leave(lowering, word, parens).map(|()| word.replaced(Flow::Leaves))
@@ -229,6 +245,37 @@ fn leave(lowering: &mut VmLowering, word: Word, parens: Arguments) -> Lowered {
         Role::Leave => Step::Word { role, word: token, tokens: TokenRange::inclusive(token, parens.close) },
         _ => Step::Error { role, word: token, dead_slots: 0 },
     });
+    Ok(())
+}
+
+/// Jumps to a label operand, with `left` on the stack in the place of the micro-op's inputs.
+fn jump<'a>(lowering: &mut VmLowering<'a>, word: Word, parens: Arguments, left: LeftAtJump<'a, 'a>) -> Lowered {
+    let (site, mut exit) = (lowering.site(word.token), lowering.state.fork());
+    let first = exit.kept.start;
+    let end = if left.are_inputs {
+        exit.kept.end + exit.consumed
+    } else {
+        advance(&mut exit, Goal::InputsGone, site)?;
+        exit.stack.values.len() + exit.pending.len()
+    };
+    exit.pending.drain(..).for_each(|output| exit.stack.push(output));
+    for (index, item) in (first..).zip(left.items) {
+        let needs_no_value = item.is_placeholder() || (item.is_array() && !left.are_inputs);
+        if index >= end || (exit.stack.values[index].location.is_empty() && !needs_no_value) {
+            let message = format!("`{}` has to be on the stack at this jump, and is not", item.name);
+            let help = "assign it first, or list what the jump leaves there, as in `target: label(item)`";
+            return Err(site.fault_about("vm-label-operand", Var::Item(item), message).help(help).into());
+        }
+    }
+    while exit.stack.values.len() > first + left.items.len() {
+        if let Some(lost) = exit.stack.pop().filter(|value| value.is_live() && site.owns_references) {
+            let message = format!("`{}` is still live at this jump, which takes it off the stack", lost.var.name());
+            return Err(site.fault_about("leaked-input", lost.var, message).help("release it before this").into());
+        }
+    }
+    lowering.steps.write_back(exit.stack.flush());
+    let tokens = TokenRange::inclusive(word.token, parens.close);
+    lowering.steps.push(Step::Word { role: word.role, word: word.token, tokens });
     Ok(())
 }
 

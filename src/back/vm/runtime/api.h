@@ -2,12 +2,28 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <stdio.h>
-#if VM_THREADS
+
+/* Only the generated C touches the atomic fields, so C++ needs no more than their layout. */
+#if VM_THREADS && defined(__cplusplus)
+#  define VM_ATOMIC_FIELD(type) type
+#elif VM_THREADS
 #  include <stdatomic.h>
+#  define VM_ATOMIC_FIELD(type) _Atomic(type)
+#endif
+
+#ifdef __cplusplus
+extern "C" {
 #endif
 
 /* ---- Code ---- */
 
+#if VM_OPCODE_BITS == 8
+typedef uint8_t VmOpcodeNumber;
+#else
+typedef uint16_t VmOpcodeNumber;
+#endif
+
+#if VM_HAS_PREFIXES
 typedef union {
     struct {
         uint8_t code;
@@ -15,11 +31,28 @@ typedef union {
     } op;
     uint16_t cache;
 } VmUnit;
+#else
+typedef union {
+    struct {
+        VmOpcodeNumber code;
+    } op;
+    uint8_t bytes[VM_UNIT_BITS / 8];
+} VmUnit;
+#endif
 
 typedef struct {
     uint32_t offset;
     uint32_t line;
 } VmLine;
+
+/* A row of the exception table. The first three are offsets in units, and `end` is outside the range. */
+typedef struct {
+    uint32_t start;
+    uint32_t end;
+    uint32_t handler;
+    uint32_t pushed; /* how many values the handler is given */
+    uint32_t depth;  /* how many stay below those. The verifier sets it to the depth at `start`. */
+} VmProtectedRange;
 
 typedef struct VmCode {
     VmUnit *units;
@@ -27,6 +60,10 @@ typedef struct VmCode {
     uint32_t entry_depth; /* how many values are on the stack at entry */
     uint32_t max_depth;   /* the most there ever are, including those */
     void *owner;          /* free for you to use */
+    uint32_t register_count;
+    uint32_t constant_count;
+    VmProtectedRange *ranges;
+    uint32_t range_count;
 
     /* The rest is private. */
     uint8_t *marks; /* VM_MARK_ bits, for each unit */
@@ -38,9 +75,9 @@ typedef struct VmCode {
     uint32_t trace_count;
 #endif
 #if VM_THREADS
-    _Atomic(const void *) thread;
-    _Atomic(struct VmCode *) next_copy;
-    struct VmCode *original; /* set in a copy, which shares the marks and lines of the original */
+    VM_ATOMIC_FIELD(const void *) thread;
+    VM_ATOMIC_FIELD(struct VmCode *) next_copy;
+    struct VmCode *original; /* set in a copy, which shares the marks, lines and ranges of the original */
 #endif
 } VmCode;
 
@@ -54,6 +91,13 @@ bool vm_verify(const VmUnit *units, uint32_t length, uint32_t entry_depth, uint3
 
 /* Verifies stored units and copies them, with their caches reset. */
 bool vm_code_load(VmCode *code, const VmUnit *units, uint32_t length, uint32_t entry_depth, VmError *error);
+
+/* The same for code that has registers, constants or an exception table. It reads the public fields of `stored`. */
+bool vm_code_load_from(VmCode *code, const VmCode *stored, VmError *error);
+
+/* The handler of the shortest protected range that holds the unit `instr`, or NULL. It also sets *depth to that
+   range's, unless `depth` is NULL. */
+VmUnit *vm_handler_at(const VmCode *code, const VmUnit *instr, uint32_t *depth);
 
 /* Makes every instruction generic and clears its caches. */
 void vm_code_reset(VmCode *code);
@@ -86,6 +130,9 @@ enum {
     VM_IS_SPECIALIZING = 1 << 12,
     VM_TIER1_ONLY = 1 << 13,
     VM_WRITES_STACK = 1 << 14, /* through one of the stack's aliases */
+    VM_HAS_LABEL = 1 << 15,    /* a named operand is a label or a jump table */
+    VM_CLOBBERS = 1 << 16,     /* after it, no accumulator is known to hold a register */
+    VM_IS_COMMUTATIVE = 1 << 17,
 
     VM_JUMPS = VM_JUMPS_FORWARD | VM_JUMPS_BACKWARD,
     VM_TRANSFERS = VM_JUMPS | VM_CALLS | VM_RETURNS | VM_NO_FALL_THROUGH
@@ -93,7 +140,7 @@ enum {
 
 typedef struct {
     const char *name;
-    uint8_t offset; /* in units, from the opcode */
+    uint8_t offset; /* in cache entries of 16 bits, of which the first is at 1 */
     uint8_t size;
 } VmImmediate;
 
@@ -101,20 +148,25 @@ typedef struct {
    description of that part, apart from its `name` and the flag VM_IS_SUPER. */
 typedef struct {
     const char *name;
-    uint16_t flags;
-    uint8_t size;    /* in units, with the caches */
-    uint8_t generic; /* the head of its family, or itself. The members have the next opcodes. */
-    uint8_t first;   /* the first part of a superinstruction; or itself */
-    uint8_t counter; /* the offset of its family's warm-up counter, or 0 */
+    uint32_t flags;
+    uint8_t size;           /* in units, with the caches and the named operands, but not a jump table's distances */
+    VmOpcodeNumber generic; /* the head of its family, or itself. The members have the next opcodes. */
+    VmOpcodeNumber first;   /* the first part of a superinstruction; or itself */
+    uint8_t counter;        /* the offset of its family's warm-up counter, or 0 */
     uint8_t immediate_count;
     uint8_t step_count;
-    uint16_t immediates; /* where its immediates start in vm_immediates */
-    uint16_t steps;      /* where its micro-ops start in vm_steps */
+    uint8_t operand_count;
+    uint16_t cache_size; /* in entries of 16 bits */
+    uint16_t table;      /* the offset in bytes of its jump table's count, or 0 */
+    uint32_t immediates; /* where its immediates start in vm_immediates */
+    uint32_t steps;      /* where its micro-ops start in vm_steps */
+    uint32_t operands;   /* where its named operands start in vm_operands */
 } VmOpcodeInfo;
 
 typedef struct {
     const char *name;
-    uint16_t flags;
+    uint32_t flags;
+    uint16_t kept; /* how many inputs, from the deepest, are scalars that stay where they are */
 } VmUopInfo;
 
 /* One micro-op of an instruction, and where its caches are in the instruction. */
@@ -134,9 +186,10 @@ extern const VmStep vm_steps[];
 int64_t vm_popped(int opcode, uint32_t oparg);
 int64_t vm_pushed(int opcode, uint32_t oparg);
 
-/* ---- Assembler ---- */
-
 typedef uint32_t VmLabel;
+
+/* casegen: operands */
+/* ---- Assembler ---- */
 
 /* The opcode of an item that binds the label in its `oparg`. */
 #define VM_LABEL (-1)
@@ -146,17 +199,26 @@ typedef struct {
     uint32_t oparg; /* for a jump, this is its label */
     uint32_t line;
     uint64_t immediates[VM_MAX_IMMEDIATES];
+#if VM_MAX_OPERANDS
+    VmOperand operands[VM_MAX_OPERANDS];
+#endif
 } VmInstr;
 
 typedef struct {
     VmInstr *items;
     size_t count;
     uint32_t line; /* given to the instructions that follow */
+    uint32_t register_count;
+    uint32_t constant_count;
 
     /* The rest is private. */
     size_t capacity;
     uint32_t label_count;
     bool out_of_memory;
+    VmLabel *tables; /* the labels of all the jump tables */
+    size_t table_length, table_capacity;
+    VmProtectedRange *ranges; /* with labels in the place of offsets */
+    size_t range_count, range_capacity;
 } VmAssembler;
 
 void vm_assembler_init(VmAssembler *a);
@@ -167,6 +229,20 @@ void vm_emit(VmAssembler *a, int opcode, uint32_t oparg);
 void vm_emit_jump(VmAssembler *a, int opcode, VmLabel label);
 void vm_insert(VmAssembler *a, size_t index, VmInstr item);
 void vm_remove(VmAssembler *a, size_t index);
+
+/* Adds a row to the exception table. The handler starts with the stack as it is at `start`, and `pushed` more values. */
+void vm_protect(VmAssembler *a, VmLabel start, VmLabel end, VmLabel handler, uint32_t pushed);
+
+#if VM_MAX_OPERANDS
+/* Emits an instruction that is chosen at run time. Its named operands are in the order of its definition. */
+void vm_emit_operands(VmAssembler *a, int opcode, const VmOperand *operands, size_t count);
+
+/* An operand for a `label[]`. The labels are copied. */
+VmOperand vm_targets(VmAssembler *a, const VmLabel *labels, uint32_t count);
+
+/* The opcode of an instruction or of a pseudo-instruction, or -1. */
+int vm_opcode_named(const char *name);
+#endif
 
 /* Lays the items out, then verifies and fuses the code. The assembler is left as it was. */
 bool vm_assemble(const VmAssembler *a, uint32_t entry_depth, VmCode *code, VmError *error);
@@ -213,6 +289,7 @@ typedef struct {
     const VmUnit *next;
 } VmFetched;
 
+VmInstr vm_new_item(const VmAssembler *a, int opcode, uint32_t oparg);
 VmFetched vm_fetch(const VmUnit *start);
 /* Returns NULL, or a message that says why the micro-op cannot have this operand. */
 const char *vm_uop_effect(int uop, int64_t oparg, int64_t *popped, int64_t *pushed);
@@ -249,4 +326,8 @@ bool vm_trace_depend(VmTrace *trace, VmCode *code);
 void vm_trace_count(uint32_t recorded, uint32_t kept);
 void vm_trace_miss(VmTrace *trace);
 void vm_trace_leave(VmTrace *trace);
+#endif
+
+#ifdef __cplusplus
+}
 #endif

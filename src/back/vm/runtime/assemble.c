@@ -1,82 +1,17 @@
-/* ---- Assembler ---- */
-
-void
-vm_assembler_init(VmAssembler *a)
-{
-    memset(a, 0, sizeof *a);
-}
-
-void
-vm_assembler_free(VmAssembler *a)
-{
-    free(a->items);
-    vm_assembler_init(a);
-}
-
-void
-vm_insert(VmAssembler *a, size_t index, VmInstr item)
-{
-    if (a->count == a->capacity) {
-        size_t capacity = a->capacity > 0 ? 2 * a->capacity : 32;
-        VmInstr *items = capacity <= SIZE_MAX / sizeof item ? realloc(a->items, capacity * sizeof item) : NULL;
-        if (items == NULL) {
-            a->out_of_memory = true;
-            return;
-        }
-        a->items = items;
-        a->capacity = capacity;
-    }
-    if (index > a->count) {
-        index = a->count;
-    }
-    memmove(&a->items[index + 1], &a->items[index], (a->count - index) * sizeof item);
-    a->items[index] = item;
-    a->count++;
-}
-
-void
-vm_remove(VmAssembler *a, size_t index)
-{
-    if (index < a->count) {
-        a->count--;
-        memmove(&a->items[index], &a->items[index + 1], (a->count - index) * sizeof *a->items);
-    }
-}
-
-void
-vm_emit(VmAssembler *a, int opcode, uint32_t oparg)
-{
-    vm_insert(a, a->count, (VmInstr){.opcode = opcode, .oparg = oparg, .line = a->line});
-}
-
-void
-vm_emit_jump(VmAssembler *a, int opcode, VmLabel label)
-{
-    vm_emit(a, opcode, label);
-}
-
-VmLabel
-vm_new_label(VmAssembler *a)
-{
-    return a->label_count++;
-}
-
-void
-vm_bind(VmAssembler *a, VmLabel label)
-{
-    vm_emit(a, VM_LABEL, label);
-}
+/* ---- Assembler: from items to code ---- */
 
 /* Where an item goes in the code, and how it is encoded. */
 typedef struct {
     uint32_t offset;
     uint32_t oparg;
-    uint8_t opcode;
+    uint32_t table_length;
+    VmOpcodeNumber opcode;
     uint8_t prefixes;
 } VmPlace;
 
 typedef struct {
     const VmAssembler *a;
+    VmInstr *items;  /* those of `a`; or, if there are named operands, a copy to edit */
     VmPlace *places; /* for each item */
     size_t *bound;   /* for each label: 1 + the index of its item, or 0 */
     uint32_t length;
@@ -85,7 +20,7 @@ typedef struct {
 static uint8_t
 vm_prefixes_for(uint32_t oparg)
 {
-    return (uint8_t)((oparg > 0xFF) + (oparg > 0xFFFF) + (oparg > 0xFFFFFF));
+    return (uint8_t)(VM_HAS_PREFIXES ? (oparg > 0xFF) + (oparg > 0xFFFF) + (oparg > 0xFFFFFF) : 0);
 }
 
 static bool
@@ -107,12 +42,23 @@ vm_find_labels(VmLayout *layout, VmError *error)
     return true;
 }
 
+/* Gives the offset of a label, once the items have theirs. Returns false if it is never bound. */
+static bool
+vm_offset_of(const VmLayout *layout, uint64_t label, uint32_t *offset)
+{
+    if (label >= layout->a->label_count || layout->bound[label] == 0) {
+        return false;
+    }
+    *offset = layout->places[layout->bound[label] - 1].offset;
+    return true;
+}
+
 /* Chooses the opcode of item `i`, and checks its operands. */
 static bool
 vm_choose(VmLayout *layout, size_t i, VmError *error)
 {
-    const VmInstr *item = &layout->a->items[i];
-    VmPseudo choice = {.forward = (uint8_t)item->opcode, .backward = (uint8_t)item->opcode};
+    VmInstr *item = &layout->items[i];
+    VmPseudo choice = {.forward = (VmOpcodeNumber)item->opcode, .backward = (VmOpcodeNumber)item->opcode};
     if (item->opcode >= VM_FIRST_PSEUDO && item->opcode < VM_FIRST_PSEUDO + VM_PSEUDO_COUNT) {
         choice = vm_pseudos[item->opcode - VM_FIRST_PSEUDO];
     }
@@ -122,6 +68,18 @@ vm_choose(VmLayout *layout, size_t i, VmError *error)
     }
 
     VmPlace *place = &layout->places[i];
+#if VM_MAX_OPERANDS
+    int variant = vm_find_variant(item);
+    if (variant < 0) {
+        return vm_fail(error, "the instruction has no variant for these operands", i);
+    }
+    if (choice.has_variants) {
+        choice.forward = choice.backward = (VmOpcodeNumber)variant;
+    }
+    for (int k = 0; k < VM_MAX_OPERANDS; k++) {
+        place->table_length += item->operands[k].place == VM_PLACE_TABLE ? item->operands[k].count : 0;
+    }
+#endif
     place->opcode = choice.forward;
     if (vm_opcodes[place->opcode].flags & VM_JUMPS) {
         if (item->oparg >= layout->a->label_count || layout->bound[item->oparg] == 0) {
@@ -132,6 +90,9 @@ vm_choose(VmLayout *layout, size_t i, VmError *error)
         if (!(vm_opcodes[place->opcode].flags & (backward ? VM_JUMPS_BACKWARD : VM_JUMPS_FORWARD))) {
             return vm_fail(error, "a jump's label is on the wrong side of it", i);
         }
+    }
+    else if (!VM_HAS_PREFIXES && item->oparg != 0 && !(vm_opcodes[place->opcode].flags & VM_HAS_OPERAND)) {
+        return vm_fail(error, "this instruction takes no operand", i);
     }
     else {
         place->oparg = item->oparg;
@@ -160,7 +121,7 @@ vm_relax(VmLayout *layout, VmError *error)
             VmPlace *place = &layout->places[i];
             place->offset = (uint32_t)offset;
             if (a->items[i].opcode != VM_LABEL) {
-                offset += place->prefixes + vm_opcodes[place->opcode].size;
+                offset += place->prefixes + vm_opcodes[place->opcode].size + VM_TABLE_UNITS(place->table_length);
             }
             if (offset > INT32_MAX) {
                 return vm_fail(error, "the code is too long", i);
@@ -175,7 +136,7 @@ vm_relax(VmLayout *layout, VmError *error)
             if (a->items[i].opcode == VM_LABEL || !(info->flags & VM_JUMPS)) {
                 continue;
             }
-            uint32_t next = place->offset + place->prefixes + info->size;
+            uint32_t next = place->offset + place->prefixes + info->size + (uint32_t)VM_TABLE_UNITS(place->table_length);
             uint32_t target = layout->places[layout->bound[a->items[i].oparg] - 1].offset;
             place->oparg = info->flags & VM_JUMPS_BACKWARD ? next - target : target - next;
             if (vm_prefixes_for(place->oparg) > place->prefixes) {
@@ -187,20 +148,78 @@ vm_relax(VmLayout *layout, VmError *error)
     return true;
 }
 
-static void
-vm_encode(const VmInstr *item, const VmPlace *place, VmUnit *units)
+#if VM_MAX_OPERANDS
+
+/* Writes the distances of a label or of a jump table. Returns NULL, or what is wrong with them. */
+static const char *
+vm_encode_labels(const VmLayout *layout, VmOperand operand, const VmOperandInfo *field, VmUnit *instr, int64_t at)
 {
+    const VmAssembler *a = layout->a;
+    bool is_table = field->place == VM_PLACE_TABLE;
+    if (is_table) {
+        if (operand.bits > a->table_length || operand.count > a->table_length - operand.bits) {
+            return "a jump table is not from this assembler";
+        }
+        vm_write_bytes((char *)instr + field->offset, field->size, operand.count);
+    }
+    for (uint32_t index = 0; index < (is_table ? operand.count : 1); index++) {
+        uint32_t target;
+        if (!vm_offset_of(layout, is_table ? a->tables[operand.bits + index] : operand.bits, &target)) {
+            return "a jump's label is never bound";
+        }
+        uint64_t distance = (uint64_t)(target - at) * sizeof *instr;
+        if (vm_sign_extend(distance, VM_LABEL_BYTES) != distance) {
+            return "a jump is too long for its field";
+        }
+        vm_write_bytes(vm_distance_field(instr, field, index), VM_LABEL_BYTES, distance);
+    }
+    return NULL;
+}
+
+#endif
+
+static bool
+vm_encode(const VmLayout *layout, size_t i, VmUnit *units, VmError *error)
+{
+    const VmInstr *item = &layout->items[i];
+    const VmPlace *place = &layout->places[i];
+    const VmOpcodeInfo *info = &vm_opcodes[place->opcode];
     VmUnit *unit = units + place->offset;
+#if VM_HAS_PREFIXES
     for (int shift = 8 * place->prefixes; shift > 0; shift -= 8, unit++) {
         unit->op.code = VM_OP_EXTENDED_ARG;
         unit->op.arg = (uint8_t)(place->oparg >> shift);
     }
-    unit->op.code = place->opcode;
     unit->op.arg = (uint8_t)place->oparg;
-    const VmOpcodeInfo *info = &vm_opcodes[place->opcode];
+#else
+    if (info->flags & VM_HAS_OPERAND) {
+        vm_write_bytes(vm_fields_of(unit, info), 4, place->oparg);
+    }
+#endif
+    unit->op.code = place->opcode;
     for (int k = 0; k < info->immediate_count; k++) {
         vm_write_immediate(unit, vm_immediates[info->immediates + k], item->immediates[k]);
     }
+#if VM_MAX_OPERANDS
+    for (int k = 0; k < info->operand_count; k++) {
+        const VmOperandInfo *field = &vm_operands_of(place->opcode)[k];
+        uint64_t bits;
+        if (field->place == VM_PLACE_LABEL || field->place == VM_PLACE_TABLE) {
+            const char *fault = vm_encode_labels(layout, item->operands[k], field, unit, unit - units);
+            if (fault != NULL) {
+                return vm_fail(error, fault, i);
+            }
+        }
+        else if (!vm_field_bits(item->operands[k], field, &bits)) {
+            return vm_fail(error, "an operand does not fit its field", i);
+        }
+        else if (field->size > 0) {
+            vm_write_bytes((char *)unit + field->offset, field->size, bits);
+        }
+    }
+#endif
+    (void)error;
+    return true;
 }
 
 /* Counts the places where the line changes, and writes them to `lines` unless that is NULL. */
@@ -222,8 +241,9 @@ vm_list_lines(const VmLayout *layout, VmLine *lines)
     return count;
 }
 
+/* Fills empty code from the items. */
 static bool
-vm_build(VmLayout *layout, uint32_t entry_depth, VmCode *code, VmError *error)
+vm_build(VmLayout *layout, VmCode *code, VmError *error)
 {
     const VmAssembler *a = layout->a;
     if (!vm_find_labels(layout, error)) {
@@ -234,27 +254,24 @@ vm_build(VmLayout *layout, uint32_t entry_depth, VmCode *code, VmError *error)
             return false;
         }
     }
-    if (!vm_relax(layout, error)) {
+    if (!vm_relax(layout, error) || !vm_code_allocate(code, layout->length, (uint32_t)a->range_count, error)) {
         return false;
-    }
-    if (layout->length == 0) {
-        return vm_fail(error, "the code is empty", 0);
-    }
-    VmUnit *units = calloc(layout->length, sizeof *units);
-    if (units == NULL) {
-        return vm_fail(error, "out of memory", 0);
     }
     for (size_t i = 0; i < a->count; i++) {
-        if (a->items[i].opcode != VM_LABEL) {
-            vm_encode(&a->items[i], &layout->places[i], units);
+        if (a->items[i].opcode != VM_LABEL && !vm_encode(layout, i, code->units, error)) {
+            return false;
         }
     }
-    if (!vm_code_adopt(code, units, layout->length, entry_depth, error)) {
-        return false;
+    for (uint32_t i = 0; i < code->range_count; i++) {
+        VmProtectedRange *range = &code->ranges[i];
+        range->pushed = a->ranges[i].pushed;
+        if (!vm_offset_of(layout, a->ranges[i].start, &range->start) || !vm_offset_of(layout, a->ranges[i].end, &range->end)
+            || !vm_offset_of(layout, a->ranges[i].handler, &range->handler)) {
+            return vm_fail(error, "a label of a protected range is never bound", 0);
+        }
     }
     code->lines = calloc((size_t)vm_list_lines(layout, NULL) + 1, sizeof *code->lines);
     if (code->lines == NULL) {
-        vm_code_free(code);
         return vm_fail(error, "out of memory", 0);
     }
     code->line_count = vm_list_lines(layout, code->lines);
@@ -265,14 +282,28 @@ bool
 vm_assemble(const VmAssembler *a, uint32_t entry_depth, VmCode *code, VmError *error)
 {
     memset(code, 0, sizeof *code);
+    code->entry_depth = entry_depth;
+    code->register_count = a->register_count;
+    code->constant_count = a->constant_count;
+    VmInstr *copy = calloc(VM_MAX_OPERANDS ? a->count + 1 : 1, sizeof *copy);
     VmLayout layout = {
         .a = a,
+        .items = VM_MAX_OPERANDS ? copy : a->items,
         .places = calloc(a->count + 1, sizeof(VmPlace)),
         .bound = calloc((size_t)a->label_count + 1, sizeof(size_t)),
     };
-    bool ok = a->out_of_memory || layout.places == NULL || layout.bound == NULL
-        ? vm_fail(error, "out of memory", 0)
-        : vm_build(&layout, entry_depth, code, error);
+    bool ok = (!a->out_of_memory && copy != NULL && layout.places != NULL && layout.bound != NULL)
+        || vm_fail(error, "out of memory", 0);
+#if VM_MAX_OPERANDS
+    if (ok && a->count > 0) {
+        memcpy(copy, a->items, a->count * sizeof *copy);
+#  if VM_ACCUMULATOR_COUNT && VM_ACCUMULATORS
+        vm_use_accumulators(copy, a->count);
+#  endif
+    }
+#endif
+    ok = vm_code_finish(code, ok && vm_build(&layout, code, error), error);
+    free(copy);
     free(layout.places);
     free(layout.bound);
     return ok;

@@ -6,16 +6,16 @@ vm_reset_caches(VmUnit *instr, const VmOpcodeInfo *info)
 {
     const VmImmediate *immediate = &vm_immediates[info->immediates];
     const VmImmediate *end = immediate + info->immediate_count;
-    for (int at = 1; at < info->size;) {
+    for (int at = 1; at <= info->cache_size;) {
         if (immediate < end && immediate->offset == at) {
             at += immediate++->size;
         }
         else {
-            instr[at++].cache = 0;
+            vm_write_bytes(VM_CACHE_ENTRY(instr, at++), 2, 0);
         }
     }
     if (info->counter != 0) {
-        instr[info->counter].cache = VM_WARMUP * VM_COUNTER_TICK;
+        vm_write_bytes(VM_CACHE_ENTRY(instr, info->counter), 2, VM_WARMUP * VM_COUNTER_TICK);
     }
 }
 
@@ -27,43 +27,60 @@ vm_code_reset(VmCode *code)
         int generic = vm_opcodes[vm_opcode_at(&code->units[at])].generic;
         vm_set_opcode(&code->units[at], generic);
         vm_reset_caches(&code->units[at], &vm_opcodes[generic]);
-        at += vm_opcodes[generic].size;
+        at += (uint32_t)vm_size_at(&code->units[at]);
     }
     vm_fuse(code, 0, code->length, code->length);
 }
 
-/* Takes over units that came from malloc. It frees them if they fail to verify. */
+/* Gives empty code its units and its ranges, all zero. */
 static bool
-vm_code_adopt(VmCode *code, VmUnit *units, uint32_t length, uint32_t entry_depth, VmError *error)
+vm_code_allocate(VmCode *code, uint32_t length, uint32_t range_count, VmError *error)
 {
-    uint32_t max_depth = 0;
-    uint8_t *marks = vm_verify_and_mark(units, length, entry_depth, &max_depth, error);
-    if (marks == NULL) {
-        free(units);
+    if (length == 0) {
+        return vm_fail(error, "the code is empty", 0);
+    }
+    code->units = calloc(length, sizeof *code->units);
+    code->ranges = range_count > 0 ? calloc(range_count, sizeof *code->ranges) : NULL;
+    code->length = length;
+    code->range_count = range_count;
+    return (code->units != NULL && (code->ranges != NULL || range_count == 0)) || vm_fail(error, "out of memory", 0);
+}
+
+/* Makes code ready to run, if it `is_filled` and passes the verifier. Otherwise it frees the code. */
+static bool
+vm_code_finish(VmCode *code, bool is_filled, VmError *error)
+{
+    if (!is_filled || !vm_verify_and_mark(code, error)) {
+        vm_code_free(code);
         return false;
     }
-    code->units = units;
-    code->length = length;
-    code->entry_depth = entry_depth;
-    code->max_depth = max_depth;
-    code->marks = marks;
     vm_code_reset(code);
     return true;
 }
 
 bool
-vm_code_load(VmCode *code, const VmUnit *units, uint32_t length, uint32_t entry_depth, VmError *error)
+vm_code_load_from(VmCode *code, const VmCode *stored, VmError *error)
 {
     memset(code, 0, sizeof *code);
-    if (length == 0) {
-        return vm_fail(error, "the code is empty", 0);
+    code->entry_depth = stored->entry_depth;
+    code->register_count = stored->register_count;
+    code->constant_count = stored->constant_count;
+    code->owner = stored->owner;
+    bool ok = vm_code_allocate(code, stored->length, stored->range_count, error);
+    if (ok) {
+        memcpy(code->units, stored->units, stored->length * sizeof *code->units);
+        for (uint32_t i = 0; i < stored->range_count; i++) {
+            code->ranges[i] = stored->ranges[i];
+        }
     }
-    VmUnit *copy = calloc(length, sizeof *copy);
-    if (copy == NULL) {
-        return vm_fail(error, "out of memory", 0);
-    }
-    memcpy(copy, units, length * sizeof *copy);
-    return vm_code_adopt(code, copy, length, entry_depth, error);
+    return vm_code_finish(code, ok, error);
+}
+
+bool
+vm_code_load(VmCode *code, const VmUnit *units, uint32_t length, uint32_t entry_depth, VmError *error)
+{
+    VmCode stored = {.units = (VmUnit *)units, .length = length, .entry_depth = entry_depth};
+    return vm_code_load_from(code, &stored, error);
 }
 
 /* Frees the parts that each thread's copy has for itself. */
@@ -91,6 +108,7 @@ vm_code_free(VmCode *code)
     vm_code_free_units(code);
     free(code->marks);
     free(code->lines);
+    free(code->ranges);
     memset(code, 0, sizeof *code);
 }
 
@@ -110,4 +128,22 @@ vm_line_at(const VmCode *code, const VmUnit *instr)
         }
     }
     return low > 0 ? code->lines[low - 1].line : 0;
+}
+
+VmUnit *
+vm_handler_at(const VmCode *code, const VmUnit *instr, uint32_t *depth)
+{
+    uint32_t offset = (uint32_t)(instr - code->units);
+    const VmProtectedRange *best = NULL;
+    for (uint32_t i = 0; i < code->range_count; i++) {
+        const VmProtectedRange *range = &code->ranges[i];
+        if (range->start <= offset && offset < range->end
+            && (best == NULL || range->end - range->start < best->end - best->start)) {
+            best = range;
+        }
+    }
+    if (best != NULL && depth != NULL) {
+        *depth = best->depth;
+    }
+    return best != NULL ? code->units + best->handler : NULL;
 }

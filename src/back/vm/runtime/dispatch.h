@@ -12,6 +12,23 @@
    VM_REWRITE_AS(name)  changes the opcode of this instruction.
    VM_SHARED(name)      starts the code of a label, and VM_GO_TO(name) goes there. */
 
+/* A handler has only the variables that this VM uses, as tail calls have few registers for them. */
+#if VM_HAS_STACK
+#  define VM_IF_STACK(...) __VA_ARGS__
+#else
+#  define VM_IF_STACK(...)
+#endif
+#if VM_HAS_PREFIXES
+#  define VM_IF_PREFIXES(...) __VA_ARGS__
+#else
+#  define VM_IF_PREFIXES(...)
+#endif
+#if VM_CACHE_TOP
+#  define VM_IF_TOP(...) __VA_ARGS__
+#else
+#  define VM_IF_TOP(...)
+#endif
+
 #if VM_TRACE
 #  ifndef VM_TRACE_STACK
 #    define VM_TRACE_STACK(out, stack_pointer) ((void)0)
@@ -19,7 +36,7 @@
 #  define VM_TRACE_STEP() \
     do { \
         vm_print_instr(stderr, VM_CODE(), this_instr, NULL); \
-        VM_TRACE_STACK(stderr, stack_pointer); \
+        VM_IF_STACK(VM_TRACE_STACK(stderr, stack_pointer);) \
         fputc('\n', stderr); \
     } while (0)
 #else
@@ -41,11 +58,15 @@
 #  define VM_CHECK_LOOP() ((void)0)
 #endif
 
-#define VM_SHOULD_SPECIALIZE(counter) (VM_SPECIALIZE && VM_UNLIKELY(vm_count_down(&(counter))))
+#define VM_SHOULD_SPECIALIZE(offset) (VM_SPECIALIZE && VM_UNLIKELY(vm_count_down(VM_CACHE_ENTRY(this_instr, offset))))
 
 #define VM_REWRITE_AS(name) vm_rewrite(VM_CODE(), this_instr, VM_OP_##name)
 #define VM_GO_TO(name) VM_CONTINUE_AT(vm_at_##name)
-#define VM_AFTER(instr) ((instr) + vm_opcodes[(instr)->op.code].size)
+#if VM_MAX_OPERANDS
+#  define VM_AFTER(instr) ((VmUnit *)vm_fetch(instr).next)
+#else
+#  define VM_AFTER(instr) ((instr) + vm_opcodes[(instr)->op.code].size)
+#endif
 
 /* An escaping call earlier in a superinstruction may have run this code too, and
    specialized a later part as something else, with another layout of its caches. */
@@ -53,24 +74,30 @@
 
 /* Returns true if the counter has reached zero. */
 static inline bool
-vm_count_down(VmUnit *counter)
+vm_count_down(unsigned char *entry)
 {
-    if (VM_UNLIKELY(counter->cache < VM_COUNTER_TICK)) {
+    uint16_t counter;
+    VM_READ_CACHE(counter, entry);
+    if (VM_UNLIKELY(counter < VM_COUNTER_TICK)) {
         return true;
     }
-    counter->cache = (uint16_t)(counter->cache - VM_COUNTER_TICK);
+    counter = (uint16_t)(counter - VM_COUNTER_TICK);
+    memcpy(entry, &counter, sizeof counter);
     return false;
 }
 
 /* Doubles the wait before the next attempt to specialize, whether or not this one succeeds. */
 static inline void
-vm_back_off(VmUnit *counter)
+vm_back_off(unsigned char *entry)
 {
-    unsigned backoff = counter->cache % VM_COUNTER_TICK;
+    uint16_t counter;
+    VM_READ_CACHE(counter, entry);
+    unsigned backoff = counter % VM_COUNTER_TICK;
     if (backoff < VM_MAX_BACKOFF) {
         backoff++;
     }
-    counter->cache = (uint16_t)(((1u << backoff) - 1) * VM_COUNTER_TICK + backoff);
+    counter = (uint16_t)(((1u << backoff) - 1) * VM_COUNTER_TICK + backoff);
+    memcpy(entry, &counter, sizeof counter);
 }
 
 #if VM_DISPATCH == VM_DISPATCH_TAIL_CALL
@@ -83,8 +110,11 @@ vm_back_off(VmUnit *counter)
 #      define VM_CONVENTION __attribute__((preserve_none))
 #    endif
 #  endif
+#  if !defined(VM_TAIL_CALL) && VM_SIBLING_CALLS && defined(__OPTIMIZE__)
+#    define VM_TAIL_CALL return
+#  endif
 #  ifndef VM_TAIL_CALL
-#    error "VM_DISPATCH_TAIL_CALL needs a compiler with the musttail attribute"
+#    error "VM_DISPATCH_TAIL_CALL needs a compiler with the musttail attribute, or VM_SIBLING_CALLS and -O2"
 #  endif
 #  ifndef VM_CONVENTION
 #    define VM_CONVENTION
@@ -93,14 +123,12 @@ vm_back_off(VmUnit *counter)
 /* The busiest parameters come first, as the last ones may not get registers. */
 #  define VM_MORE_PARAMETERS(declaration, name) , declaration
 #  define VM_MORE_ARGUMENTS(declaration, name) , name
-#  if VM_CACHE_TOP
-#    define VM_PARAMETERS \
-        VmUnit *this_instr, VmValue *stack_pointer, uint32_t oparg, VmValue vm_top VM_STATE(VM_MORE_PARAMETERS)
-#    define VM_ARGUMENTS(operand) this_instr, stack_pointer, operand, vm_top VM_STATE(VM_MORE_ARGUMENTS)
-#  else
-#    define VM_PARAMETERS VmUnit *this_instr, VmValue *stack_pointer, uint32_t oparg VM_STATE(VM_MORE_PARAMETERS)
-#    define VM_ARGUMENTS(operand) this_instr, stack_pointer, operand VM_STATE(VM_MORE_ARGUMENTS)
-#  endif
+#  define VM_PARAMETERS \
+    VmUnit *this_instr VM_IF_STACK(, VmValue *stack_pointer) VM_IF_PREFIXES(, uint32_t oparg) VM_IF_TOP(, VmValue vm_top) \
+    VM_STATE(VM_MORE_PARAMETERS) VM_ACCUMULATOR_LIST(VM_MORE_PARAMETERS)
+#  define VM_ARGUMENTS(operand) \
+    this_instr VM_IF_STACK(, stack_pointer) VM_IF_PREFIXES(, operand) VM_IF_TOP(, vm_top) \
+    VM_STATE(VM_MORE_ARGUMENTS) VM_ACCUMULATOR_LIST(VM_MORE_ARGUMENTS)
 
 #  define VM_HANDLER(name) static VM_CONVENTION VmResult vm_op_##name(VM_PARAMETERS)
 #  define VM_SHARED(name) static VM_CONVENTION VM_NOINLINE VmResult vm_at_##name(VM_PARAMETERS)
@@ -129,11 +157,11 @@ static VmHandler *const vm_handlers[] = {VM_OPCODES(VM_HANDLER_ADDRESS)};
 #  define VM_RUN_AS(name) do { VM_RELOAD_TOP(); VM_CONTINUE_AT(vm_wide_##name); } while (0)
 #  define VM_WIDE_CASE(name) case VM_OP_##name: goto vm_wide_##name;
 #  if VM_DISPATCH == VM_DISPATCH_GOTO
-#    define VM_HANDLER(name) vm_op_##name: oparg = this_instr->op.arg; vm_wide_##name:
+#    define VM_HANDLER(name) vm_op_##name: VM_IF_PREFIXES(oparg = this_instr->op.arg;) vm_wide_##name:
 #    define VM_DISPATCH_NEXT() goto *vm_handlers[this_instr->op.code]
 #    define VM_HANDLER_ADDRESS(name) &&vm_op_##name,
 #  else
-#    define VM_HANDLER(name) case VM_OP_##name: oparg = this_instr->op.arg; vm_wide_##name:
+#    define VM_HANDLER(name) case VM_OP_##name: VM_IF_PREFIXES(oparg = this_instr->op.arg;) vm_wide_##name:
 #    define VM_DISPATCH_NEXT() goto vm_dispatch
 #  endif
 
@@ -142,14 +170,14 @@ static VmHandler *const vm_handlers[] = {VM_OPCODES(VM_HANDLER_ADDRESS)};
 /* ---- The interpreter ---- */
 
 #define VM_DECLARE_PARAMETER(declaration, name) declaration,
+#define VM_DECLARE_ACCUMULATOR(declaration, name) declaration = {0};
 
 VM_INTERPRETER_LOOP VmResult
-vm_run(VM_STATE(VM_DECLARE_PARAMETER) VmUnit *this_instr, VmValue *stack_pointer)
+vm_run(VM_STATE(VM_DECLARE_PARAMETER) VmUnit *this_instr VM_IF_STACK(, VmValue *stack_pointer))
 {
-    uint32_t oparg = 0;
-#if VM_CACHE_TOP
-    VmValue vm_top = stack_pointer[-1];
-#endif
+    VM_IF_PREFIXES(uint32_t oparg = 0;)
+    VM_IF_TOP(VmValue vm_top = stack_pointer[-1];)
+    VM_ACCUMULATOR_LIST(VM_DECLARE_ACCUMULATOR)
 #if VM_DISPATCH == VM_DISPATCH_TAIL_CALL
     VM_TRACE_STEP();
     VM_PROFILE_STEP();
@@ -161,6 +189,7 @@ vm_run(VM_STATE(VM_DECLARE_PARAMETER) VmUnit *this_instr, VmValue *stack_pointer
 #  endif
     VM_NEXT();
 
+#  if VM_HAS_PREFIXES
     /* This is a switch because a second table of labels would keep oparg live everywhere. */
 vm_redispatch:
     switch (this_instr->op.code) {
@@ -168,6 +197,7 @@ vm_redispatch:
     default:
         VM_UNREACHABLE();
     }
+#  endif
 
 #  if VM_DISPATCH == VM_DISPATCH_SWITCH
 vm_dispatch:
@@ -180,9 +210,13 @@ vm_dispatch:
     /* ---- Instructions ---- */
 
     VM_HANDLER(EXTENDED_ARG) {
+#if VM_HAS_PREFIXES
         this_instr++;
         oparg = oparg << 8 | this_instr->op.arg;
         VM_REDISPATCH();
+#else
+        VM_UNREACHABLE(); /* the verifier refuses it */
+#endif
     }
 
 /* casegen: instructions */

@@ -27,15 +27,15 @@ vm_fuse(VmCode *code, uint32_t first, uint32_t last, uint32_t end)
     if (!VM_SUPERS || VM_FIRST_SUPER == VM_OPCODE_COUNT) {
         return;
     }
-    uint8_t ahead[VM_MAX_PARTS] = {0};      /* opcodes, from this instruction on */
-    uint32_t costs[VM_MAX_PARTS + 1] = {0}; /* dispatches from each of them to `end` */
-    int joinable = 0;                       /* how many of them one superinstruction may cover */
+    VmOpcodeNumber ahead[VM_MAX_PARTS] = {0}; /* opcodes, from this instruction on */
+    uint32_t costs[VM_MAX_PARTS + 1] = {0};   /* dispatches from each of them to `end` */
+    int joinable = 0;                         /* how many of them one superinstruction may cover */
     for (uint32_t at = end; at > first;) {
         at = vm_start_before(code, at);
         VmFetched in = vm_fetch(code->units + at);
         memmove(ahead + 1, ahead, sizeof ahead - sizeof *ahead);
         memmove(costs + 1, costs, sizeof costs - sizeof *costs);
-        ahead[0] = (uint8_t)in.opcode;
+        ahead[0] = (VmOpcodeNumber)in.opcode;
         costs[0] = costs[1] + 1;
         if (joinable < VM_MAX_PARTS) {
             joinable++;
@@ -44,7 +44,7 @@ vm_fuse(VmCode *code, uint32_t first, uint32_t last, uint32_t end)
         for (int opcode = vm_supers_from[in.opcode]; opcode < vm_supers_from[in.opcode + 1]; opcode++) {
             const VmSuper *super = &vm_supers[opcode - VM_FIRST_SUPER];
             if (super->parts[1] == ahead[1] && super->count <= joinable && costs[super->count] < costs[0]
-                && memcmp(super->parts, ahead, super->count) == 0) {
+                && memcmp(super->parts, ahead, super->count * sizeof *ahead) == 0) {
                 best = opcode;
                 costs[0] = costs[super->count] + 1;
             }

@@ -9,6 +9,7 @@
 #  pragma GCC diagnostic ignored "-Wunused-variable"
 #  pragma GCC diagnostic ignored "-Wunused-parameter"
 #  pragma GCC diagnostic ignored "-Wunused-label"
+#  pragma GCC diagnostic ignored "-Wunused-local-typedefs"
 #  pragma GCC diagnostic ignored "-Wunused-function"
 #  if !defined(__clang__) || __clang_major__ >= 13
 #    pragma GCC diagnostic ignored "-Wunused-but-set-variable"
@@ -49,7 +50,22 @@
 
 #define VM_JUMP(target) do { next_instr = (target); VM_KEEP_BRANCH(); } while (0)
 
-/* A cache entry is only aligned to 16 bits, hence memcpy. It compiles to one load. */
+/* The value of the field that is this many bytes from the opcode. Handlers read operands in no other way. */
+#define VM_FIELD(type, offset) vm_field_##type((const char *)this_instr + (offset))
+#define VM_FIELD_READER(type) \
+    static inline type vm_field_##type(const char *vm_from) \
+    { \
+        type vm_value; \
+        memcpy(&vm_value, vm_from, sizeof vm_value); \
+        return vm_value; \
+    }
+VM_FIELD_READER(uint8_t) VM_FIELD_READER(uint16_t) VM_FIELD_READER(uint32_t) VM_FIELD_READER(uint64_t)
+VM_FIELD_READER(int8_t) VM_FIELD_READER(int16_t) VM_FIELD_READER(int32_t) VM_FIELD_READER(int64_t)
+VM_FIELD_READER(float) VM_FIELD_READER(double)
+
+/* The instruction that is this many bytes away. Distances are in bytes, so that a jump needs no shift. */
+#define VM_AT_DISTANCE(bytes) ((VmUnit *)((char *)this_instr + (bytes)))
+
 #define VM_READ_CACHE(variable, units) memcpy(&(variable), (const void *)(units), sizeof(variable))
 
 #define SET_CACHE(member, entry, value) vm_set_##member##__##entry(this_instr, value)
@@ -60,12 +76,12 @@
     static inline type vm_get_##member##__##entry(const VmUnit *vm_instr) \
     { \
         type vm_value; \
-        VM_READ_CACHE(vm_value, &vm_instr[offset]); \
+        VM_READ_CACHE(vm_value, VM_CACHE_ENTRY(vm_instr, offset)); \
         return vm_value; \
     } \
     static inline void vm_set_##member##__##entry(VmUnit *vm_instr, type vm_value) \
     { \
-        memcpy((void *)&vm_instr[offset], &vm_value, sizeof vm_value); \
+        memcpy(VM_CACHE_ENTRY(vm_instr, offset), &vm_value, sizeof vm_value); \
     }
 
 /* vm_top caches the top of the stack. Memory is kept up to date too, so between

@@ -1,8 +1,8 @@
 /* ---- Profiler ----
 
    It counts basic blocks: instructions that ran one after another, with no jump
-   or jump target between them. From those, `casegen supers` can work out exactly
-   what any set of superinstructions would save. */
+   or jump target between them. A JUMP that is not taken does not end one. From
+   those, `casegen supers` can work out what any set of superinstructions would save. */
 
 #if VM_PROFILE
 
@@ -12,7 +12,7 @@ typedef struct VmBlock {
     struct VmBlock *next;
     uint64_t count;
     size_t length;
-    uint8_t opcodes[VM_MAX_BLOCK];
+    VmOpcodeNumber opcodes[VM_MAX_BLOCK];
 } VmBlock;
 
 static VM_PER_THREAD struct {
@@ -34,8 +34,8 @@ vm_end_block(void)
         hash = hash * 31 + current->opcodes[i];
     }
     VmBlock **link = &vm_profile.buckets[hash % VM_BLOCK_BUCKETS];
-    while (*link != NULL
-           && ((*link)->length != current->length || memcmp((*link)->opcodes, current->opcodes, current->length) != 0)) {
+    size_t size = current->length * sizeof *current->opcodes;
+    while (*link != NULL && ((*link)->length != current->length || memcmp((*link)->opcodes, current->opcodes, size) != 0)) {
         link = &(*link)->next;
     }
     if (*link == NULL && (*link = malloc(sizeof **link)) != NULL) {
@@ -59,7 +59,7 @@ vm_profile_step(const VmCode *code, const VmUnit *start)
         || current->length == VM_MAX_BLOCK) {
         vm_end_block();
     }
-    current->opcodes[current->length++] = (uint8_t)in.opcode;
+    current->opcodes[current->length++] = (VmOpcodeNumber)in.opcode;
     vm_profile.continuation = vm_opcodes[in.opcode].flags & VM_TRANSFERS ? NULL : in.next;
 }
 

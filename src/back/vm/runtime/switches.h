@@ -18,6 +18,16 @@
 #ifndef VM_CACHE_TOP
 #  define VM_CACHE_TOP 1
 #endif
+#if !VM_HAS_STACK
+#  undef VM_CACHE_TOP
+#  define VM_CACHE_TOP 0
+#endif
+#ifndef VM_ACCUMULATORS
+#  define VM_ACCUMULATORS 1
+#endif
+#ifndef VM_SIBLING_CALLS
+#  define VM_SIBLING_CALLS 0
+#endif
 #ifndef VM_SPECIALIZE
 #  define VM_SPECIALIZE 1
 #endif

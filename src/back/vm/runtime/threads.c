@@ -18,18 +18,27 @@ vm_code_copy(VmCode *code, const void *thread)
         const VmUnit *instr = &code->units[at];
         const VmOpcodeInfo *info = &vm_opcodes[vm_opcode_at(instr)];
         units[at].op.code = info->generic;
+#if VM_HAS_PREFIXES
         units[at].op.arg = instr->op.arg;
+#endif
         for (int i = 0; i < info->immediate_count; i++) {
             VmImmediate place = vm_immediates[info->immediates + i];
             vm_write_immediate(&units[at], place, vm_read_immediate(instr, place));
         }
-        at += info->size;
+        uint32_t size = (uint32_t)vm_size_at(instr);
+        const unsigned char *fields = vm_fields_of(instr, info);
+        memcpy(vm_fields_of(&units[at], info), fields, (size_t)((const unsigned char *)(instr + size) - fields));
+        at += size;
     }
     copy->units = units;
     copy->length = code->length;
     copy->entry_depth = code->entry_depth;
     copy->max_depth = code->max_depth;
     copy->owner = code->owner;
+    copy->register_count = code->register_count;
+    copy->constant_count = code->constant_count;
+    copy->ranges = code->ranges;
+    copy->range_count = code->range_count;
     copy->marks = code->marks;
     copy->lines = code->lines;
     copy->line_count = code->line_count;

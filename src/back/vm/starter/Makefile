@@ -5,7 +5,7 @@ SWITCHES ?=
 
 build/vm: main.c machine.h instructions.c casegen.toml
 	$(CASEGEN) regen
-	$(CC) -std=c11 $(CFLAGS) $(SWITCHES) -I. -Ibuild -o $@ main.c build/vm_code.c
+	$(CC) -std=c11 -fwrapv $(CFLAGS) $(SWITCHES) -I. -Ibuild -o $@ main.c build/vm_code.c
 
 test: build/vm
 	@set -e; for program in tests/*.asm; do \

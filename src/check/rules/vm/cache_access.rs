@@ -40,9 +40,9 @@ fn fault(machine: &Machine, word: TokenId) -> Option<Diagnostic> {
     };
 
     let (member_name, entry_name) = (syntax.text(member), syntax.text(entry));
-    let Some(instruction) = machine.set.instructions.get(member_name) else {
+    let Some(instruction) = machine.set.defined_as(member_name) else {
         let finding = error(member, format!("no instruction is named `{member_name}`"));
-        let known = machine.set.instructions.keys().copied();
+        let known = machine.set.instructions.values().map(|it| it.variant.definition);
         return (!machine.set.broken.contains(member_name))
             .then(|| finding.suggest(member_name, known, "name a member of this family"));
     };

@@ -49,7 +49,8 @@ fn check(context: &mut Context, machine: &Machine) {
         }
         let mut seen = FxHashSet::default();
         for entry in layout::entries(syntax, instruction) {
-            let is_ambiguous = !seen.insert(entry.name) && accessed.contains_key(&(instruction.name, entry.name));
+            let is_ambiguous =
+                !seen.insert(entry.name) && accessed.contains_key(&(instruction.variant.definition, entry.name));
             if let Some(finding) = misplaced(machine, opcode, &entry) {
                 context.report(finding);
             } else if is_ambiguous {

@@ -4,13 +4,13 @@ use crate::analysis::vm::tokens::{arguments, mentions, name_argument};
 use crate::analysis::vm::{Flags, Machine};
 use crate::check::context::Context;
 use crate::check::rule::rule;
-use crate::dialect::vm::words::{CALL_TO, JUMPBY, RETURN_TO, SPECIALIZE};
+use crate::dialect::vm::words::{CALL_TO, JUMP, JUMPBY, RETURN_TO, SPECIALIZE};
 use crate::model::Role;
 use crate::syntax::{Kind, Stmt, walk};
 
 rule! {
-    /// `JUMPBY`, `CALL_TO`, `RETURN_TO`, `JUMP_TO_LABEL` or `SPECIALIZE` has the wrong arguments, or is not a statement
-    /// of its own.
+    /// `JUMP`, `JUMPBY`, `CALL_TO`, `RETURN_TO`, `JUMP_TO_LABEL` or `SPECIALIZE` has the wrong arguments, or is not a
+    /// statement of its own.
     ///
     /// casegen replaces the whole statement. A jump's distance has to be `oparg` or `-oparg`, so that the assembler can
     /// fill it in and the verifier can follow it. It is an error.
@@ -41,6 +41,9 @@ fn check(context: &mut Context, machine: &Machine) {
             let (fits, forms) = match syntax.text(word) {
                 JUMPBY => (Flags::of_jump(syntax, word).is_some(), "`JUMPBY(oparg);` or `JUMPBY(-oparg);`"),
                 CALL_TO => (matches!(count, 1 | 2), "`CALL_TO(address);` or `CALL_TO(address, top);`"),
+                // `vm-label-operand` looks at the argument.
+                JUMP => (count == 1, "`JUMP(label);` or `JUMP(table[index]);`"),
+                RETURN_TO if !machine.has_stack => (count == 1, "`RETURN_TO(address);`"),
                 RETURN_TO => {
                     (matches!(count, 2 | 3), "`RETURN_TO(address, top);` or `RETURN_TO(address, top, value);`")
                 }

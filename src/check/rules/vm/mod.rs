@@ -2,6 +2,7 @@
 
 crate::check::rule::rules! {
     abstract_op,
+    accumulator,
     array_size,
     cache_access,
     cache_layout,
@@ -11,10 +12,13 @@ crate::check::rule::rules! {
     instruction_size,
     jump,
     label,
+    label_operand,
     malformed_word,
     name_clash,
     nested_family,
     opcode_count,
+    operand,
+    operand_mismatch,
     pseudo,
     read_only,
     replace_op,

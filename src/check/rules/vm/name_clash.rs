@@ -5,12 +5,13 @@ use crate::analysis::vm::{Machine, cache_access, locals};
 use crate::check::context::Context;
 use crate::check::rule::rule;
 use crate::model::{Body, Uop};
-use crate::syntax::{Syntax, TokenId};
+use crate::syntax::{Places, Syntax, TokenId};
 
 rule! {
     /// Two things would have the same name in the generated C.
     ///
-    /// The stack items of a micro-op, its cache entries and the variables at the top level of its body share one scope.
+    /// The stack items of a micro-op, its operands, its cache entries and the variables at the top level of its body
+    /// share one scope.
     /// Instructions, superinstructions and pseudo-instructions share one list of opcodes. It is an error.
     ///
     /// ```c
@@ -28,10 +29,10 @@ rule! {
 
 fn check(context: &mut Context, machine: &Machine) {
     let (syntax, set) = (machine.syntax, machine.set);
-    let plain = machine.opcodes.iter().map(|opcode| opcode.instruction.name_token);
-    let opcodes =
-        plain.chain(set.supers.values().map(|it| it.def.name)).chain(set.pseudos.values().map(|it| it.def.name));
-    report_repeats(context, opcodes.map(|name| (syntax.text(name).to_owned(), name)), "would get two opcodes");
+    let plain = machine.opcodes.iter().map(|opcode| (opcode.instruction.name, opcode.instruction.name_token));
+    let supers = set.supers.values().map(|it| (it.name, it.def.name));
+    let opcodes = plain.chain(supers).chain(set.pseudos.values().map(|it| (it.name, it.def.name)));
+    report_repeats(context, opcodes.map(|(name, token)| (name.to_owned(), token)), "would get two opcodes");
 
     // The functions behind `SET_CACHE` and `GET_CACHE` have the two names, joined by `__`.
     let accessed = cache_access::accessed(machine).into_iter();
@@ -41,7 +42,13 @@ fn check(context: &mut Context, machine: &Machine) {
     for (body, definitions) in machine.all_bodies() {
         let Some((items, caches)) = definitions else { continue };
         let variables = outermost_variables(syntax, body, items, caches).into_iter();
-        report_repeats(context, variables.map(|name| (syntax.text(name).to_owned(), name)), "is declared twice");
+        let tables = items.operands().iter().filter(|def| def.places == Places::TABLE);
+        let counts = tables.map(|def| (format!("{}_count", syntax.text(def.name)), def.name));
+        report_repeats(
+            context,
+            counts.chain(variables.map(|name| (syntax.text(name).to_owned(), name))),
+            "is declared twice",
+        );
     }
 }
 
@@ -55,6 +62,8 @@ fn outermost_variables(syntax: &Syntax, body: &Body, items: &Uop, caches: &Uop) 
     let entries = caches.caches.iter().filter(|it| !it.is_placeholder() && is_mentioned(syntax, body, it.name));
     let own = locals::of(syntax, body).into_iter().filter(|local| local.is_outermost);
     let mut variables = distinct(&mut used.map(|item| item.def.name));
+    variables.extend(distinct(&mut items.operands().iter().map(|def| def.name)));
+    variables.extend(items.def.each.as_ref().map(|each| each.parameter));
     variables.extend(entries.map(|cache| cache.def.name));
     variables.extend(distinct(&mut own.map(|local| local.name())));
     variables

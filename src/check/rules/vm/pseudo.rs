@@ -6,7 +6,7 @@ rule! {
     /// The assembler has no way to choose among the targets of a pseudo-instruction.
     ///
     /// It chooses only by where a label is. So a `pseudo` lists one generic instruction, or a forward and a backward
-    /// jump that have the same immediates. It is an error.
+    /// jump that have the same immediates and no named operands. It is an error.
     ///
     /// ```c
     /// // In a VM of your own:
@@ -20,7 +20,7 @@ rule! {
 }
 
 fn check(context: &mut Context, machine: &Machine) {
-    for pseudo in machine.set.pseudos.values() {
+    for pseudo in machine.set.pseudos.values().filter(|pseudo| !pseudo.stands_for_variants()) {
         let targets: Vec<_> = pseudo.targets.iter().filter_map(|&target| machine.opcode(target)).collect();
         let can_choose = match *targets {
             [_] => true,
@@ -39,6 +39,7 @@ fn check(context: &mut Context, machine: &Machine) {
 
 fn are_opposite_jumps(first: &Opcode, second: &Opcode) -> bool {
     first.immediates.iter().map(|entry| entry.name).eq(second.immediates.iter().map(|entry| entry.name))
+        && [first, second].iter().all(|target| target.instruction.variant.operands.is_empty())
         && first.flags.intersects(JUMPS)
         && (first.flags ^ second.flags).contains(JUMPS)
 }

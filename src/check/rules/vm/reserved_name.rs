@@ -35,8 +35,8 @@ fn check(context: &mut Context, machine: &Machine) {
     for (name, is_emitted) in instructions.chain(supers).chain(set.pseudos.values().map(|it| (it.def.name, true))) {
         match syntax.text(name) {
             EXTENDED_ARG => report(name, format!("casegen defines `{EXTENDED_ARG}`"), "remove this definition"),
-            "jump" if is_emitted => {
-                let message = format!("the C API already has a function `{}_emit_jump`", machine.config.prefix);
+            word @ ("jump" | "operands") if is_emitted && (word == "jump" || machine.config.has_operands) => {
+                let message = format!("the C API already has a function `{}_emit_{word}`", machine.config.prefix);
                 report(name, message, "give the instruction another name");
             }
             _ => {}
@@ -46,7 +46,9 @@ fn check(context: &mut Context, machine: &Machine) {
     let real = machine.uops.iter().map(|op| (op.uop, true));
     for (uop, sees_state) in real.chain(machine.abstract_ops.iter().map(|&uop| (uop, false))) {
         let items = uop.effect.inputs.iter().chain(&uop.effect.outputs).map(|item| item.def.name);
-        for name in items.chain(uop.caches.iter().map(|cache| cache.def.name)) {
+        let operands =
+            uop.operands().iter().map(|def| def.name).chain(uop.def.each.as_ref().map(|each| each.parameter));
+        for name in items.chain(operands).chain(uop.caches.iter().map(|cache| cache.def.name)) {
             let text = syntax.text(name);
             if machine.config.is_shared_variable(text)
                 && (sees_state || matches!(text, "oparg" | "this_instr" | "this_code"))

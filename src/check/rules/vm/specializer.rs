@@ -1,5 +1,5 @@
 use crate::analysis::vm::tokens::mentions;
-use crate::analysis::vm::{BRANCHES, Machine, Opcode};
+use crate::analysis::vm::{BRANCHES, Flags, Machine, Opcode};
 use crate::check::context::Context;
 use crate::check::rule::rule;
 use crate::dialect::vm::words::SPECIALIZE;
@@ -33,7 +33,14 @@ fn check(context: &mut Context, machine: &Machine) {
         if op.uop.caches.first().is_none_or(|cache| cache.size != 1 || cache.is_placeholder()) {
             report(op.uop.def.name, "a specializing micro-op has no counter", "make `counter/1` its first cache entry");
         }
-        if !op.keeps_stack || op.flags.intersects(BRANCHES) {
+        if let Some(output) = op.uop.operands().iter().find(|def| def.is_output) {
+            report(
+                output.name,
+                "a specializing micro-op writes an operand",
+                "it does not always run: let it only read",
+            );
+        }
+        if !op.keeps_stack || op.flags.intersects(BRANCHES | Flags::HAS_LABEL) {
             let help = "it does not always run: let it only look at its inputs, as in `(left, right -- left, right)`";
             report(op.uop.def.name, "a specializing micro-op changes the stack or jumps", help);
         }

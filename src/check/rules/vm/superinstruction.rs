@@ -6,8 +6,8 @@ use crate::model::vm::MAX_PARTS;
 rule! {
     /// A superinstruction has too few or too many parts, or a part before the last may go somewhere else.
     ///
-    /// It has from 2 to 8 parts, which run one after another with no dispatch between them. So only the last may jump,
-    /// call or return. It is an error.
+    /// It has from 2 to 8 parts, which run one after another with no dispatch between them. So only the last may call,
+    /// return or use `JUMPBY`. Any part may have a `JUMP` on some of its paths, as that leaves at once. It is an error.
     ///
     /// ```c
     /// // In a VM of your own:

@@ -31,15 +31,15 @@ fn check(context: &mut Context, machine: &Machine) {
     let syntax = machine.syntax;
     let named: FxHashMap<_, _> = machine.uops.iter().map(|op| (op.uop.id, members_named_in(machine, op.uop))).collect();
     for family in machine.opcodes.chunk_by(|one, next| one.generic.id == next.generic.id) {
-        let relatives: FxHashSet<_> = family.iter().map(|member| member.instruction.name).collect();
+        let relatives: FxHashSet<_> = family.iter().map(|member| member.instruction.variant.definition).collect();
         let mut seen = FxHashSet::default();
         for Opcode { instruction, generic, .. } in family {
             let uops = instruction.uops().filter(|uop| seen.insert(uop.id));
             for &member in uops.filter_map(|uop| named.get(&uop.id)).flatten() {
                 let name = syntax.text(member);
                 if !relatives.contains(name) && context.blame(member) {
-                    let message = format!("`{name}` is not in the family of `{}`", instruction.name);
-                    let help = format!("list it in `family({})`", generic.name);
+                    let message = format!("`{name}` is not in the family of `{}`", instruction.variant.definition);
+                    let help = format!("list it in `family({})`", generic.variant.definition);
                     let finding = RULE.error(syntax.span(member), message);
                     context.report(finding.suggest(name, relatives.iter().copied(), &help));
                 }
@@ -53,7 +53,7 @@ fn members_named_in(machine: &Machine, uop: &Uop) -> Vec<TokenId> {
     let member_of = |word| name_argument(syntax, word, 0);
     // `vm-cache-access` reports a cache word that names no instruction at all.
     let accessed = cache_access::words(syntax, &uop.body).filter_map(member_of);
-    let accessed = accessed.filter(|&member| set.instructions.contains_key(syntax.text(member)));
+    let accessed = accessed.filter(|&member| set.defined_as(syntax.text(member)).is_some());
     let members = mentions(syntax, &uop.body, SPECIALIZE).filter_map(member_of).chain(accessed);
     members.filter(|&member| !set.broken.contains(syntax.text(member))).collect()
 }
