@@ -35,8 +35,8 @@ mod syntax;
 mod threads;
 
 pub use back::report::description::{
-    CacheEntry, Description as InstructionSet, Family, Guesses, Instruction, MicroOp, Part, PseudoInstruction,
-    ReservedOpcode, Source, StackEffect, StackItem, StackItems,
+    CacheEntry, Description as InstructionSet, Family, Format, Guesses, Instruction, MicroOp, Operand, Part,
+    PseudoInstruction, ReservedOpcode, Source, StackEffect, StackItem, StackItems,
 };
 #[doc(hidden)]
 pub use commands::main as run_command_line;

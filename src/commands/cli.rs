@@ -138,6 +138,9 @@ pub(super) struct Regen {
     /// Never run the tree's own scripts: fail if casegen does not know its generator
     #[arg(long)]
     pub native: bool,
+    /// Also write a rule for make or ninja that lists your VM's inputs
+    #[arg(long, value_name = "FILE", conflicts_with = "check")]
+    pub depfile: Option<PathBuf>,
 }
 
 #[derive(Args)]

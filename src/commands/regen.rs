@@ -8,7 +8,7 @@ use super::watch;
 use crate::analysis::c_sources::SideFiles;
 use crate::io::messages::{self, Stale};
 use crate::io::replace::{self, Generated, MissingFolder};
-use crate::io::{Error, Outcome, streams};
+use crate::io::{Error, Outcome, depfile, streams};
 use crate::pipeline;
 use crate::project::cpython::layout::GENERATOR;
 use crate::project::cpython::python::Python;
@@ -28,7 +28,10 @@ fn once(common: &Common, args: &Regen) -> Outcome {
     if let Some(warning) = tree.as_ref().and_then(|tree| dialect::mismatch(&selection, &tree.root)) {
         messages::warning(&warning);
     }
-    let outputs = match (&project.needs_scripts, &tree) {
+    if args.depfile.is_some() && project.config.is_none() {
+        return Err(Error::setup("`--depfile` is for a VM of your own", "leave it out in a CPython tree"));
+    }
+    let mut outputs = match (&project.needs_scripts, &tree) {
         (Some(reason), Some(tree)) if args.native || !tree.root.join(GENERATOR).is_dir() => {
             let help = dialect::name_a_dialect("nothing was written; to go on regardless, name the nearest version");
             return Err(Error::UnknownGenerator { message: reason.clone(), help });
@@ -39,7 +42,12 @@ fn once(common: &Common, args: &Regen) -> Outcome {
     if args.check {
         return compare(common, &outputs);
     }
-    let changed = replace::files(&outputs, &project.input_paths(), MissingFolder::Make)?;
+    let inputs: Vec<_> = project.config.iter().cloned().chain(project.input_paths()).collect();
+    if let Some(path) = &args.depfile {
+        outputs.push(depfile::of(path, &outputs, &inputs)?);
+    }
+    let changed = replace::files(&outputs, &inputs, MissingFolder::Make)?;
+    args.depfile.iter().try_for_each(|path| depfile::touch(path))?;
     messages::status(common.message_format, &summary("updated", &changed, outputs.len()))
 }
 

@@ -1,5 +1,6 @@
 //! Files, streams and signals. Nothing here knows what a project is.
 
+pub(crate) mod depfile;
 mod error;
 pub(crate) mod interrupts;
 mod leftovers;

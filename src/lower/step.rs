@@ -86,6 +86,13 @@ pub(crate) enum Step<'a, T = Infallible> {
     Goto {
         label: TokenId,
     },
+    /// Jumps to a C label in the same body. It stands for the whole statement.
+    LocalGoto {
+        label: TokenId,
+    },
+    LocalLabel {
+        label: TokenId,
+    },
     /// A word that the back end rewrites. `tokens` has its arguments and, if it is a statement, its `;`.
     Word {
         role: Role,

@@ -15,6 +15,14 @@ pub(super) trait Target<'a> {
     /// Whether `goto` is plain C. Otherwise it goes to a `label` definition.
     const HAS_PLAIN_GOTO: bool = false;
 
+    /// Whether `goto` may also go to a C label in its body, with the state of the stack followed.
+    const HAS_LOCAL_LABELS: bool = false;
+
+    /// Prepares the stack for a `goto` to a `label` definition.
+    fn before_goto(&self, _lowering: &mut Lowering<'a, Self::Step>, _keyword: TokenId) -> Lowered {
+        Ok(())
+    }
+
     /// Acts on one word of the vocabulary. A target passes the words that it has no opinion on to [`words::lower`].
     fn word(&self, lowering: &mut Lowering<'a, Self::Step>, word: Word) -> Lowered<Outcome> {
         words::lower(lowering, word)

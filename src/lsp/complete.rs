@@ -37,7 +37,12 @@ impl<'a> View<'_, 'a> {
             None => {
                 let grammar = &set.dialect.grammar;
                 let optional = [grammar.labels.then_some("label"), grammar.superinstructions.then_some("super")];
-                STARTERS.into_iter().chain(optional.into_iter().flatten()).for_each(|word| offer(word, Keyword, ""));
+                let for_operands = ["each", "commutative"].into_iter().filter(|_| grammar.operands);
+                STARTERS
+                    .into_iter()
+                    .chain(optional.into_iter().flatten())
+                    .chain(for_operands)
+                    .for_each(|word| offer(word, Keyword, ""));
                 // The name of a family, or of what is to be overridden or described.
                 &[ItemKind::Instruction, ItemKind::Uop]
             }

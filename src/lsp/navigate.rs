@@ -41,7 +41,9 @@ impl<'a> View<'_, 'a> {
     fn defined_name(&self, name: &'a str) -> &'a str {
         match self.inventory.find(name) {
             Some(report::Item::Uop(uop)) => self.syntax.text(uop.def.name),
-            _ => name,
+            // A variant is defined under a shorter name.
+            Some(item) => self.syntax.text(item.name_token()),
+            None => name,
         }
     }
 

@@ -13,6 +13,7 @@ mod formula;
 mod legacy;
 mod lexicon;
 mod link;
+pub(crate) mod local_labels;
 mod numbering;
 mod offset;
 mod opcodes;

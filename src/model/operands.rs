@@ -7,7 +7,7 @@ use crate::dialect::vm::{Config, OperandType, VALUE};
 use crate::syntax::{Kind, OperandDef, Places, Syntax, TokenId};
 
 /// The size in bytes of `oparg` as a field, and of the count that starts a jump table.
-const WORD: i32 = 4;
+pub(crate) const WORD: i32 = 4;
 
 /// Which variant of its definition an instruction is. A definition with no `each` and no choice of places has one.
 #[derive(Clone, Debug, Default)]

@@ -17,6 +17,8 @@ pub(crate) struct Project {
     pub outputs: Vec<Output>,
     /// The top of the CPython tree, if there is one, as an absolute path without links.
     pub root: Option<PathBuf>,
+    /// The `casegen.toml` of a user's VM.
+    pub config: Option<PathBuf>,
     /// If only the tree's own scripts can write its outputs, a message that says why.
     pub needs_scripts: Option<String>,
 }
@@ -53,7 +55,15 @@ pub(crate) enum Product {
 
 impl Project {
     pub fn new(dialect: Dialect) -> Self {
-        Project { dialect, inputs: Vec::new(), sets: Vec::new(), outputs: Vec::new(), root: None, needs_scripts: None }
+        Project {
+            dialect,
+            inputs: Vec::new(),
+            sets: Vec::new(),
+            outputs: Vec::new(),
+            root: None,
+            config: None,
+            needs_scripts: None,
+        }
     }
 
     /// The way from the root to `path`, which may lead out of the tree. Without a root, `path` itself.

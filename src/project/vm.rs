@@ -35,6 +35,7 @@ pub(crate) fn project(selection: &Selection, root: &Path) -> Outcome<Project> {
         names: FileNames { in_header: path.clone(), in_line_directives: path.clone() },
     };
     let mut project = Project::new(vm::dialect(config.clone()));
+    project.config = Some(root.join(CONFIG));
     let set = project.add_set(config.definitions.iter().map(input), None);
     if !config.optimizer.is_empty() {
         project.add_set(config.optimizer.iter().map(input), Some(set));

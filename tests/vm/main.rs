@@ -6,6 +6,7 @@ mod support;
 mod api;
 mod compatibility;
 mod faults;
+mod formats;
 mod names;
 mod project;
 mod property;

@@ -293,7 +293,10 @@ fn prefixes() {
         project.write("casegen.toml", &config.replace("\"t\"", &format!("\"{prefix}\"")));
         project.write(
             "machine.h",
-            &machine.replace("t_code", &format!("{prefix}_code")).replace(" T", &format!(" {camel}")),
+            &machine
+                .replace("t_code", &format!("{prefix}_code"))
+                .replace("TCode", &format!("{camel}Code"))
+                .replace("TUnit", &format!("{camel}Unit")),
         );
         let run = project.casegen(&["regen"]);
         if run.code != 0 {

@@ -56,7 +56,7 @@ impl Paths<'_, '_> {
 
     fn exits(&self, event: &Event) -> bool {
         match event.kind {
-            EventKind::Return | EventKind::Word(Role::Leave | Role::ErrorNoPop, _) => true,
+            EventKind::Return | EventKind::Goto | EventKind::Word(Role::Leave | Role::ErrorNoPop, _) => true,
             EventKind::Word(Role::ErrorIf, Some(condition)) => self.syntax.is_constant_true(condition.inside()),
             _ => false,
         }

@@ -106,5 +106,6 @@ fn is_pure(syntax: &Syntax, config: &Config, uop: &Uop) -> bool {
     (uop.has(Properties::PURE) || is_evident)
         && body.events.iter().all(|event| !event.is_escape() || is_release(event))
         && body.uses(Role::Leave).next().is_none()
+        && body.goto_targets(syntax).next().is_none()
         && !names().any(|name| matches!(name, "this_instr" | "next_instr") || config.is_state(name))
 }

@@ -35,7 +35,10 @@ pub(crate) fn of(syntax: &Syntax, body: &Body) -> Vec<Local> {
 
 /// The places in `body` where casegen writes code of its own, in order: its words, and the calls that escape.
 pub(crate) fn generated_code(syntax: &Syntax, body: &Body) -> Vec<TokenId> {
-    let events = body.events.iter().filter(|event| matches!(event.kind, EventKind::Word(..) | EventKind::Escape));
+    let events = body
+        .events
+        .iter()
+        .filter(|event| matches!(event.kind, EventKind::Word(..) | EventKind::Escape | EventKind::Goto));
     let macros = [JUMPBY, SET_CACHE, GET_CACHE].into_iter().flat_map(|word| mentions(syntax, body, word));
     let mut places: Vec<_> = events.map(|event| event.token).chain(macros).collect();
     places.sort_unstable();

@@ -70,6 +70,8 @@ pub(super) fn write_step<T>(set: &InstructionSet, w: &mut Writer, step: &Step<T>
         Step::GuardTaken(_) => guard_taken(w),
         Step::Error { role, word, dead_slots: 0 } => error_jump(w, role, word, "JUMP_TO_LABEL(error);"),
         Step::Error { dead_slots, .. } => w.line(("JUMP_TO_LABEL(pop_", dead_slots, "_error);")),
+        // Only users' VMs have these.
+        Step::LocalGoto { .. } | Step::LocalLabel { .. } => {}
         Step::Goto { label } => {
             w.line_break();
             w.inline(("JUMP_TO_LABEL(", set.syntax.text(label), ")"));

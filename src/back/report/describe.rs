@@ -33,6 +33,7 @@ impl<'a> Inventory<'a> {
                 .map(|(&name, &opcode)| ReservedOpcode { name: name.to_owned(), opcode })
                 .collect(),
             guesses: self.guesses(),
+            format: self.format(),
         };
         self.items().into_iter().for_each(|item| self.add(&mut described, item));
         described
@@ -60,6 +61,7 @@ impl<'a> Inventory<'a> {
         let Some([popped, pushed]) = self.effect(item) else { return };
         let (name, opcode) = (self.name(item).to_owned(), self.opcode(item));
         let (flags, cache, source) = (owned(self.flags(item)), self.cache(item), self.source(item.name_token()));
+        let operands = self.operands(item);
         match item {
             Item::Instruction(_) | Item::Super(_) => {
                 let part = |(part, cache_offset)| Part { name: self.name(part).to_owned(), cache_offset };
@@ -75,13 +77,25 @@ impl<'a> Inventory<'a> {
                     popped,
                     pushed,
                     family,
+                    operands,
+                    variant_of: self.variant_of(item).map(str::to_owned),
                     parts,
                     source,
                 });
             }
             Item::Uop(&Uop { def, replica_for, .. }) => {
                 let annotations = def.annotations.iter_names().map(|(name, _)| name.to_ascii_lowercase()).collect();
-                to.micro_ops.push(MicroOp { name, annotations, flags, cache, popped, pushed, replica_for, source });
+                to.micro_ops.push(MicroOp {
+                    name,
+                    annotations,
+                    flags,
+                    cache,
+                    popped,
+                    pushed,
+                    operands,
+                    replica_for,
+                    source,
+                });
             }
             Item::Pseudo(pseudo) => {
                 let targets = owned(pseudo.targets.iter().map(|&target| self.set[target].name));
@@ -94,6 +108,7 @@ impl<'a> Inventory<'a> {
                     popped,
                     pushed,
                     fall_through,
+                    operands,
                     targets,
                     is_sequence,
                     source,
@@ -102,6 +117,12 @@ impl<'a> Inventory<'a> {
             }
             Item::Label(_) => {}
         }
+    }
+
+    /// The definition that `item` was made from, if that has another name.
+    pub(super) fn variant_of(&self, item: Item<'a>) -> Option<&'a str> {
+        let Item::Instruction(instruction) = item else { return None };
+        Some(instruction.variant.definition).filter(|_| !instruction.variant.suffix.is_empty())
     }
 
     pub(super) fn source(&self, token: TokenId) -> Source {
@@ -218,12 +239,17 @@ impl<'a> Inventory<'a> {
     /// The inline cache of `item`: its named entries, and an `unused` one for each gap. Entries
     /// overlap where a macro steps back.
     pub(super) fn cache(&self, item: Item<'a>) -> Vec<CacheEntry> {
-        let mut named = Vec::new();
+        let (mut named, has_format) = (Vec::new(), self.operand_config().is_some());
+        // The parts' operands lie between their caches, so those are not one cache.
+        if has_format && matches!(item, Item::Super(_)) {
+            return named;
+        }
         self.named_entries(item, 0, &mut named);
         named.sort_by_key(|entry| entry.offset);
         named.dedup();
         let end = match item {
             Item::Uop(uop) => uop.cache_size(),
+            Item::Instruction(instruction) if has_format => instruction.cache_size(),
             _ => self.size(item).map_or(0, |size| size - 1),
         };
         let gap = |from, to| (from < to).then(|| entry(UNUSED, from, to - from, None));

@@ -33,6 +33,51 @@ pub struct Description {
     pub reserved_opcodes: Vec<ReservedOpcode>,
     /// What may be wrong, in a CPython tree whose generator casegen does not know. Otherwise there is nothing.
     pub guesses: Option<Guesses>,
+    /// The widths in a VM that has a `[format]`, `[registers]` or `[types]` table. Otherwise it is left out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub format: Option<Format>,
+}
+
+/// How wide the parts of an instruction are, in bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[non_exhaustive]
+pub struct Format {
+    /// A code unit.
+    pub unit: i32,
+    /// An opcode.
+    pub opcode: i32,
+    /// The index of a register or of a constant.
+    pub register: i32,
+    /// The distance to a label.
+    pub label: i32,
+    /// The address that follows the opcode with direct threading, or 0.
+    pub handler: i32,
+}
+
+/// A named operand.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[non_exhaustive]
+pub struct Operand {
+    /// As in its declaration.
+    pub name: String,
+    /// Some of `reg`, `acc`, `imm`, `const`, `label` and `label[]`. In an instruction, it has one.
+    pub places: Vec<String>,
+    /// Such as `u32`, if it declares one. In a micro-op, it may be the parameter of `each`.
+    pub type_name: Option<String>,
+    /// The `n` of `reg[n]`: a number, or the name of another operand.
+    pub length: Option<String>,
+    /// Whether it is an input.
+    pub is_read: bool,
+    /// Whether it is an output.
+    pub is_written: bool,
+    /// In an instruction, where its field is, in bytes from the opcode. An accumulator has no field.
+    pub offset: Option<i32>,
+    /// The size of that field in bytes. That of a `label[]` holds the count, and the distances follow the instruction.
+    pub size: Option<i32>,
+    /// For a label of an instruction, how much deeper the stack is there than at the next instruction.
+    pub depth: Option<i32>,
 }
 
 /// The parts of an instruction set that rest on a guess about the tree's generator.
@@ -55,10 +100,11 @@ pub struct Guesses {
 pub struct Instruction {
     /// As in its definition.
     pub name: String,
-    /// Less than 256. There is none for an instruction that `Lib/opcode.py` does not list in 3.12, or that
-    /// the generated files do not have yet in a tree whose generator casegen does not know.
+    /// Less than 256, unless opcodes have 16 bits. There is none for an instruction that `Lib/opcode.py` does not list
+    /// in 3.12, or that the generated files do not have yet in a tree whose generator casegen does not know.
     pub opcode: Option<u16>,
-    /// In 16-bit code units: one for the opcode and the operand, and then the cache.
+    /// In 16-bit code units: one for the opcode and the operand, and then the cache. If the set has a `format`, it is
+    /// in the units of that, and the named operands count too.
     pub size: i32,
     /// Some of the dialect's flags.
     pub flags: Vec<String>,
@@ -70,6 +116,12 @@ pub struct Instruction {
     pub pushed: StackItems,
     /// The family that it heads or is a member of. A family has the name of its head.
     pub family: Option<String>,
+    /// Its named operands. It is left out if there are none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub operands: Vec<Operand>,
+    /// The definition that it is a variant of. It is left out if that has the same name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub variant_of: Option<String>,
     /// What it runs, in order.
     pub parts: Vec<Part>,
     /// Where it is defined.
@@ -93,6 +145,9 @@ pub struct MicroOp {
     pub popped: StackItems,
     /// What it leaves there.
     pub pushed: StackItems,
+    /// Its named operands. It is left out if there are none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub operands: Vec<Operand>,
     /// For a copy that `replicate` made, the operand that it is for; for one that `split` made, its lowest bit.
     pub replica_for: Option<u32>,
     /// Where it is defined.
@@ -130,6 +185,9 @@ pub struct PseudoInstruction {
     /// Its effect when it goes on to the next instruction, if that is not its effect when it jumps. `popped`
     /// and `pushed` are then the effect when it jumps. `SETUP_FINALLY` pushes an exception only for its handler.
     pub fall_through: Option<StackEffect>,
+    /// Its named operands. It is left out if there are none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub operands: Vec<Operand>,
     /// The instructions that it stands for.
     pub targets: Vec<String>,
     /// Whether it becomes all of its targets in turn, and not one of them.

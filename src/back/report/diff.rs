@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::description::{CacheEntry, Description, FORMAT_VERSION, StackItems};
+use super::description::{CacheEntry, Description, FORMAT_VERSION, Operand, StackItems};
 use super::item::Kind;
 use super::{describe, stack};
 use crate::back::text::Put;
@@ -21,6 +21,7 @@ enum Aspect {
     Added,
     Removed,
     Effect,
+    Operands,
     Cache,
     Flags,
     Family,
@@ -51,6 +52,7 @@ struct Entry<'a> {
     opcode: Option<u16>,
     effect: [&'a StackItems; 2],
     cache: &'a [CacheEntry],
+    operands: &'a [Operand],
     flags: &'a [String],
     family: Option<&'a str>,
     /// False for a reserved opcode, of which only the number is known.
@@ -61,7 +63,15 @@ const KINDS: [Kind; 3] = [Kind::Instruction, Kind::Pseudo, Kind::Uop];
 static UNSTATED: StackItems = StackItems { count: None, items: Vec::new() };
 
 fn entries(set: &Description, kind: Kind) -> BTreeMap<&str, Entry<'_>> {
-    let entry = |opcode, effect, cache, flags, family| Entry { opcode, effect, cache, flags, family, is_defined: true };
+    let entry = |opcode, effect, cache, flags, family| Entry {
+        opcode,
+        effect,
+        cache,
+        operands: &[],
+        flags,
+        family,
+        is_defined: true,
+    };
     let reserved = (set.reserved_opcodes.iter().filter(|it| (it.opcode > u8::MAX.into()) == (kind == Kind::Pseudo)))
         .map(|it| (&*it.name, Entry { is_defined: false, ..entry(Some(it.opcode), [&UNSTATED; 2], &[], &[], None) }));
     match kind {
@@ -69,16 +79,23 @@ fn entries(set: &Description, kind: Kind) -> BTreeMap<&str, Entry<'_>> {
             .map(|it| {
                 // Where `unused` entries are written is the dialect's choice, and shows in the instruction.
                 let cache = if it.cache.iter().all(|entry| entry.name == UNUSED) { &[] } else { &*it.cache };
-                (&*it.name, entry(None, [&it.popped, &it.pushed], cache, &it.flags, None))
+                (
+                    &*it.name,
+                    Entry { operands: &it.operands, ..entry(None, [&it.popped, &it.pushed], cache, &it.flags, None) },
+                )
             })
             .collect(),
         Kind::Pseudo => (set.pseudo_instructions.iter())
-            .map(|it| (&*it.name, entry(Some(it.opcode), [&it.popped, &it.pushed], &[], &it.flags, None)))
+            .map(|it| {
+                let entry = entry(Some(it.opcode), [&it.popped, &it.pushed], &[], &it.flags, None);
+                (&*it.name, Entry { operands: &it.operands, ..entry })
+            })
             .chain(reserved)
             .collect(),
         _ => (set.instructions.iter())
             .map(|it| {
-                (&*it.name, entry(it.opcode, [&it.popped, &it.pushed], &it.cache, &it.flags, it.family.as_deref()))
+                let entry = entry(it.opcode, [&it.popped, &it.pushed], &it.cache, &it.flags, it.family.as_deref());
+                (&*it.name, Entry { operands: &it.operands, ..entry })
             })
             .chain(reserved)
             .collect(),
@@ -114,6 +131,7 @@ impl<'a> Diff<'a> {
                 Aspect::Added => ('+', "added"),
                 Aspect::Removed => ('-', "removed"),
                 Aspect::Effect => ('~', "changed in stack effect"),
+                Aspect::Operands => ('~', "changed in operands"),
                 Aspect::Cache => ('~', "changed in cache"),
                 Aspect::Flags => ('~', "changed in flags"),
                 Aspect::Family => ('~', "changed in family"),
@@ -143,6 +161,12 @@ fn compare(both @ [old, new]: [&Entry; 2], shared_flags: &[&String], add: &mut i
         let value = |entry: &Entry| json!({ "popped": entry.effect[0], "pushed": entry.effect[1] });
         add(Aspect::Effect, both.map(value), arrow(|entry| entry.signature()));
     }
+    let unnamed = |entry: &Entry| -> Vec<_> {
+        entry.operands.iter().map(|operand| Operand { name: String::new(), ..operand.clone() }).collect()
+    };
+    if unnamed(old) != unnamed(new) {
+        add(Aspect::Operands, both.map(|entry| json!(entry.operands)), arrow(|entry| entry.signature()));
+    }
     if describe::layout(old.cache) != describe::layout(new.cache) {
         add(Aspect::Cache, both.map(|entry| json!(entry.cache)), arrow(|entry| describe::layout(entry.cache)));
     }
@@ -166,7 +190,7 @@ fn compare(both @ [old, new]: [&Entry; 2], shared_flags: &[&String], add: &mut i
 
 impl Entry<'_> {
     fn signature(&self) -> String {
-        stack::signature(self.effect[0], self.effect[1])
+        stack::signature(self.effect[0], self.effect[1], self.operands)
     }
 
     fn summary(&self) -> String {

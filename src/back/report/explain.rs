@@ -31,7 +31,11 @@ pub(crate) fn full<'a>(inventory: &Inventory<'a>, item: Item<'a>) -> String {
         let [popped, pushed] = effect.each_ref().map(|side| side.count.as_deref().unwrap_or_default());
         section(&format!("{heading}: pops {popped}, pushes {pushed}"), picture::stack(effect));
     }
-    if !page.cache.is_empty() {
+    let width = page.operands.iter().map(|operand| operand.declaration().len()).max().unwrap_or(0);
+    section("Operands", page.operands.iter().map(|it| format!("{:width$}  {}", it.declaration(), it.role())).collect());
+    if !page.fields.is_empty() {
+        section("Bytes", picture::fields(&page.fields));
+    } else if !page.cache.is_empty() {
         section("Cache", picture::cache(&page.cache, page.size.is_some()));
     }
     if let [head, members @ ..] = &*page.family {

@@ -11,6 +11,7 @@ pub(crate) mod explain;
 mod flags;
 mod inventory;
 mod item;
+mod operands;
 mod page;
 mod picture;
 pub(crate) mod pyc;

@@ -1,9 +1,10 @@
 //! All that there is to say about one name, before it is written as text or as HTML.
 
-use super::description::{CacheEntry, Source, StackItems};
+use super::description::{CacheEntry, Operand, Source, StackItems};
 use super::flags::Flag;
 use super::inventory::Inventory;
 use super::item::{Item, Kind};
+use super::operands::Field;
 use super::stack;
 use crate::model::Instruction;
 use crate::syntax::{self, Span, TokenRange, counted};
@@ -18,6 +19,11 @@ pub(crate) struct Page<'a> {
     /// For a pseudo-instruction whose `effect` holds only when it jumps.
     pub(super) fall_through: Option<[StackItems; 2]>,
     pub(super) cache: Vec<CacheEntry>,
+    pub(super) operands: Vec<Operand>,
+    /// Whether its VM has a format of its own. If so, `fields` shows an instruction's layout, with its cache.
+    pub(super) has_format: bool,
+    pub(super) fields: Vec<Field>,
+    variant_of: Option<&'a str>,
     pub(super) flags: Vec<Flag<'a>>,
     /// The generic instruction of its family, and then the specialized ones.
     pub(super) family: Vec<Item<'a>>,
@@ -64,6 +70,10 @@ impl<'a> Inventory<'a> {
             effect: self.effect(item),
             fall_through: self.fall_through(item),
             cache: self.cache(item),
+            operands: self.operands(item),
+            has_format: self.operand_config().is_some(),
+            fields: self.fields(item),
+            variant_of: self.variant_of(item),
             flags: self.explained_flags(item),
             family: family.map(Item::Instruction).collect(),
             parts: self.parts(item).into_iter().map(|(part, _)| part).collect(),
@@ -79,7 +89,8 @@ impl<'a> Inventory<'a> {
 
     /// `(left, right -- total)`, or nothing for a label.
     pub fn signature(&self, item: Item<'a>) -> String {
-        self.effect(item).map_or_else(String::new, |[popped, pushed]| stack::signature(&popped, &pushed))
+        self.effect(item)
+            .map_or_else(String::new, |[popped, pushed]| stack::signature(&popped, &pushed, &self.operands(item)))
     }
 
     /// The definition of `page`, and then those of its micro-ops, each once.
@@ -129,7 +140,8 @@ impl Page<'_> {
     pub(super) fn facts(&self) -> Vec<String> {
         let opcode = self.opcode.map(|opcode| format!("opcode {opcode}"));
         let size = self.size.map(|size| counted(size, "code unit"));
-        [self.item.kind().noun().to_owned()].into_iter().chain(opcode).chain(size).collect()
+        let variant = self.variant_of.map(|definition| format!("a variant of {definition}"));
+        [self.item.kind().noun().to_owned()].into_iter().chain(variant).chain(opcode).chain(size).collect()
     }
 
     /// Each stack effect that is stated, under its heading.
@@ -139,6 +151,7 @@ impl Page<'_> {
             .into_iter()
             .filter_map(|(heading, effect)| Some((heading, effect.as_ref()?)))
             .filter(|(_, effect)| effect.iter().all(|side| side.count.is_some()))
+            .filter(|(_, effect)| !self.has_format || effect.iter().any(|side| !side.items.is_empty()))
     }
 
     pub(super) fn parts_heading(&self) -> &'static str {

@@ -1,6 +1,7 @@
 //! The stack and the cache, drawn with text.
 
 use super::description::{CacheEntry, StackItem, StackItems};
+use super::operands::Field;
 
 /// The stack before and after, with the top uppermost.
 pub(super) fn stack([popped, pushed]: &[StackItems; 2]) -> Vec<String> {
@@ -28,7 +29,15 @@ fn column(side: &StackItems, title: &str, height: usize) -> Vec<String> {
 pub(super) fn cache(entries: &[CacheEntry], has_opcode: bool) -> Vec<String> {
     let own = has_opcode.then(|| ("opcode, oparg".to_owned(), 0));
     let entry = |entry: &CacheEntry| (format!("{}/{}", entry.name, entry.size), entry.offset + i32::from(has_opcode));
-    let boxes: Vec<_> = own.into_iter().chain(entries.iter().map(entry)).collect();
+    in_boxes(&own.into_iter().chain(entries.iter().map(entry)).collect::<Vec<_>>())
+}
+
+/// The same for the bytes of an instruction.
+pub(super) fn fields(fields: &[Field]) -> Vec<String> {
+    in_boxes(&fields.iter().map(|field| (format!("{}/{}", field.name, field.size), field.offset)).collect::<Vec<_>>())
+}
+
+fn in_boxes(boxes: &[(String, i32)]) -> Vec<String> {
     let row = |ends: [&str; 3], cell: fn(&str, i32) -> String| {
         let cells: Vec<_> = boxes.iter().map(|(label, unit)| cell(label, *unit)).collect();
         [ends[0], &cells.join(ends[1]), ends[2]].concat().trim_end().to_owned()

@@ -1,6 +1,6 @@
 //! The items that a sequence of micro-ops takes from the stack and leaves on it, by name.
 
-use super::description::{StackItem, StackItems};
+use super::description::{Operand, StackItem, StackItems};
 use crate::model::{self, Depths, Offset, StackEffect, UNUSED, same_total};
 use crate::syntax::{is_comment, lexemes};
 
@@ -131,10 +131,13 @@ impl StackItem {
 }
 
 /// An effect as a definition would write it: `(left, right -- total)`.
-pub(super) fn signature(popped: &StackItems, pushed: &StackItems) -> String {
-    let list = |side: &StackItems| match side.count {
-        Some(_) => side.items.iter().map(StackItem::label).collect::<Vec<_>>().join(", "),
+pub(super) fn signature(popped: &StackItems, pushed: &StackItems, operands: &[Operand]) -> String {
+    let list = |side: &StackItems, is_on_side: fn(&&Operand) -> bool| match side.count {
+        Some(_) => {
+            let operands = operands.iter().filter(is_on_side).map(Operand::declaration);
+            operands.chain(side.items.iter().map(StackItem::label)).collect::<Vec<_>>().join(", ")
+        }
         None => "?".to_owned(),
     };
-    format!("({})", format!("{} -- {}", list(popped), list(pushed)).trim())
+    format!("({})", format!("{} -- {}", list(popped, |it| it.is_read), list(pushed, |it| it.is_written)).trim())
 }

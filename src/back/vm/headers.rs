@@ -62,6 +62,7 @@ fn write_format(out: &mut Writer, machine: &Machine) {
     emit!(out, "#define VM_UNIT_BITS @", 8 * format.unit);
     emit!(out, "#define VM_OPCODE_BITS @", 8 * format.opcode);
     emit!(out, "#define VM_LABEL_BITS @", 8 * format.label);
+    emit!(out, "#define VM_HANDLER_BITS @", 8 * format.handler);
     emit!(out, "#define VM_HAS_PREFIXES @", u8::from(format.has_prefixes()));
     emit!(out, "#define VM_HAS_STACK @", u8::from(machine.has_stack));
     emit!(out, "#define VM_MAX_OPERANDS @", operands);

@@ -32,12 +32,24 @@ pub(super) struct StepWriter<'w, 'a> {
     /// Source that does not make a whole line yet, and where it starts.
     line: Option<(TokenId, String)>,
     spilled: bool,
+    /// What makes the C labels of this copy of the body differ from those of the others.
+    copy: Option<usize>,
 }
 
 impl<'w, 'a> StepWriter<'w, 'a> {
     pub fn new(machine: &'w Machine<'a>, out: &'w mut Writer, tier: Tier, part: Option<Operands<'w, 'a>>) -> Self {
         let names = out.names();
-        StepWriter { machine, out, names, tier, part, declared: FxHashSet::default(), line: None, spilled: false }
+        StepWriter {
+            machine,
+            out,
+            names,
+            tier,
+            part,
+            declared: FxHashSet::default(),
+            line: None,
+            spilled: false,
+            copy: None,
+        }
     }
 
     pub fn write(&mut self, steps: &[Step<'a>]) {
@@ -105,6 +117,10 @@ impl<'w, 'a> StepWriter<'w, 'a> {
             },
             Step::Error { .. } => self.go_to(ERROR_LABEL),
             Step::Word { word, .. } => self.leave(word),
+            Step::Goto { label } => self.go_to(self.machine.syntax.text(label)),
+            Step::LocalGoto { label } => self.local_label("goto vm_local_@_@;", label),
+            // A declaration or a brace may follow, and C11 needs a statement.
+            Step::LocalLabel { label } => self.local_label("vm_local_@_@:;", label),
             // The others come from words that no VM has.
             _ => {}
         }
@@ -190,6 +206,11 @@ impl<'w, 'a> StepWriter<'w, 'a> {
 
     fn go_to(&mut self, label: &str) {
         emit!(self.out, if self.tier == Tier::One { "VM_GO_TO(@);" } else { "VM_EXIT_TO(@);" }, label);
+    }
+
+    fn local_label(&mut self, text: &str, label: TokenId) {
+        let copy = *self.copy.get_or_insert_with(|| self.out.next_number());
+        emit!(self.out, text, copy, self.machine.syntax.text(label));
     }
 
     /// Writes a word that leaves the body. The stack is in memory by now.

@@ -41,6 +41,10 @@ fn write_settings(out: &mut Writer, machine: &Machine) {
     out.define("VM_CODE()", &format!("({})", names.of_setting(&config.code)));
     out.define("VM_SPILL()", &statements(&config.spill));
     out.define("VM_RELOAD()", &statements(&config.reload));
+    emit!(
+        out,
+        if config.result.trim() == "void" { "#define VM_NO_RESULT" } else { "#define VM_NO_RESULT (VmResult){0}" }
+    );
     out.blank();
     let state = config.state.iter().map(|state| (&state.ty, names.of_state(state)));
     out.define_list("VM_STATE", state.map(|(ty, name)| format!("{}, {name}", declaration(ty, name))));

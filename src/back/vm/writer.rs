@@ -32,15 +32,31 @@ pub(super) struct Writer {
     line: usize,
     /// The input and line that the compiler thinks it is on, while a `#line` directive is in force.
     claimed: Option<(usize, usize)>,
+    numbers: usize,
 }
 
 impl Writer {
     pub fn new(names: Rc<Names>) -> Writer {
-        Writer { text: String::new(), names, depth: 0, path: None, inputs: Vec::new(), line: 1, claimed: None }
+        Writer {
+            text: String::new(),
+            names,
+            depth: 0,
+            path: None,
+            inputs: Vec::new(),
+            line: 1,
+            claimed: None,
+            numbers: 0,
+        }
     }
 
     pub fn names(&self) -> Rc<Names> {
         self.names.clone()
+    }
+
+    /// A number that no other name in this file has.
+    pub fn next_number(&mut self) -> usize {
+        self.numbers += 1;
+        self.numbers
     }
 
     /// From now on, points the compiler at `inputs` for their text, and at `path` for the rest.

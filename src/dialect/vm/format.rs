@@ -15,18 +15,20 @@ pub(crate) struct Format {
     pub register: i32,
     /// The distance to a label.
     pub label: i32,
+    /// The address of the handler, which follows the opcode with direct threading. Otherwise it is 0.
+    pub handler: i32,
 }
 
 impl Format {
     /// Whether an opcode shares its unit with a byte of `oparg`, which `EXTENDED_ARG` widens. If not, `oparg` is a
     /// field of 32 bits in the instructions that name it.
     pub fn has_prefixes(self) -> bool {
-        (self.unit, self.opcode) == (2, 1)
+        (self.unit, self.opcode, self.handler) == (2, 1, 0)
     }
 
     /// The bytes before an instruction's caches.
     pub fn header(self) -> i32 {
-        if self.has_prefixes() { self.unit } else { self.opcode }
+        if self.has_prefixes() { self.unit } else { self.opcode + self.handler }
     }
 }
 
@@ -39,13 +41,22 @@ pub(super) struct FormatTable {
     opcode: Bits,
     register: Bits,
     label: Bits,
+    threading: Threading,
+}
+
+#[derive(Clone, Copy, Default, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+enum Threading {
+    #[default]
+    Indirect,
+    Direct,
 }
 
 impl Reader {
     pub(super) fn format(&self, table: FormatTable) -> Result<Format, Fault> {
         let bytes = |bits: &Bits, default: i32, allowed: &[i32], expected: &str| match bits {
             Some(bits) if !allowed.contains(bits.get_ref()) => {
-                Err(self.fault(bits.span(), format!("expected {expected}")))
+                Err(Fault::from(self.fault(bits.span(), format!("expected {expected}"))))
             }
             _ => Ok(bits.as_ref().map_or(default, |bits| *bits.get_ref()) / 8),
         };
@@ -55,6 +66,9 @@ impl Reader {
             _ => bytes(&table.opcode, 8, &[8, 16], "8 or 16")?,
         };
         let register = bytes(&table.register, 16, &[8, 16, 32], "8, 16 or 32")?;
-        Ok(Format { unit, opcode, register, label: bytes(&table.label, 32, &[16, 32], "16 or 32")? })
+        let label = bytes(&table.label, 32, &[16, 32], "16 or 32")?;
+        // It is as wide on every machine, so that the layout of stored code does not depend on one.
+        let handler = if table.threading == Threading::Direct { 8 } else { 0 };
+        Ok(Format { unit, opcode, register, label, handler })
     }
 }

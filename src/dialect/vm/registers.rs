@@ -168,12 +168,12 @@ impl Reader {
             let names = || known.accumulators.iter().map(|it| &*it.name);
             names().position(|name| name == text.get_ref()).ok_or_else(|| {
                 let help = suggestion(text.get_ref(), names(), "declare it in `registers.accumulators`");
-                self.fault(text.span(), format!("no accumulator is named `{}`", text.get_ref())).help(help)
+                Fault::from(self.fault(text.span(), format!("no accumulator is named `{}`", text.get_ref())).help(help))
             })
         };
         let immediate = |text: Text| {
             let expected = "expected one of `u8` to `u64`, `i8` to `i64`, `f32` and `f64`";
-            Scalar::named(text.get_ref()).ok_or_else(|| self.fault(text.span(), expected))
+            Scalar::named(text.get_ref()).ok_or_else(|| Fault::from(self.fault(text.span(), expected)))
         };
         Ok(OperandType {
             c,

@@ -1,5 +1,6 @@
 //! A simple statement: its source is copied, and the words and jumps in it are acted on.
 
+use super::gotos::Gotos;
 use super::jumps::{Jump, Scopes};
 use crate::lower::Lowered;
 use crate::lower::correction::Correction;
@@ -15,6 +16,7 @@ pub(super) fn lower<'a, T: Target<'a>>(
     lowering: &mut Lowering<'a, T::Step>,
     target: &T,
     scopes: &mut Scopes<'a>,
+    gotos: &mut Gotos<'a>,
     tokens: TokenRange,
     events: &[Event],
 ) -> Lowered<bool> {
@@ -46,7 +48,16 @@ pub(super) fn lower<'a, T: Target<'a>>(
                 Outcome { resume: Some(tokens.end), flow: Flow::Leaves }
             }
             EventKind::Goto if T::HAS_PLAIN_GOTO => Outcome::copied(Flow::Leaves),
-            EventKind::Goto => go_to_label(lowering, token)?,
+            EventKind::Goto if gotos.has(syntax.symbol(syntax.after(token))) => {
+                gotos.jump(lowering, syntax.after(token))?;
+                Outcome { resume: Some(tokens.end), flow: Flow::Leaves }
+            }
+            EventKind::Goto => {
+                target.before_goto(lowering, token)?;
+                let outcome = go_to_label(lowering, token)?;
+                // Such a target writes the whole statement.
+                if T::HAS_LOCAL_LABELS { Outcome { resume: Some(tokens.end), ..outcome } } else { outcome }
+            }
             EventKind::Word(role, arguments) => {
                 let past_semicolon = arguments.map(|arguments| syntax.after(arguments.close).next());
                 target.word(lowering, Word { role, token, arguments, past_semicolon, statement_end: tokens.end })?
@@ -91,7 +102,10 @@ fn go_to_label<T>(lowering: &mut Lowering<T>, keyword: TokenId) -> Lowered<Outco
     let name = set.syntax.text(label);
     let Some(definition) = set.labels.get(name).map(|label| label.def) else {
         let fault = lowering.site(label).fault("unknown-name", format!("no label is named `{name}`"));
-        let help = "`goto` goes to a `label` definition, and not to a C label in a body";
+        let help = match set.dialect.vm {
+            Some(_) => "put the label in this body, or define it with `label`",
+            None => "`goto` goes to a `label` definition, and not to a C label in a body",
+        };
         return Err(fault.suggest(name, set.labels.keys().copied(), help).into());
     };
     match (definition.spilled, lowering.state.spills > 0) {

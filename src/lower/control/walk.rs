@@ -3,6 +3,7 @@
 use std::mem::{replace, swap};
 
 use super::conditional::{ArmEnd, Arms, UpstreamArms};
+use super::gotos::Gotos;
 use super::jumps::{Jump, ScopeKind, Scopes, merge_exits};
 use super::{loops, statement};
 use crate::lower::Lowered;
@@ -21,7 +22,7 @@ pub(in crate::lower) fn body<'a, T: Target<'a>>(
     body: &Body,
 ) -> Lowered<bool> {
     lowering.steps.line_break();
-    Walk { lowering, target, body, scopes: Scopes::default() }.whole_body()
+    Walk::new(lowering, target, body).whole_body()
 }
 
 /// Lowers a label's body, with its braces.
@@ -32,7 +33,7 @@ pub(in crate::lower) fn label<'a, T: Target<'a>>(
 ) -> Lowered<bool> {
     lowering.state.spills = u32::from(label.def.spilled);
     lowering.steps.open(label.body.block);
-    let falls_through = Walk { lowering, target, body: &label.body, scopes: Scopes::default() }.whole_body()?;
+    let falls_through = Walk::new(lowering, target, &label.body).whole_body()?;
     lowering.steps.close(label.body.block);
     Ok(falls_through)
 }
@@ -42,6 +43,7 @@ struct Walk<'w, 'a, T: Target<'a>> {
     target: &'w T,
     body: &'w Body<'w>,
     scopes: Scopes<'a>,
+    gotos: Gotos<'a>,
 }
 
 /// An `if` that has been lowered up to its last closing brace, so that code can still go before that brace.
@@ -52,7 +54,13 @@ struct UnclosedIf<'t> {
     has_one_end: bool,
 }
 
-impl<'a, T: Target<'a>> Walk<'_, 'a, T> {
+impl<'w, 'a, T: Target<'a>> Walk<'w, 'a, T> {
+    fn new(lowering: &'w mut Lowering<'a, T::Step>, target: &'w T, body: &'w Body<'w>) -> Self {
+        let gotos =
+            if T::HAS_LOCAL_LABELS { Gotos::new(body.local_labels(lowering.set.syntax)) } else { Gotos::default() };
+        Walk { lowering, target, body, scopes: Scopes::default(), gotos }
+    }
+
     fn whole_body(&mut self) -> Lowered<bool> {
         let block = self.body.block;
         let falls_through = self.statements(&block.stmts)?;
@@ -79,7 +87,8 @@ impl<'a, T: Target<'a>> Walk<'_, 'a, T> {
         self.target.before_statement(self.lowering, stmt)?;
         match stmt {
             &Stmt::Simple(tokens) => {
-                statement::lower(self.lowering, self.target, &mut self.scopes, tokens, self.body.events_in(tokens))
+                let events = self.body.events_in(tokens);
+                statement::lower(self.lowering, self.target, &mut self.scopes, &mut self.gotos, tokens, events)
             }
             Stmt::Block(block) => {
                 let falls_through = self.unclosed_block(block)?;
@@ -181,7 +190,10 @@ impl<'a, T: Target<'a>> Walk<'_, 'a, T> {
 
     /// Oddity: an arm of a conditional keeps the statements that cannot be reached.
     fn arm(&mut self, stmts: &[Stmt]) -> Lowered<bool> {
-        stmts.iter().try_fold(true, |falls_through, stmt| Ok(self.statement(stmt)? && falls_through))
+        stmts.iter().try_fold(true, |falls_through, stmt| match *stmt {
+            Stmt::Label(tokens) if self.is_goto_target(tokens) => self.c_label(tokens, falls_through),
+            _ => Ok(self.statement(stmt)? && falls_through),
+        })
     }
 
     fn loop_statement(&mut self, stmt: &Loop) -> Lowered<bool> {
@@ -190,10 +202,11 @@ impl<'a, T: Target<'a>> Walk<'_, 'a, T> {
         }
         if self.scopes.depth() < MAX_RETRIED_LOOP_DEPTH {
             let (state, steps, jumps) = (self.lowering.state.clone(), self.lowering.steps.mark(), self.scopes.counts());
+            let gotos = self.gotos.clone();
             if let Ok(Some(falls_through)) = self.plain_loop(stmt) {
                 return Ok(falls_through);
             }
-            self.lowering.state = state;
+            (self.lowering.state, self.gotos) = (state, gotos);
             self.lowering.steps.rewind(steps);
             self.scopes.rewind(jumps);
         }
@@ -247,8 +260,15 @@ impl<'a, T: Target<'a>> Walk<'_, 'a, T> {
         merge_exits(self.lowering, scope.breaks, scope.keyword)
     }
 
+    fn is_goto_target(&self, label: TokenRange) -> bool {
+        self.gotos.has(self.lowering.set.syntax.symbol(label.start))
+    }
+
     /// Lowers `case X:`, `default:` or `name:`. `falls_in` says whether the statement before it goes on.
     fn c_label(&mut self, tokens: TokenRange, falls_in: bool) -> Lowered<bool> {
+        if self.is_goto_target(tokens) {
+            return self.gotos.place(self.lowering, tokens.start, falls_in);
+        }
         let kind = self.lowering.set.syntax.kind(tokens.start);
         match self.scopes.innermost_switch().filter(|_| kind != Kind::Ident) {
             Some(switch) => {

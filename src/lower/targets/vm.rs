@@ -184,6 +184,15 @@ struct VmBody<'h, 'a> {
 impl<'a> Target<'a> for VmBody<'_, 'a> {
     type Step = Infallible;
 
+    const HAS_LOCAL_LABELS: bool = true;
+
+    fn before_goto(&self, lowering: &mut VmLowering<'a>, keyword: TokenId) -> Lowered {
+        let (site, mut exit) = (lowering.site(keyword), lowering.state.fork());
+        advance(&mut exit, Goal::DeadInputsGone, site)?;
+        lowering.steps.write_back(exit.stack.flush());
+        Ok(())
+    }
+
     fn word(&self, lowering: &mut VmLowering<'a>, word: Word) -> Lowered<Outcome> {
         match (word.role, word.arguments) {
             (Role::Deopt | Role::SideExit, Some(parens)) => {

@@ -5,6 +5,7 @@ use maud::{Markup, html};
 use super::Site;
 use crate::back::report::Item;
 use crate::back::report::description::{CacheEntry, StackItems};
+use crate::back::report::operands::Field;
 use crate::back::report::page::Page;
 use crate::model::UNUSED;
 
@@ -47,6 +48,19 @@ pub(super) fn cache(entries: &[CacheEntry], has_opcode: bool) -> Markup {
                         @for unit in (0..entry.size).take(16) { span { (first + entry.offset + unit) } }
                         @if entry.size > 16 { span { "…" (first + entry.offset + entry.size - 1) } }
                     }
+                }
+            }
+        }
+    }
+}
+
+pub(super) fn fields(fields: &[Field]) -> Markup {
+    html! {
+        div.units {
+            @for field in fields {
+                div.entry.opcode[field.offset == 0].unused[[UNUSED, "padding"].contains(&&*field.name)] {
+                    div.cell { (field.name) }
+                    div.ticks { @for byte in (0..field.size).take(16) { span { (field.offset + byte) } } }
                 }
             }
         }

@@ -30,7 +30,15 @@ impl<'a> Site<'a, '_> {
                 @for (heading, effect) in page.effects() {
                     section { h2 { (heading) } (diagrams::stack(effect)) }
                 }
-                @if page.size.is_some() || !page.cache.is_empty() {
+                @if !page.operands.is_empty() {
+                    section {
+                        h2 { "Operands" }
+                        table { @for it in &page.operands { tr { td { code { (it.declaration()) } } td { (it.role()) } } } }
+                    }
+                }
+                @if !page.fields.is_empty() {
+                    section { h2 { "Bytes" } (diagrams::fields(&page.fields)) }
+                } @else if (page.size.is_some() && !page.has_format) || !page.cache.is_empty() {
                     section { h2 { "Code units" } (diagrams::cache(&page.cache, page.size.is_some())) }
                 }
             }

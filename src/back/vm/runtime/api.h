@@ -294,6 +294,10 @@ VmFetched vm_fetch(const VmUnit *start);
 /* Returns NULL, or a message that says why the micro-op cannot have this operand. */
 const char *vm_uop_effect(int uop, int64_t oparg, int64_t *popped, int64_t *pushed);
 void vm_rewrite(VmCode *code, VmUnit *instr, int opcode);
+#if VM_HANDLER_BITS
+/* Gives an instruction the address of its opcode's handler. The interpreter defines it, as only that has the addresses. */
+void vm_link_handler(VmUnit *instr);
+#endif
 void vm_profile_step(const VmCode *code, const VmUnit *start);
 
 /* The low four bits of a warm-up counter are its back-off. The rest count the executions to wait. */

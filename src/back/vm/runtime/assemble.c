@@ -193,7 +193,7 @@ vm_encode(const VmLayout *layout, size_t i, VmUnit *units, VmError *error)
     unit->op.arg = (uint8_t)place->oparg;
 #else
     if (info->flags & VM_HAS_OPERAND) {
-        vm_write_bytes(vm_fields_of(unit, info), 4, place->oparg);
+        vm_write_bytes(VM_FIELDS_OF(unit, info), 4, place->oparg);
     }
 #endif
     unit->op.code = place->opcode;

@@ -100,6 +100,13 @@ vm_back_off(unsigned char *entry)
     memcpy(entry, &counter, sizeof counter);
 }
 
+/* The handler of this_instr. With direct threading, the instruction has its address, and no table is read. */
+#if VM_HANDLER_BITS
+#  define VM_THIS_HANDLER(type) ((type)(uintptr_t)VM_FIELD(uint64_t, VM_OPCODE_BITS / 8))
+#else
+#  define VM_THIS_HANDLER(type) vm_handlers[this_instr->op.code]
+#endif
+
 #if VM_DISPATCH == VM_DISPATCH_TAIL_CALL
 
 #  ifdef __has_attribute
@@ -132,7 +139,7 @@ vm_back_off(unsigned char *entry)
 
 #  define VM_HANDLER(name) static VM_CONVENTION VmResult vm_op_##name(VM_PARAMETERS)
 #  define VM_SHARED(name) static VM_CONVENTION VM_NOINLINE VmResult vm_at_##name(VM_PARAMETERS)
-#  define VM_DISPATCH_NEXT() VM_TAIL_CALL vm_handlers[this_instr->op.code](VM_ARGUMENTS(this_instr->op.arg))
+#  define VM_DISPATCH_NEXT() VM_TAIL_CALL VM_THIS_HANDLER(VmHandler *)(VM_ARGUMENTS(this_instr->op.arg))
 #  define VM_REDISPATCH() VM_TAIL_CALL vm_handlers[this_instr->op.code](VM_ARGUMENTS(oparg))
 #  define VM_CONTINUE_AT(target) VM_TAIL_CALL target(VM_ARGUMENTS(oparg))
 #  define VM_RUN_AS(name) do { VM_RELOAD_TOP(); VM_CONTINUE_AT(vm_op_##name); } while (0)
@@ -158,7 +165,7 @@ static VmHandler *const vm_handlers[] = {VM_OPCODES(VM_HANDLER_ADDRESS)};
 #  define VM_WIDE_CASE(name) case VM_OP_##name: goto vm_wide_##name;
 #  if VM_DISPATCH == VM_DISPATCH_GOTO
 #    define VM_HANDLER(name) vm_op_##name: VM_IF_PREFIXES(oparg = this_instr->op.arg;) vm_wide_##name:
-#    define VM_DISPATCH_NEXT() goto *vm_handlers[this_instr->op.code]
+#    define VM_DISPATCH_NEXT() goto *VM_THIS_HANDLER(const void *)
 #    define VM_HANDLER_ADDRESS(name) &&vm_op_##name,
 #  else
 #    define VM_HANDLER(name) case VM_OP_##name: VM_IF_PREFIXES(oparg = this_instr->op.arg;) vm_wide_##name:
@@ -170,23 +177,30 @@ static VmHandler *const vm_handlers[] = {VM_OPCODES(VM_HANDLER_ADDRESS)};
 /* ---- The interpreter ---- */
 
 #define VM_DECLARE_PARAMETER(declaration, name) declaration,
-#define VM_DECLARE_ACCUMULATOR(declaration, name) declaration = {0};
+#define VM_DECLARE_ZEROED(declaration, name) declaration = {0};
 
 VM_INTERPRETER_LOOP VmResult
 vm_run(VM_STATE(VM_DECLARE_PARAMETER) VmUnit *this_instr VM_IF_STACK(, VmValue *stack_pointer))
 {
+#if VM_DISPATCH == VM_DISPATCH_GOTO
+    static const void *const vm_handlers[] = {VM_OPCODES(VM_HANDLER_ADDRESS)};
+#  if VM_HANDLER_BITS
+    if (this_instr->op.code == VM_OP_EXTENDED_ARG) { /* a question from vm_link_handler */
+        const void *const *vm_table = vm_handlers;
+        memcpy(VM_HANDLER_FIELD(this_instr), &vm_table, sizeof vm_table);
+        return VM_NO_RESULT;
+    }
+#  endif
+#endif
     VM_IF_PREFIXES(uint32_t oparg = 0;)
     VM_IF_TOP(VmValue vm_top = stack_pointer[-1];)
-    VM_ACCUMULATOR_LIST(VM_DECLARE_ACCUMULATOR)
+    VM_ACCUMULATOR_LIST(VM_DECLARE_ZEROED)
 #if VM_DISPATCH == VM_DISPATCH_TAIL_CALL
     VM_TRACE_STEP();
     VM_PROFILE_STEP();
     return vm_handlers[this_instr->op.code](VM_ARGUMENTS(this_instr->op.arg));
 }
 #else
-#  if VM_DISPATCH == VM_DISPATCH_GOTO
-    static const void *const vm_handlers[] = {VM_OPCODES(VM_HANDLER_ADDRESS)};
-#  endif
     VM_NEXT();
 
 #  if VM_HAS_PREFIXES
@@ -255,6 +269,28 @@ vm_dispatch:
     }
 #endif
 #if VM_DISPATCH != VM_DISPATCH_TAIL_CALL
+}
+#endif
+
+#if VM_HANDLER_BITS
+#  define VM_PASS_STATE(declaration, name) name,
+
+void
+vm_link_handler(VmUnit *vm_instr)
+{
+    uint64_t vm_address = 0;
+#  if VM_DISPATCH == VM_DISPATCH_TAIL_CALL
+    vm_address = (uintptr_t)vm_handlers[vm_instr->op.code];
+#  elif VM_DISPATCH == VM_DISPATCH_GOTO
+    /* The addresses of labels are known only inside their function. It is asked with an opcode that no code has. */
+    VmUnit vm_question[VM_HEADER_BYTES] = {{.op = {VM_OP_EXTENDED_ARG}}};
+    const void *const *vm_table;
+    VM_STATE(VM_DECLARE_ZEROED)
+    vm_run(VM_STATE(VM_PASS_STATE) vm_question VM_IF_STACK(, NULL));
+    memcpy(&vm_table, VM_HANDLER_FIELD(vm_question), sizeof vm_table);
+    vm_address = (uintptr_t)vm_table[vm_instr->op.code];
+#  endif
+    memcpy(VM_HANDLER_FIELD(vm_instr), &vm_address, sizeof vm_address);
 }
 #endif
 

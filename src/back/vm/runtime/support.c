@@ -63,6 +63,9 @@ vm_set_opcode(VmUnit *unit, int opcode)
 #else
     *(volatile VmOpcodeNumber *)&unit->op.code = (VmOpcodeNumber)opcode;
 #endif
+#if VM_HANDLER_BITS
+    vm_link_handler(unit);
+#endif
 }
 
 /* Reads an unsigned integer of 1, 2, 4 or 8 bytes. */
@@ -114,11 +117,7 @@ vm_write_immediate(VmUnit *instr, VmImmediate place, uint64_t value)
 }
 
 /* Where the fields of an instruction start, which is after its caches. */
-static unsigned char *
-vm_fields_of(const VmUnit *instr, const VmOpcodeInfo *info)
-{
-    return VM_CACHE_ENTRY(instr, info->cache_size + 1);
-}
+#define VM_FIELDS_OF(instr, info) VM_CACHE_ENTRY(instr, (info)->cache_size + 1)
 
 static uint32_t
 vm_table_length(const VmUnit *instr, const VmOpcodeInfo *info)
@@ -146,7 +145,7 @@ vm_fetch(const VmUnit *start)
     const VmOpcodeInfo *info = &vm_opcodes[vm_opcode_at(start)];
 #else
     const VmOpcodeInfo *info = &vm_opcodes[vm_opcode_at(start)];
-    uint32_t oparg = info->flags & VM_HAS_OPERAND ? (uint32_t)vm_read_bytes(vm_fields_of(start, info), 4) : 0;
+    uint32_t oparg = info->flags & VM_HAS_OPERAND ? (uint32_t)vm_read_bytes(VM_FIELDS_OF(start, info), 4) : 0;
 #endif
     return (VmFetched){.opcode = info->first, .oparg = oparg, .instr = start, .next = start + vm_size_at(start)};
 }

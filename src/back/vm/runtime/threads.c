@@ -26,8 +26,8 @@ vm_code_copy(VmCode *code, const void *thread)
             vm_write_immediate(&units[at], place, vm_read_immediate(instr, place));
         }
         uint32_t size = (uint32_t)vm_size_at(instr);
-        const unsigned char *fields = vm_fields_of(instr, info);
-        memcpy(vm_fields_of(&units[at], info), fields, (size_t)((const unsigned char *)(instr + size) - fields));
+        const unsigned char *fields = VM_FIELDS_OF(instr, info);
+        memcpy(VM_FIELDS_OF(&units[at], info), fields, (size_t)((const unsigned char *)(instr + size) - fields));
         at += size;
     }
     copy->units = units;
