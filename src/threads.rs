@@ -1,6 +1,7 @@
 //! Independent jobs, spread over the cores.
 
 use std::num::NonZero;
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
@@ -9,8 +10,14 @@ const STACK_SIZE: usize = 8 << 20;
 /// Two or three outputs are most of the work, and each thread costs memory.
 const MAX_THREADS: usize = 4;
 
-/// Runs `main` on this thread and `side` on another, or both here if the system refuses a thread.
+static THREADS: LazyLock<usize> =
+    LazyLock::new(|| thread::available_parallelism().map_or(1, NonZero::get).min(MAX_THREADS));
+
+/// Runs `main` on this thread and `side` on another, or both here if there is no other.
 pub(crate) fn join<A, B: Send>(main: impl FnOnce() -> A, side: impl Fn() -> B + Sync) -> (A, B) {
+    if *THREADS == 1 {
+        return (main(), side());
+    }
     thread::scope(|scope| {
         let helper = thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, &side);
         (main(), helper.map_or_else(|_| side(), result_of))
@@ -24,7 +31,7 @@ pub(crate) fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) 
         let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         indices.map_while(|index| Some((index, work(items.get(index)?)))).collect::<Vec<_>>()
     };
-    let threads = thread::available_parallelism().map_or(1, NonZero::get).min(MAX_THREADS).min(items.len());
+    let threads = items.len().min(*THREADS);
     let mut results = thread::scope(|scope| {
         let spawn = |_| thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, take_turns).ok();
         let helpers: Vec<_> = (1..threads).filter_map(spawn).collect();

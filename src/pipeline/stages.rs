@@ -92,9 +92,10 @@ pub(crate) fn analyse<R>(
     let syntax = Syntax::parse(sources, &project.dialect.grammar, faults);
     let catalog = Catalog::analyse(&syntax, &project.dialect, faults);
     let files: Vec<_> = sources.files().collect();
-    let sets = threads::map_reporting(&project.sets, faults, |plan, faults| {
+    let link = |plan: &SetPlan| {
         InstructionSet::link(&catalog, &plan.inputs.iter().map(|&input| files[input]).collect::<Vec<_>>(), faults)
-    });
+    };
+    let sets: Vec<_> = project.sets.iter().map(link).collect();
     then(&sets, faults)
 }
 

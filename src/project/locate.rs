@@ -21,7 +21,7 @@ const OPTIMIZER: &str = "optimizer";
 /// relative to the current folder if `start` is.
 pub(crate) fn root(selection: &Selection, start: &Path, marks: &[&str]) -> Outcome<Option<PathBuf>> {
     if let Some(root) = &selection.root {
-        // The current folder is the empty path when it was found, and not named.
+        // A root that casegen found by itself may be the empty path, which means the current folder.
         return match fs::metadata(Path::new(".").join(root)) {
             Ok(found) if found.is_dir() => Ok(Some(root.clone())),
             Ok(_) => Err(Error::setup(
@@ -60,7 +60,7 @@ pub(crate) fn own_vm(selection: &Selection, start: &Path) -> Outcome<Option<Proj
     root.filter(|root| root.join(vm::CONFIG).is_file()).map(|root| vm::project(selection, &root)).transpose()
 }
 
-/// The whole of the tree or project that `--root` names, or that is around the current folder.
+/// Every input and output of the tree or VM that `--root` names, or that holds the current folder.
 pub(crate) fn whole(selection: &Selection) -> Outcome<Project> {
     if let Some(project) = own_vm(selection, Path::new(""))? {
         return Ok(project);
@@ -70,7 +70,7 @@ pub(crate) fn whole(selection: &Selection) -> Outcome<Project> {
     tree.project(selection)
 }
 
-/// Every file that has a say in the outputs of the project in `root`, or would have if it existed.
+/// Every file that can change the outputs of the project in `root`. Some of them may not exist yet.
 pub(crate) fn dependencies(root: &Path) -> Vec<PathBuf> {
     let own = if root.join(vm::CONFIG).is_file() {
         vm::listed_files(root)
@@ -80,7 +80,7 @@ pub(crate) fn dependencies(root: &Path) -> Vec<PathBuf> {
     MARKS.map(str::to_owned).into_iter().chain(own).map(|path| root.join(path)).collect()
 }
 
-/// The files that are named; or without any, the tree or project around the current folder.
+/// A project of just `inputs`. If there are none, it is the tree or VM that holds the current folder.
 pub(crate) fn named(selection: &Selection, inputs: &[PathBuf]) -> Outcome<Project> {
     let Some(first) = inputs.first() else {
         // A report needs only the interpreter's own definitions.
@@ -102,7 +102,7 @@ pub(crate) fn at(selection: &Selection, path: &Path) -> Outcome<Project> {
     if path.metadata().map_err(|source| Error::Read { path: path.to_owned(), source })?.is_dir() {
         return named(&Selection { root: Some(path.to_owned()), ..selection.clone() }, &[]);
     }
-    // Its own tree gives the dialect, and not the one that casegen is run in.
+    // The dialect comes from the tree that holds the file, which may not be the tree that casegen is run in.
     let own = root(selection, &std::path::absolute(path).unwrap_or_default(), &MARKS)?;
     named(&Selection { root: own, ..selection.clone() }, &[path.to_owned()])
 }
@@ -134,7 +134,7 @@ pub(crate) fn around(selection: &Selection, inputs: &[PathBuf]) -> Outcome<Proje
     Ok(project)
 }
 
-/// Has the first set make all that it can, with nowhere to write it.
+/// Adds each output that the first instruction set can give. They have no paths, as they are generated only to find faults.
 pub(crate) fn add_every_output(project: &mut Project) {
     let has_optimizer = project.optimizer_of(0).is_some();
     let products: Vec<_> = match project.dialect.vm {

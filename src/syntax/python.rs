@@ -12,37 +12,54 @@ pub(crate) struct Line<'s> {
 
 /// The logical lines of `module` that hold any token.
 pub(crate) fn lines(module: &str) -> Vec<Line<'_>> {
-    let (mut lines, mut rest) = (Vec::new(), module.trim_start_matches('\u{FEFF}'));
-    while !rest.is_empty() {
-        let indent = rest.len() - rest.trim_start_matches([' ', '\t']).len();
-        let (mut tokens, mut depth) = (Vec::new(), 0usize);
-        while let Some(first) = rest.chars().next() {
-            let token;
-            (token, rest) = rest.split_at(token_length(rest, first));
+    let module = module.trim_start_matches('\u{FEFF}');
+    let (bytes, mut at) = (module.as_bytes(), 0);
+    let (mut lines, mut tokens) = (Vec::new(), Vec::new());
+    while at < bytes.len() {
+        let indent = bytes[at..].iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
+        let mut depth = 0usize;
+        at += indent;
+        while let Some(&first) = bytes.get(at) {
+            let start = at;
+            at += 1;
             match first {
-                '\n' if depth == 0 => break,
-                '#' | '\\' => continue,
-                _ if first.is_whitespace() => continue,
-                '(' | '[' | '{' => depth += 1,
-                ')' | ']' | '}' => depth = depth.saturating_sub(1),
+                b'\n' if depth == 0 => break,
+                b' ' | b'\t'..=b'\r' => continue,
+                b'#' => {
+                    at += memchr::memchr(b'\n', &bytes[at..]).unwrap_or(bytes.len() - at);
+                    continue;
+                }
+                b'\\' => {
+                    at += ["\r\n", "\n"].into_iter().find(|end| module[at..].starts_with(end)).map_or(0, str::len);
+                    continue;
+                }
+                b'(' | b'[' | b'{' => depth += 1,
+                b')' | b']' | b'}' => depth = depth.saturating_sub(1),
+                b'"' | b'\'' => at = start + string_length(&module[start..]),
+                _ if is_in_word(first) => at = start + word_or_string_length(&module[start..]),
                 _ => {}
             }
-            tokens.push(token);
+            tokens.push(&module[start..at]);
         }
-        lines.extend((!tokens.is_empty()).then_some(Line { indent, tokens }));
+        if !tokens.is_empty() {
+            lines.push(Line { indent, tokens: tokens.clone() });
+            tokens.clear();
+        }
     }
     lines
 }
 
-fn token_length(text: &str, first: char) -> usize {
-    let word = text.find(|next: char| !next.is_alphanumeric() && next != '_').unwrap_or(text.len());
-    let is_prefix = word <= 2 && text[..word].chars().all(|letter| "rbfutRBFUT".contains(letter));
-    match first {
-        '#' => text.find('\n').unwrap_or(text.len()),
-        '\\' => ["\\\r\n", "\\\n"].into_iter().find(|joint| text.starts_with(joint)).map_or(1, str::len),
-        _ if is_prefix && text[word..].starts_with(['"', '\'']) => word + string_length(&text[word..]),
-        _ => word.max(first.len_utf8()),
-    }
+fn is_in_word(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || byte == b'_' || !byte.is_ascii()
+}
+
+/// A short word, such as `f` or `rb`, can be the start of a string.
+fn word_or_string_length(text: &str) -> usize {
+    let word = text.bytes().take_while(|&byte| is_in_word(byte)).count();
+    let is_prefix = word <= 2
+        && text[word..].starts_with(['"', '\''])
+        && text.bytes().take(word).all(|letter| b"rbfutRBFUT".contains(&letter));
+    if is_prefix { word + string_length(&text[word..]) } else { word }
 }
 
 fn opening_quote(literal: &str) -> Option<&'static str> {
@@ -55,7 +72,7 @@ fn string_length(literal: &str) -> usize {
     let mut at = quote.len();
     while let Some(&byte) = bytes.get(at) {
         match byte {
-            _ if bytes[at..].starts_with(quote) => return at + quote.len(),
+            b'"' | b'\'' if bytes[at..].starts_with(quote) => return at + quote.len(),
             b'\n' if quote.len() == 1 => return at,
             b'\\' => at += 2,
             _ => at += 1,

@@ -1,6 +1,7 @@
 //! Benchmarks and comparisons with peers. Each command is a module.
 
 mod bench;
+mod busy;
 mod conform;
 mod cpython;
 mod edits;
@@ -27,6 +28,8 @@ enum Task {
     Faults(faults::Args),
     /// Time a regeneration of a CPython tree beside upstream's scripts
     Bench(Pairs),
+    /// Time a regeneration on all cores beside one on one thread, idle and while every core is busy
+    Busy(busy::Args),
     /// Measure how time and memory grow with ten times the definitions
     Scale(scale::Args),
     /// Measure time and memory on the worst inputs that the limits let through
@@ -49,6 +52,7 @@ fn main() -> Result<()> {
         Task::Limits(args) => limits::run(&args),
         Task::Faults(args) => faults::run(&args),
         Task::Bench(args) => bench::run(&args),
+        Task::Busy(args) => busy::run(&args),
         Task::Python(args) => python::run(&args),
         Task::Lsp(args) => lsp::run(&args),
         Task::LoxSuite(args) => lox::suite::run(&args),

@@ -33,7 +33,10 @@ pub(crate) const FINGERPRINTED: [&str; 19] = [
 ];
 
 /// After one of these, a bracket starts a value and not a call or a subscript.
-const KEYWORDS: &str = "and assert case del elif else except for if in is not or raise return while with yield";
+const KEYWORDS: [&str; 18] = [
+    "and", "assert", "case", "del", "elif", "else", "except", "for", "if", "in", "is", "not", "or", "raise", "return",
+    "while", "with", "yield",
+];
 
 pub(crate) fn fingerprint(scripts: &Scripts) -> u64 {
     let mut text = String::new();
@@ -78,7 +81,7 @@ fn push_canonical(text: &mut String, tokens: &[&str]) {
 }
 
 fn ends_operand(token: &str) -> bool {
-    token.ends_with([')', ']']) || (token.ends_with(is_word_char) && !KEYWORDS.split(' ').any(|word| word == token))
+    token.ends_with([')', ']']) || (token.ends_with(is_word_char) && !KEYWORDS.contains(&token))
 }
 
 #[cfg(test)]
