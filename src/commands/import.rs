@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::cli::{Common, Import};
-use crate::import::{self, Choice, DEFINITIONS, Imported, Refusal};
+use crate::import::{self, Choice, DEFINITIONS, Encoding, Imported, Refusal};
 use crate::io::replace::{self, Generated, MissingFolder};
 use crate::io::{Error, Outcome, messages, read};
 use crate::pipeline::importing;
@@ -26,7 +26,7 @@ pub(super) fn run(common: &Common, args: &Import) -> Outcome {
         ));
     };
 
-    let (is_utf8, has_crlf) = (str::from_utf8(&bytes).is_ok(), memchr::memmem::find(&bytes, b"\r\n").is_some());
+    let (encoding, bytes) = Encoding::read(bytes);
     let mut sources = Sources::default();
     let file = match sources.add(path.to_string_lossy(), bytes) {
         Ok(file) => file,
@@ -34,14 +34,8 @@ pub(super) fn run(common: &Common, args: &Import) -> Outcome {
     };
     let text = sources.text(sources.span(file));
     let choice = Choice { function: args.function.clone(), line: args.line };
-    let imported = match import::first_wide_literal(text).filter(|_| !is_utf8) {
-        Some(line) => {
-            Err(Refusal::new(line, "this literal is not UTF-8", "write its bytes as escapes, such as `\\xe9`"))
-        }
-        None => import::import(text, &neighbours::of(path, text), &choice),
-    };
-    let proven = match imported {
-        Ok(mut imported) => importing::prove(&mut imported)?.map(|()| imported),
+    let proven = match import::import(text, &neighbours::of(path, text), &choice) {
+        Ok(mut imported) => importing::prove(&mut imported, text)?.map(|()| imported),
         refused => refused,
     };
     let imported = match proven {
@@ -52,11 +46,10 @@ pub(super) fn run(common: &Common, args: &Import) -> Outcome {
         }
     };
 
-    let with_line_ends = |text: &str| if has_crlf { text.replace('\n', "\r\n") } else { text.to_owned() };
     let files = [
-        Generated { path: folder.join(CONFIG), text: imported.settings.clone() },
-        Generated { path: folder.join(DEFINITIONS), text: with_line_ends(&imported.definitions().0) },
-        Generated { path: folder.join(name), text: with_line_ends(&imported.host) },
+        Generated { path: folder.join(CONFIG), text: imported.settings.clone().into_bytes() },
+        Generated { path: folder.join(DEFINITIONS), text: encoding.write(&imported.definitions().0) },
+        Generated { path: folder.join(name), text: encoding.write(&imported.host) },
     ];
     replace::files(&files, std::slice::from_ref(path), MissingFolder::Make)?;
     messages::status(common.message_format, &report(&imported, path, folder))

@@ -10,7 +10,8 @@ use super::c::declarations::{all_declarations, declarations};
 use super::c::outline::Outline;
 use super::c::symbols::Symbols;
 use super::c::tokens::{Directive, as_call, closing, depth_change, directive, is_name, line_number, split};
-use super::dispatch_loop::{CaseLabel, DispatchLoop, Style, commonest};
+use super::dispatch_loop::{DispatchLoop, commonest};
+use super::labels::{CaseLabel, Style};
 use super::refusal::Refusal;
 
 const JUMPS: [&str; 4] = ["break", "continue", "goto", "return"];
@@ -169,6 +170,9 @@ impl Cutter<'_, '_> {
     /// Why braces cannot go around the body of `case`.
     fn obstacle(&self, case: &Case) -> Option<&'static str> {
         let (file, Range { start, end }) = (self.file, case.body.clone());
+        if file.tokens[case.label.tokens.clone()].iter().any(|&token| token == ";" || directive(token).is_some()) {
+            return Some("its body is an argument of a macro that has several definitions, or that pastes tokens");
+        }
         let before = file.code_before(case.label.tokens.start)?;
         let is_governed = match file.token(before) {
             ")" => file.header(before + 1).is_some_and(|(word, _)| !is_name(file.token(word))),

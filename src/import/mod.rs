@@ -1,11 +1,16 @@
 //! The second front end: from an interpreter that is written by hand to a cases-only project. It does no I/O.
 //!
-//! `c` reads the text. `dispatch_loop` finds the labels, `cases` their bodies, and `spelling` the host's ways. `layout`
-//! cuts the text up, and `lift` gives a body a stack effect where it can.
+//! `c` reads the text. `labels` finds what starts a case, `dispatch_loop` the group of those that is the interpreter,
+//! `cases` their bodies, and `spelling` the host's ways. `layout` cuts the text up, and `lift` gives a body a stack
+//! effect where it can.
 
 mod c;
 mod cases;
+mod damage;
 mod dispatch_loop;
+mod encoding;
+mod fetch;
+mod labels;
 mod layout;
 mod lift;
 mod refusal;
@@ -17,6 +22,7 @@ use c::outline::Outline;
 use c::symbols::Symbols;
 use c::tokens::{line_number, tokenize, within_directive};
 pub(crate) use dispatch_loop::Choice;
+pub(crate) use encoding::Encoding;
 use layout::{CaseText, Layout};
 use lift::{Lifted, Lifter};
 pub(crate) use refusal::Refusal;
@@ -64,14 +70,6 @@ pub(crate) fn includes(text: &str) -> Vec<&str> {
     lines.filter_map(|line| line.split(['"', '<', '>']).nth(1)).collect()
 }
 
-/// The line of the first string or character literal that is not ASCII.
-pub(crate) fn first_wide_literal(text: &str) -> Option<usize> {
-    let is_wide = |token: &str| token.starts_with(['"', '\'']) && !token.is_ascii();
-    let has_wide =
-        |token: &&str| is_wide(token) || (token.starts_with('#') && within_directive(token).into_iter().any(is_wide));
-    tokenize(text).into_iter().find(has_wide).map(|token| line_number(text, token))
-}
-
 pub(crate) fn import(text: &str, neighbours: &Neighbours, choice: &Choice) -> Result<Imported, Refusal> {
     let headers: Vec<_> = neighbours.headers.iter().map(|text| Outline::of(text)).collect();
     let original = Outline::of(text);
@@ -80,11 +78,20 @@ pub(crate) fn import(text: &str, neighbours: &Neighbours, choice: &Choice) -> Re
         symbols.add_macros(file);
         symbols.add_functions(file);
     }
-    let unfolded = unfold::unfold(&original, &symbols);
+    damage::check(&original, &symbols)?;
+    // The loop can only be found with every such macro expanded, but the other functions are to stay as they are.
+    let unfolded = match unfold::unfold(&original, &symbols, None).as_deref().map(Outline::of) {
+        Some(all) => {
+            let function = dispatch_loop::find(&all, &symbols, choice)?.function_name(&all);
+            unfold::unfold(&original, &symbols, Some(function))
+        }
+        None => None,
+    };
     let file = unfolded.as_deref().map_or(original, Outline::of);
 
     let found = dispatch_loop::find(&file, &symbols, choice)?;
     let cases = cases::cut(&file, &symbols, &found)?;
+    damage::check_literals(&file, found.function..cases.region.end)?;
     let spelling = spelling::of(&file, &symbols, &found, &cases);
     let stack = lift::find_stack(&file, &headers, &symbols, &found, &cases);
     if stack.as_ref().is_ok_and(|survey| !survey.is_local) {
@@ -94,14 +101,14 @@ pub(crate) fn import(text: &str, neighbours: &Neighbours, choice: &Choice) -> Re
     let lifter = stack.as_ref().map(|it| Lifter::new(&file, &symbols, it, &found, &cases, spelling.error.as_deref()));
 
     let Layout { cases: texts, after, host: (above, below) } = layout::of(&file, &cases);
-    let line_of = |label: &dispatch_loop::CaseLabel| line_number(file.text, label.name);
+    let line_of = |label: &labels::CaseLabel| line_number(file.text, file.tokens[label.tokens.start]);
     let instruction = |(case, text): (&cases::Case, CaseText)| {
         let lifted = match &lifter {
             Err(reason) => Err((*reason).clone()),
             Ok(_) if case.body.is_empty() => Err("it runs on into the code that follows it".to_owned()),
             Ok(lifter) => lifter.lift(&text.body, &text.margin),
         };
-        Instruction { name: case.label.name.to_owned(), line: line_of(&case.label), text, lifted }
+        Instruction { name: case.label.name.clone(), line: line_of(&case.label), text, lifted }
     };
     let instructions: Vec<_> = cases.cases.iter().zip(texts).map(instruction).collect();
     let uncalled = uncalled(stack.as_ref().map_or(&[], |survey| &survey.functions), &instructions, &after, &symbols);
@@ -109,7 +116,7 @@ pub(crate) fn import(text: &str, neighbours: &Neighbours, choice: &Choice) -> Re
     Ok(Imported {
         function: found.function_name(&file).to_owned(),
         instructions,
-        left: cases.left.iter().map(|(label, reason)| (line_of(label), label.name.to_owned(), *reason)).collect(),
+        left: cases.left.iter().map(|(label, reason)| (line_of(label), label.name.clone(), *reason)).collect(),
         no_stack: stack.as_ref().err().cloned(),
         settings: settings::text(&spelling, stack.as_ref().ok()),
         host: format!("{above}{line_break}#include \"{}\"\n{below}", CASES),

@@ -37,6 +37,7 @@ pub(super) fn text(spelling: &Spelling, stack: Option<&Survey>) -> String {
         out += &setting("pointer", &stack.pointer.concat());
         out.extend((!stack.array.is_empty()).then(|| setting("array", &stack.array.concat())));
         out.extend(stack.points_at_top.then_some("points_at_top = true\n"));
+        out.extend(stack.grows_down.then_some("grows_down = true\n"));
         out.extend((!moved_by.is_empty()).then(|| format!("moved_by = {moved_by:?}\n")));
     }
     out + "\n[output]\n" + &setting("cases", CASES)

@@ -2,14 +2,17 @@
 
 use super::c::declarations::declarations;
 use super::c::outline::Outline;
-use super::c::statements::{Form, statements};
 use super::c::symbols::Symbols;
-use super::c::tokens::{as_call, contains, indentation, is_word, line_start, one_line, place, split};
+use super::c::tokens::{as_call, contains, is_word, one_line, split};
 use super::cases::Cases;
-use super::dispatch_loop::{DispatchLoop, Style, commonest, is_endless};
+use super::dispatch_loop::{DispatchLoop, commonest};
+use super::fetch;
+use super::labels::Style;
 
 /// Words that mark a jump as the way to an error handler.
 const SIGNS_OF_ERROR: [&str; 5] = ["err", "exception", "fail", "throw", "fault"];
+/// A label among the cases that fewer than one case in this many jump to is for one kind of error.
+const RAREST_ERROR: usize = 8;
 
 pub(super) struct Spelling {
     pub case: String,
@@ -25,20 +28,33 @@ pub(super) struct Spelling {
 }
 
 pub(super) fn of(file: &Outline, symbols: &Symbols, found: &DispatchLoop, cases: &Cases) -> Spelling {
-    let templates: Vec<_> = cases.cases.iter().map(|case| (case.label.name, case.label.template(file))).collect();
-    let case = commonest(templates.iter().map(|(_, template)| template)).cloned().unwrap_or_default();
+    let templates: Vec<_> = cases.cases.iter().map(|case| (&case.label.name, case.label.template(file))).collect();
+    let usual = commonest(templates.iter().map(|(_, template)| template).filter(|it| it.contains("{name}")));
+    let case = usual.map_or("case {name}:", String::as_str).to_owned();
     let others = templates.iter().filter(|(_, template)| *template != case);
-    let other_cases = others.map(|(name, template)| ((*name).to_owned(), template.replace("{name}", name))).collect();
+    let other_cases = others.map(|(name, template)| ((*name).clone(), template.replace("{name}", name))).collect();
     let (opcode, label) = match found.style {
-        Style::Case => (case.strip_prefix("case ").map(|rest| rest.trim_end_matches([':', ' ']).to_owned()), None),
+        Style::Case => {
+            let constant = case.strip_prefix("case ").map(|rest| rest.trim_end_matches([':', ' ']));
+            let label = constant.and_then(|constant| added_label(symbols, constant));
+            (if label.is_some() { Some("{name}") } else { constant }.map(str::to_owned), label)
+        }
         Style::Label => (None, Some("{name}".to_owned())),
         Style::Macro(name) => {
             (pasted(symbols, name, true).or_else(|| Some("{name}".to_owned())), pasted(symbols, name, false))
         }
     };
     let (error, operand) = (error_exit(file, cases), operand(file, symbols, found, cases));
-    let fetch = fetch(file, symbols, found, cases);
+    let fetch = fetch::of(file, symbols, found, cases);
     Spelling { case, other_cases, opcode, label, dispatch: one_line(cases.dispatch), error, operand, fetch }
+}
+
+/// The label in `case TARGET({name}):`, if the macro is such as `op: TARGET_##op`.
+fn added_label(symbols: &Symbols, constant: &str) -> Option<String> {
+    symbols.macros(constant.split_once('(')?.0).find_map(|definition| match *definition.body {
+        [first, ":", prefix, "##", last] if first == last => Some(format!("{prefix}{{name}}")),
+        _ => None,
+    })
 }
 
 /// What the macro `name` makes of its first argument: the constant after a `case`, or else a label.
@@ -56,10 +72,16 @@ fn pasted(symbols: &Symbols, name: &str, after_case: bool) -> Option<String> {
 
 fn error_exit(file: &Outline, cases: &Cases) -> Option<String> {
     let tokens = &file.tokens[cases.region.clone()];
-    let exits = tokens.windows(3).filter(|window| {
-        matches!(window, ["goto" | "return", name, ";"] if SIGNS_OF_ERROR.iter().any(|it| name.to_lowercase().contains(it)))
+    let is_error = |name: &str| SIGNS_OF_ERROR.iter().any(|it| name.to_lowercase().contains(it));
+    let exits = tokens.windows(3).filter(|window| match window {
+        ["goto", label, ";"] => is_error(label),
+        // A name in lower case is a variable, which another case may not have.
+        ["return", constant, ";"] => is_error(constant) && constant.contains(char::is_uppercase),
+        _ => false,
     });
-    commonest(exits.map(|exit| &exit[..2])).map(one_line)
+    let exit = commonest(exits.map(|exit| &exit[..2]))?;
+    let users = cases.cases.iter().filter(|case| contains(&file.tokens[case.body.clone()], exit)).count();
+    (!contains(tokens, &[exit[1], ":"]) || users * RAREST_ERROR >= cases.cases.len()).then(|| one_line(exit))
 }
 
 /// The commonest way in which a case starts by reading from the code, where that is `*ip++` or a macro for it.
@@ -81,50 +103,4 @@ fn operand(file: &Outline, symbols: &Symbols, found: &DispatchLoop, cases: &Case
         reads.then_some(value)
     });
     commonest(first_reads).map(one_line)
-}
-
-/// This is found only if a dispatch does nothing but run the code from the top of the loop to its `switch`.
-fn fetch(file: &Outline, symbols: &Symbols, found: &DispatchLoop, cases: &Cases) -> Option<(String, String)> {
-    let switch = found.switch?;
-    let (keyword, subject) = file.header(switch)?;
-    let only_means =
-        |name, meaning: fn(&[&str]) -> bool| matches!(symbols.definitions(name), [it] if meaning(&it.body));
-    let name = file.token(keyword);
-    (name == "switch" || only_means(name, |body| matches!(body, ["switch", "(", _, ")"]))).then_some(())?;
-    let dispatch = match symbols.definitions(cases.dispatch[0]) {
-        [definition] => &definition.body,
-        _ => cases.dispatch,
-    };
-    let block = file.blocks_around(switch).next()?;
-    let repeats = |brace| file.header(brace).is_some_and(|(word, it)| is_endless(file.token(word), &file.tokens[it]));
-    let start = match *dispatch {
-        ["break" | "continue"] if repeats(keyword) => keyword,
-        ["break"] if repeats(block) && file.end_of(switch) + 1 == file.end_of(block) => block + 1,
-        ["continue"] if repeats(block) => block + 1,
-        ["goto", label] => (block..keyword).find(|&at| file.tokens[at..].starts_with(&[label, ":"]))? + 2,
-        _ => return None,
-    };
-    let mut lines = Vec::new();
-    for statement in statements(&file.tokens[start..keyword])? {
-        let declared = statement.as_simple().map(declarations).unwrap_or_default();
-        if contains(statement.tokens, &["break"]) || matches!(statement.form, Form::Label) {
-            return None;
-        }
-        if declared.is_empty() {
-            let start = |token| line_start(file.text, place(file.text, token).start);
-            let margin = indentation(file.text, start(file.tokens[keyword]));
-            for line in statement.tokens.chunk_by(|a, b| start(a) == start(b)) {
-                let indent = indentation(file.text, start(line[0])).strip_prefix(margin).unwrap_or_default();
-                lines.push(indent.to_owned() + &one_line(line));
-            }
-        }
-        for variable in declared {
-            let Some(value) = variable.initializer else { continue };
-            if variable.is_array || (variable.ty.contains(&"const") && variable.ty.last() != Some(&"*")) {
-                return None;
-            }
-            lines.push(format!("{} = {};", variable.name, one_line(value)));
-        }
-    }
-    Some((lines.join("\n"), one_line(&file.tokens[subject])))
 }

@@ -6,13 +6,15 @@ use super::c::outline::Outline;
 use super::c::symbols::Symbols;
 use super::c::tokens::{closing, outermost, place};
 
-/// The file with those macros expanded, if it uses any.
-pub(super) fn unfold(file: &Outline, symbols: &Symbols) -> Option<String> {
+/// The file with those macros expanded, if it uses any. With `function`, only those in that one are.
+pub(super) fn unfold(file: &Outline, symbols: &Symbols, function: Option<&str>) -> Option<String> {
+    let function_at = |at| file.function(file.blocks_around(at).last()?).map(|it| it.name);
     let (mut text, mut copied) = (String::new(), 0);
     for (at, &name) in file.tokens.iter().enumerate() {
         let start = place(file.text, name).start;
         if start >= copied
             && let Some((expansion, end)) = expansion(file, symbols, at)
+            && function.is_none_or(|name| function_at(at).unwrap_or_default() == name)
         {
             text.extend([&file.text[copied..start], &expansion]);
             copied = end;

@@ -16,10 +16,10 @@ use super::{Error, Outcome, interrupts, streams};
 const STANDARD_OUTPUT: &str = "-";
 
 /// An output that has been computed.
-pub(crate) struct Generated {
+pub(crate) struct Generated<Text = String> {
     /// `-` is standard output.
     pub path: PathBuf,
-    pub text: String,
+    pub text: Text,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,13 +41,19 @@ enum Change {
 }
 
 /// Writes the outputs that differ from their files, and gives their paths. It refuses to replace one of `inputs`.
-pub(crate) fn files(outputs: &[Generated], inputs: &[PathBuf], missing: MissingFolder) -> Outcome<Vec<PathBuf>> {
+pub(crate) fn files(
+    outputs: &[Generated<impl AsRef<[u8]>>],
+    inputs: &[PathBuf],
+    missing: MissingFolder,
+) -> Outcome<Vec<PathBuf>> {
     let (mut changed, mut streamed) = (Vec::new(), Vec::new());
     let failed = |path: &Path, source| Error::Write { path: path.to_owned(), source };
     interrupts::deferred(|| {
         let paths = outputs.iter().map(|output| &*output.path).filter(|&path| path != Path::new(STANDARD_OUTPUT));
         let _claims = leftovers::clear_and_claim(paths);
-        let prepare = |output| change(inputs, output, missing).map_err(|source| failed(&output.path, source));
+        let prepare = |Generated { path, text }: &Generated<_>| {
+            change(inputs, path, AsRef::as_ref(text), missing).map_err(|source| failed(path, source))
+        };
         let changes: Vec<_> = outputs.iter().map(prepare).collect::<Outcome<_>>()?;
         for change in &changes {
             if let Change::Rename { target, lacks_folder: true, .. } = change {
@@ -69,14 +75,14 @@ pub(crate) fn files(outputs: &[Generated], inputs: &[PathBuf], missing: MissingF
     // A pipe may block, so these are written when an interrupt can end the process again.
     for Generated { path, text } in streamed {
         match path == Path::new(STANDARD_OUTPUT) {
-            true => streams::print(text)?,
+            true => streams::print(&String::from_utf8_lossy(text.as_ref()))?,
             false => fs::write(path, text).map_err(|source| failed(path, source))?,
         }
     }
     Ok(changed)
 }
 
-fn change(inputs: &[PathBuf], Generated { path, text }: &Generated, missing: MissingFolder) -> io::Result<Change> {
+fn change(inputs: &[PathBuf], path: &Path, text: &[u8], missing: MissingFolder) -> io::Result<Change> {
     if path == Path::new(STANDARD_OUTPUT) {
         return Ok(Change::Stream);
     }
@@ -85,7 +91,7 @@ fn change(inputs: &[PathBuf], Generated { path, text }: &Generated, missing: Mis
         Err(error) => return Err(error),
         Ok(existing) if existing.is_dir() => return Err(io::Error::other("it is a folder")),
         Ok(existing) if !existing.is_file() => return Ok(Change::Stream),
-        Ok(existing) if existing.len() == text.len() as u64 && fs::read(path)? == text.as_bytes() => {
+        Ok(existing) if existing.len() == text.len() as u64 && fs::read(path)? == text => {
             return Ok(Change::None);
         }
         Ok(existing) if existing.permissions().readonly() => return Err(io::Error::other("the file is read-only")),
@@ -109,7 +115,7 @@ fn change(inputs: &[PathBuf], Generated { path, text }: &Generated, missing: Mis
         }
         temporary => (temporary?, false),
     };
-    temporary.as_file_mut().write_all(text.as_bytes())?;
+    temporary.as_file_mut().write_all(text)?;
     if let Some(permissions) = permissions {
         temporary.as_file().set_permissions(permissions)?;
     }

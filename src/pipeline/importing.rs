@@ -11,12 +11,12 @@ use crate::project::{host, vm};
 use crate::syntax::{Diagnostic, Sources};
 
 /// Takes the stack effect off each instruction that casegen would find fault with. It refuses the import if the
-/// definitions still have a fault, or do not give back the same instructions.
-pub(crate) fn prove(imported: &mut Imported) -> Outcome<Result<(), Refusal>> {
+/// definitions still have a fault, or do not give back the same instructions. `source` is the text of the host's file.
+pub(crate) fn prove(imported: &mut Imported, source: &str) -> Outcome<Result<(), Refusal>> {
     let project = host::unsaved(Path::new(vm::CONFIG), &imported.settings)?;
     loop {
         let ((text, starts), mut sources, mut faults) = (imported.definitions(), Sources::default(), Vec::new());
-        faults.extend(sources.add(DEFINITIONS, text.into_bytes()).err().map(|fault| *fault));
+        faults.extend(sources.add(DEFINITIONS, text.clone().into_bytes()).err().map(|fault| *fault));
         findings(&project, &mut sources, &SideFiles::default(), &Allowed::default(), &mut faults);
         let index_at = |offset: u32| starts.partition_point(|&start| start <= offset as usize).saturating_sub(1);
 
@@ -44,6 +44,10 @@ pub(crate) fn prove(imported: &mut Imported) -> Outcome<Result<(), Refusal>> {
         let instruction = &imported.instructions[index_at(offset)];
         let message =
             format!("`{}`, or the code after it, cannot go in a file of definitions: {message}", instruction.name);
-        return Ok(Err(Refusal::new(instruction.line, message, "change that in the interpreter, and import it again")));
+        // Most lines are copied, so the faulty one can be found again.
+        let copied = text.lines().nth(text.bytes().take(offset as usize).filter(|&byte| byte == b'\n').count());
+        let mut later = source.lines().skip(instruction.line - 1);
+        let line = instruction.line + later.position(|line| Some(line.trim()) == copied.map(str::trim)).unwrap_or(0);
+        return Ok(Err(Refusal::new(line, message, "change that in the interpreter, and import it again")));
     }
 }

@@ -4,7 +4,9 @@ use memchr::{memchr, memchr_iter, memmem};
 
 use super::limits::{self, MAX_NAME, MAX_TOKENS};
 use super::token::operator;
-use super::{Diagnostic, Fault, FileId, Grammar, Kind, Span, Symbol, Syntax, Token, TokenId, TokenRange, is_word_char};
+use super::{
+    Diagnostic, Directive, Fault, FileId, Grammar, Kind, Span, Symbol, Syntax, Token, TokenId, TokenRange, is_word_char,
+};
 
 pub(crate) const BEGIN_MARKER: &str = "// BEGIN BYTECODES //";
 pub(crate) const END_MARKER: &str = "// END BYTECODES //";
@@ -60,6 +62,10 @@ struct Lexer<'a, 's> {
     has_unclosed_comment: bool,
     /// The most tokens that the directives so far can be cut into, where the dialect does that.
     directive_tokens: usize,
+    /// The text is a host's C, whose names may hold more than ASCII, and whose `#if 0` may hold any prose.
+    is_host_code: bool,
+    /// How many conditionals are open in a host's `#if 0`, counting that.
+    disabled_depth: usize,
     faults: &'a mut Vec<Diagnostic>,
 }
 
@@ -76,12 +82,15 @@ impl<'a, 's> Lexer<'a, 's> {
             unclosed_literal: (0, 0),
             has_unclosed_comment: false,
             directive_tokens: 0,
+            is_host_code: false,
+            disabled_depth: 0,
             faults,
         }
     }
 
     fn definitions(&mut self, grammar: &Grammar) -> Result<(), Fault> {
-        let begin = self.skip_to_begin_marker();
+        self.is_host_code = grammar.host_code;
+        let begin = if self.is_host_code { None } else { self.skip_to_begin_marker() };
         if begin.is_none() && !grammar.optional_markers {
             let message = format!("this file has no `{BEGIN_MARKER}` marker");
             return Err(Diagnostic::error("missing-marker", self.span(0), message)
@@ -159,7 +168,10 @@ impl<'a, 's> Lexer<'a, 's> {
                 }
                 b'/' if self.byte(self.at) == b'/' => {
                     self.at = self.line_end(start);
-                    if self.text[start..self.at].trim_end() == END_MARKER {
+                    while self.is_host_code && self.text[..self.at].ends_with('\\') && self.at < self.text.len() {
+                        (self.at, self.line) = (self.line_end(self.at + 1), self.line + 1);
+                    }
+                    if self.text[start..self.at].trim_end() == END_MARKER && !self.is_host_code {
                         self.at = start;
                         return Ok(true);
                     }
@@ -206,6 +218,9 @@ impl<'a, 's> Lexer<'a, 's> {
 
     fn literal(&mut self, start: usize) -> Kind {
         let Some(end) = self.literal_end(start) else {
+            if self.disabled_depth > 0 {
+                return Kind::Operator;
+            }
             self.at = self.line_end(start);
             let fault = Diagnostic::error("syntax", self.span(start), "this literal has no closing quote");
             return self.invalid(fault.help("close it on the same line"));
@@ -267,6 +282,16 @@ impl<'a, 's> Lexer<'a, 's> {
             };
         }
         self.count_lines(start);
+        if self.is_host_code {
+            let line = &self.text[start..self.at];
+            self.disabled_depth = match (Directive::of(line), self.disabled_depth) {
+                (Directive::If, 0) => Directive::is_never_true(line).into(),
+                (Directive::If, depth) => depth + 1,
+                (Directive::Elif | Directive::Else, 1) => 0,
+                (Directive::Endif, depth) => depth.saturating_sub(1),
+                (_, depth) => depth,
+            };
+        }
         Kind::Directive
     }
 
@@ -284,6 +309,9 @@ impl<'a, 's> Lexer<'a, 's> {
         let character = self.text[start..].chars().next().unwrap_or_default();
         self.at = start + character.len_utf8();
         self.skip_while(|byte| !byte.is_ascii());
+        if self.disabled_depth > 0 || (self.is_host_code && (character == '$' || character.is_alphabetic())) {
+            return Kind::Operator;
+        }
         let shown = character.escape_default();
         let fault = Diagnostic::error("syntax", self.span(start), format!("`{shown}` is not part of C"));
         self.invalid(fault.help("remove it, or put it in a comment or a string"))

@@ -34,6 +34,19 @@ fn a_converted_instruction_stands_beside_imported_ones() {
 }
 
 #[test]
+fn a_dispatch_in_a_loop_leaves_the_instruction() {
+    let host = switch();
+    let body = "long sum = 0;
+        for (int index = 0;; index++) {
+            sum += terms[index];
+            if (index + 1 == oparg) { total = sum; DISPATCH(); }
+        }
+        total = -1;";
+    host.redefine("OP_SUM", &format!("inst(OP_SUM, (terms[oparg] -- total)) {{\n{body}\n}}"));
+    host.assert_same_behaviour(&["-Wno-unused-function"]);
+}
+
+#[test]
 fn a_macro_of_micro_ops_is_a_case() {
     let host = switch();
     host.edit("instructions.c", "default:\n    printf", &format!("{MICRO_OPS}default:\n    printf"));
@@ -95,7 +108,6 @@ fn the_checker_reads_converted_bodies() {
         ("inst(OP_SUM, (value -- res)) { res = -pop(); }", 0, "warning[undeclared-stack-move]"),
         ("inst(OP_SUM, (-- res)) { res = 1; --vm.top; }", 0, "warning[undeclared-stack-move]"),
         ("inst(OP_SUM, (-- res)) { if (oparg) DISPATCH(); res = 1; }", 1, "[unset-output]"),
-        ("inst(OP_SUM, (--)) { while (oparg) { DISPATCH(); } }", 1, "the host dispatches with `break`"),
         ("inst(OP_SUM, (-- res)) { res = 1; if (oparg) break; }", 1, "write `DISPATCH();`"),
         ("inst(OP_SUM, (-- res)) { res = 9; while (--res > 2) {} }", 1, "is changed in a condition"),
         ("inst(OP_SUM, (cache/1 --)) {}", 1, "has no cache entries"),

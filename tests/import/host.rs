@@ -20,11 +20,11 @@ pub fn fixture(name: &str) -> String {
 
 impl Host {
     #[track_caller]
-    pub fn import(source: &str, flags: &[&str]) -> Host {
+    pub fn import(source: &(impl AsRef<[u8]> + ?Sized), flags: &[&str]) -> Host {
         let folder = tempfile::tempdir().unwrap();
         write(&folder, "host.c", source);
         let report = casegen(&folder, &[&["import", "host.c", "-o", "vm"], flags].concat()).success();
-        assert_eq!(read(&folder, "host.c"), source);
+        assert_eq!(std::fs::read(folder.path().join("host.c")).unwrap(), source.as_ref());
         Host { folder, report }
     }
 
@@ -62,6 +62,14 @@ impl Host {
         let mut effects: Vec<_> = dump["instructions"].as_array().unwrap().iter().map(effect).collect();
         effects.sort();
         effects
+    }
+
+    /// Asserts that the copy behaves as the original does, first as it is and then with computed gotos.
+    #[track_caller]
+    pub fn assert_same_with_either_dispatch(&self, flags: &[&str]) {
+        self.assert_same_behaviour(flags);
+        self.edit("casegen.toml", "computed_gotos = false", "computed_gotos = true");
+        self.assert_same_behaviour(flags);
     }
 
     /// Regenerates, and asserts that the copy prints what the original does.

@@ -4,8 +4,11 @@
 mod support;
 
 mod converting;
+mod encodings;
 mod guide;
 mod host;
+mod loops;
 mod random;
 mod refusals;
+mod stacks;
 mod styles;

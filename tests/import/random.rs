@@ -8,7 +8,7 @@ use crate::support::{casegen, write};
 const CASES: usize = 120;
 
 /// The declarations and the helpers of each way to keep a stack. `END` is the index just above the top.
-const STACKS: [&str; 3] = [
+const STACKS: [&str; 5] = [
     "static long *sp;
      #define END (sp - memory)
      #define RESET() (sp = memory + 20)
@@ -30,17 +30,37 @@ const STACKS: [&str; 3] = [
      static long pop(void) { return memory[--height]; }
      #define peek(n) (memory[height - 1 - n])
      #define drop(n) do { height -= n; } while (0)",
+    "static int last;
+     #define END (last + 1)
+     #define RESET() (last = 19)
+     static void push(long value) { last++; memory[last] = value; }
+     static long pop(void) { long value = memory[last]; last--; return value; }
+     #define peek(n) memory[last - n]
+     #define drop(n) last -= n",
+    "static long *sp;
+     #define DOWNWARDS
+     #define END (memory + 64 - sp)
+     #define RESET() (sp = memory + 44)
+     static void push(long value) { *--sp = value; }
+     #define pop() (*sp++)
+     #define peek(n) sp[n]
+     #define drop(n) (sp += n)",
 ];
 
 /// Each call shows the stack that it finds. Some change it too, as a moving collector would.
 const HELPERS: &str = r#"
+#ifdef DOWNWARDS
+#define SLOT(at) memory[63 - (at)]
+#else
+#define SLOT(at) memory[at]
+#endif
 static long look(long value) {
-    for (int at = 14; at < END; at++) printf("%ld ", memory[at]);
+    for (int at = 14; at < END; at++) printf("%ld ", SLOT(at));
     printf("| %ld\n", value);
     return value + 1;
 }
 static long collect(long value) {
-    for (int at = 14; at < END; at++) memory[at] += 100;
+    for (int at = 14; at < END; at++) SLOT(at) += 100;
     return look(value);
 }
 static void grow(void) { push(77); }
@@ -63,7 +83,7 @@ fn value(random: &mut Rng, variables: usize) -> String {
         }
         17 => format!("(flags & 1 && {})", value(random, variables)),
         18 => format!("-({})", value(random, variables)),
-        19 => "memory[19]".to_owned(),
+        19 => "SLOT(19)".to_owned(),
         _ => random.u8(..50).to_string(),
     }
 }
@@ -89,7 +109,7 @@ fn statements(random: &mut Rng, mut variables: usize, depth: usize) -> String {
             }
             18 => format!("if ({flag}) look({value}); else if (({value}) & 1) goto error;"),
             19 => format!("{}({flag});", random.choice(["BAIL", "SKIP"]).unwrap()),
-            20 => random.choice(["grow();", "BUMP(peek(0));", "memory[19] = 8;", "collect(0);"]).unwrap().to_owned(),
+            20 => random.choice(["grow();", "BUMP(peek(0));", "SLOT(19) = 8;", "collect(0);"]).unwrap().to_owned(),
             21 if variables > 0 => format!("BUMP(v{});", random.usize(..variables)),
             22 => format!("for (int round = 0; round < flags; round++) look({});", value.replace("pop()", "round")),
             _ => format!("look({value});"),
@@ -128,7 +148,7 @@ fn seeds(default: std::ops::Range<u64>) -> std::ops::Range<u64> {
 
 #[test]
 fn every_call_and_exit_of_a_lifted_body_finds_the_stack_as_it_was() {
-    for seed in seeds(0..3) {
+    for seed in seeds(0..5) {
         println!("seed {seed}");
         let host = Host::import(&interpreter(&mut Rng::with_seed(seed), STACKS[seed as usize % STACKS.len()]), &[]);
         host.assert_same_behaviour(&["-w"]);

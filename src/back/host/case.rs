@@ -88,6 +88,12 @@ fn lowered<'a>(
         let help = "describe it under `[host.stack]` in casegen.toml";
         return Err(refuse(item.def.name, "casegen does not know the host's stack".to_owned(), help).into());
     }
+    if let Some(item) = items().find(|it| it.is_array() && it.used && config.stack.iter().any(|it| it.grows_down)) {
+        let message = format!("the stack grows downwards, so `{}` would be in reverse order", item.name);
+        return Err(
+            refuse(item.def.name, message, "name it `unused`, and read the values through the stack pointer").into()
+        );
+    }
     let code = host::case(set, config, parts)?;
 
     let line_break = format!("\n{}{INDENT}", margin(syntax, name));
@@ -110,7 +116,8 @@ fn lowered<'a>(
             Some(_) => {}
         }
     }
-    steps::write(out, syntax, config, &code.steps, margin(syntax, name), uops().count() > 1);
+    let jumps_to_end = steps::write(out, syntax, config, &code.steps, name, uops().count() > 1);
     out.put(("\n", margin(syntax, name), "}"));
-    Ok(code.falls_through)
+    out.put(jumps_to_end.then(|| ("\n", margin(syntax, name), steps::end_label(syntax, name), ":")));
+    Ok(code.falls_through || jumps_to_end)
 }

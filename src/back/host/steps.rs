@@ -5,7 +5,7 @@ use crate::dialect::host::{Config, Stack};
 use crate::lower::host::BodyMark;
 use crate::lower::{Place, Step, Var};
 use crate::model::{Offset, Role, Uop};
-use crate::syntax::{Kind, Span, Syntax, TokenId};
+use crate::syntax::{Kind, Span, Stmt, Syntax, TokenId, walk};
 
 pub(super) const INDENT: &str = "    ";
 
@@ -17,15 +17,22 @@ pub(super) fn margin<'s>(syntax: &Syntax<'s>, token: TokenId) -> &'s str {
     &line[..line.len() - line.trim_start().len()]
 }
 
-/// `margin` is that of the case. Where there are several parts, each has a scope of its own.
+/// The label after the case of the instruction `name`.
+pub(super) fn end_label(syntax: &Syntax, name: TokenId) -> String {
+    format!("casegen_after_{}", syntax.text(name))
+}
+
+/// Writes the steps of `instruction`, and returns whether any jumps to its [`end_label`]. Where there are several parts,
+/// each has a scope of its own.
 pub(super) fn write(
     out: &mut String,
     syntax: &Syntax,
     config: &Config,
     steps: &[HostStep],
-    margin: &str,
+    instruction: TokenId,
     has_parts: bool,
-) {
+) -> bool {
+    let (margin, mut jumps_to_end) = (margin(syntax, instruction), false);
     let mut writer = Writer { out, syntax, config, margin, depth: 1, uop: None, is_mid_statement: false };
     for (index, step) in steps.iter().enumerate() {
         match *step {
@@ -52,9 +59,24 @@ pub(super) fn write(
                     writer.line(("(void)", name(var), ";"));
                 }
             }
+            // The host's dispatch may be a `break` or a `continue`, or a macro that hides one.
+            Step::Word { word, .. } if writer.uop.is_some_and(|uop| is_in_loop_or_switch(uop, word)) => {
+                writer.comments_before(word);
+                writer.line(("goto ", end_label(syntax, instruction), ";"));
+                jumps_to_end = true;
+            }
             _ => writer.step(step),
         }
     }
+    jumps_to_end
+}
+
+fn is_in_loop_or_switch(uop: &Uop, token: TokenId) -> bool {
+    let mut is_inside = false;
+    walk(&uop.body.block.stmts, &mut |stmt| {
+        is_inside |= matches!(stmt, Stmt::Loop(_) | Stmt::Switch(_)) && stmt.tokens().contains(token);
+    });
+    is_inside
 }
 
 fn is_only_declared_dead(syntax: &Syntax, uop: &Uop, var: Var) -> bool {
@@ -132,6 +154,7 @@ impl Writer<'_> {
     }
 
     fn move_pointer(&mut self, stack: &Stack, by: &Offset) {
+        let by = if stack.grows_down { -by.clone() } else { by.clone() };
         match by.as_constant() {
             Some(count @ ..0) => self.line((&stack.pointer, " -= ", -count, ";")),
             _ => self.line((&stack.pointer, " += ", by, ";")),
@@ -178,7 +201,7 @@ impl Writer<'_> {
 fn slot(stack: &Stack, at: &Offset) -> String {
     let mut at = at.clone();
     at += &Offset::constant(stack.points_at_top.into());
-    let pointer = &stack.pointer;
+    let (at, pointer) = (if stack.grows_down { -at } else { at }, &stack.pointer);
     match (&stack.array, at.as_constant()) {
         (None, _) => format!("{pointer}[{at}]"),
         (Some(array), Some(0)) => format!("{array}[{pointer}]"),

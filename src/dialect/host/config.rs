@@ -44,6 +44,7 @@ pub(crate) struct Stack {
     pub pointer: String,
     pub array: Option<String>,
     pub points_at_top: bool,
+    pub grows_down: bool,
     /// The host's macros and functions that push or pop.
     pub moved_by: Vec<String>,
 }
@@ -101,6 +102,8 @@ struct StackTable {
     #[serde(default)]
     points_at_top: bool,
     #[serde(default)]
+    grows_down: bool,
+    #[serde(default)]
     moved_by: Vec<String>,
 }
 
@@ -140,13 +143,24 @@ impl Config {
 
     /// The host's constant for the instruction, if the configuration says what that is.
     pub fn opcode(&self, name: &str) -> Option<String> {
-        self.opcode.as_ref().map(|template| template.replace(NAME, name))
+        let template = self.opcode.as_ref()?;
+        let constant = self.other_cases.get(name).and_then(|case| case.strip_prefix("case ")?.strip_suffix(':'));
+        Some(match (self.spelling(name), constant) {
+            (None, Some(constant)) => constant.to_owned(),
+            (spelling, _) => template.replace(NAME, spelling.unwrap_or(name)),
+        })
+    }
+
+    /// What stands for `{name}` in the instruction's entry in `[host.cases]`, such as `0x60` in `case 0x60:`.
+    fn spelling(&self, name: &str) -> Option<&str> {
+        let (before, after) = self.case.split_once(NAME)?;
+        self.other_cases.get(name)?.strip_prefix(before)?.strip_suffix(after).filter(|it| !it.contains(','))
     }
 
     /// The label of the instruction's case, if it has one.
     pub fn label(&self, name: &str) -> Option<String> {
         let own = self.computed_gotos.is_some().then(|| format!("casegen_{name}"));
-        own.or_else(|| self.label.as_ref().map(|template| template.replace(NAME, name)))
+        own.or_else(|| self.label.as_ref().map(|template| template.replace(NAME, self.spelling(name).unwrap_or(name))))
     }
 }
 
@@ -185,7 +199,8 @@ impl Reader {
         let optional = |text: Option<Text>| text.map(|text| self.text(text)).transpose();
         let stack = |stack: StackTable| -> Result<_, Fault> {
             let (value, pointer, array) = (self.text(stack.value)?, self.text(stack.pointer)?, optional(stack.array)?);
-            Ok(Stack { value, pointer, array, points_at_top: stack.points_at_top, moved_by: stack.moved_by })
+            let StackTable { points_at_top, grows_down, moved_by, .. } = stack;
+            Ok(Stack { value, pointer, array, points_at_top, grows_down, moved_by })
         };
         let paths = host.definitions.into_inner().into_iter();
         Ok(Config {

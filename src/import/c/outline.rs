@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::tokens::{Directive, directive, is_name, opening, tokenize};
+use super::tokens::{Directive, closing, directive, is_name, opening, split, tokenize};
+use crate::syntax;
 
 pub struct Outline<'t> {
     pub text: &'t str,
@@ -25,8 +26,18 @@ pub struct FunctionOutline<'t> {
 /// An `#if` that is being read.
 struct Conditional {
     before: Option<(usize, usize)>,
+    /// This is the first arm of an `#if 0`, whose braces count for nothing.
+    is_disabled: bool,
     /// The innermost block and the depth after the arm that has changed the depth the most.
     after: Option<Option<(usize, usize)>>,
+}
+
+/// The parts of a loop that run in each round.
+pub struct Loop<'s, 't> {
+    /// Empty if the loop never ends by itself.
+    pub condition: &'s [&'t str],
+    /// The third part of a `for`.
+    pub step: &'s [&'t str],
 }
 
 impl<'t> Outline<'t> {
@@ -46,14 +57,22 @@ impl<'t> Outline<'t> {
                     closers.insert(brace, at);
                     open = parents[brace].map(|parent| (parent, depth - 1));
                 }
-                (_, Some(Directive::If)) => conditionals.push(Conditional { before: open, after: None }),
+                (_, Some(Directive::If)) => conditionals.push(Conditional {
+                    before: open,
+                    is_disabled: syntax::Directive::is_never_true(token),
+                    after: None,
+                }),
                 (_, Some(kind @ (Directive::Else | Directive::Endif))) => {
-                    let Some(Conditional { before, after }) = conditionals.pop() else { continue };
+                    let Some(Conditional { before, is_disabled, after }) = conditionals.pop() else { continue };
+                    open = if is_disabled { before } else { open };
                     let change = |after| depth(after).abs_diff(depth(before));
                     let after = after.filter(|&earlier| change(earlier) >= change(open)).unwrap_or(open);
                     open = if kind == Directive::Else { before } else { after };
-                    conditionals
-                        .extend((kind == Directive::Else).then_some(Conditional { before, after: Some(after) }));
+                    conditionals.extend((kind == Directive::Else).then_some(Conditional {
+                        before,
+                        is_disabled: false,
+                        after: Some(after),
+                    }));
                 }
                 _ => {}
             }
@@ -94,6 +113,18 @@ impl<'t> Outline<'t> {
         }
         let open = opening(&self.tokens, last)?;
         Some((open.checked_sub(1)?, open + 1..last))
+    }
+
+    /// The loop whose body is the statement from `first` to `last`.
+    pub fn loop_around(&self, first: usize, last: usize) -> Option<Loop<'_, 't>> {
+        let (word, header) = self.header(first)?;
+        let (condition, step) = match (self.token(word), &*split(&self.tokens[header], &[";"])) {
+            ("for", &[_, condition, step]) => (condition, step),
+            ("while", &[condition]) => (condition, &[][..]),
+            ("do", _) => (closing(&self.tokens, last + 2).map(|close| &self.tokens[last + 3..close])?, &[][..]),
+            _ => return None,
+        };
+        Some(Loop { condition: if matches!(condition, ["1" | "true" | "TRUE"]) { &[] } else { condition }, step })
     }
 
     /// The function whose body starts at `brace`.

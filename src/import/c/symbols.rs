@@ -43,12 +43,13 @@ impl<'t> Definition<'t> {
         self.body.iter().copied().filter(|token| is_name(token) && self.parameter(token).is_none())
     }
 
-    /// A macro's body as it is written, with the text of `arguments` for its parameters. `None` if they do not fit, or
-    /// if it quotes or pastes tokens.
+    /// A macro's body as it is written, with the text of `arguments` for its parameters. `None` if they do not fit, if
+    /// it quotes or pastes tokens, or if it has a literal whose bytes depend on how its header was decoded.
     pub fn expansion(&self, arguments: &[&str]) -> Option<String> {
         let Kind::Macro(line) = self.kind else { return None };
         let parameters = self.parameters.as_deref().unwrap_or_default();
-        let is_plain = !parameters.contains(&"...") && !self.body.iter().any(|token| token.starts_with('#'));
+        let is_plain =
+            !parameters.contains(&"...") && !self.body.iter().any(|token| token.starts_with('#') || !token.is_ascii());
         let mut copied =
             place(line, self.body.first().filter(|_| is_plain && parameters.len() == arguments.len())?).start;
         let mut text = String::new();

@@ -42,6 +42,9 @@ fn length(text: &str) -> usize {
     if text.starts_with("##") || text.starts_with("\\\n") {
         return 2;
     }
+    if text.starts_with("//") {
+        return text.match_indices('\n').find(|&(at, _)| !text[..at].ends_with('\\')).map_or(text.len(), |(at, _)| at);
+    }
     let lexeme = lexemes(text).next().unwrap_or(text);
     let is_unclosed = text.starts_with(['"', '\'']) && lexeme.replace("\\\n", "").contains('\n');
     if is_unclosed { 1 } else { lexeme.len() }
@@ -135,6 +138,8 @@ pub fn split<'s, 't>(tokens: &'s [&'t str], separators: &[&str]) -> Vec<&'s [&'t
 pub fn without_parentheses<'s, 't>(mut tokens: &'s [&'t str]) -> &'s [&'t str] {
     while let ["(", inside @ .., ")"] = tokens
         && closing(tokens, 0) == Some(tokens.len() - 1)
+        // Those of a statement expression are a part of it.
+        && inside.first() != Some(&"{")
     {
         tokens = inside;
     }

@@ -41,7 +41,8 @@ impl<'s, 't> Lifter<'s, 't> {
     ) -> Self {
         let (start, end) = (file.header(found.function).map_or(found.function, |it| it.0), file.end_of(found.function));
         let is_error = |label: &&str| error.and_then(|exit| exit.strip_prefix("goto ")) == Some(label);
-        let outside = file.tokens[start..cases.region.start].iter().chain(&stack.pointer).chain(&stack.array);
+        let outside =
+            file.tokens[start..cases.region.start].iter().chain(&stack.pointer).chain(&stack.array).chain(&stack.value);
         Lifter(walk::Surroundings {
             hazards: hazards::Hazards::new(symbols, stack, *is_local, &file.tokens[start..end]),
             dispatch: cases.dispatch,

@@ -47,6 +47,17 @@ impl<'a> Rewriter<'a> {
         let tokens = first.as_simple().unwrap_or_default();
         let whole = extent(self.text, first.tokens);
         let (access, next_access) = (self.access(first), next.and_then(|next| self.access(next)));
+        if let (Some(Access::Move(1)), Some(Access::Write(-1, value)), Some(next)) = (&access, &next_access, next)
+            // The value is computed with the stack grown already, so it must have no way to see that.
+            && self.hazards.symbols.used(value).next().is_none()
+            && self.hazards.stack_user(value).is_none()
+        {
+            let followed = self.store(next, value, 0, None, path);
+            if followed.is_ok() {
+                self.edits.remove(whole);
+            }
+            return (2, followed);
+        }
         let (count, followed) = match (access, next_access) {
             (Some(Access::Write(offset, value)), Some(Access::Move(by))) if offset == by - 1 && by <= 1 => {
                 (2, self.store(first, &value, -offset, None, path))
@@ -177,6 +188,11 @@ impl<'a> Rewriter<'a> {
         let mut rest = tokens.to_vec();
         accesses.iter().for_each(|(range, _)| rest[range.clone()].fill("0"));
         if let Some(name) = self.hazards.stack_user(&rest) {
+            let call = rest.iter().position(|&token| std::ptr::eq(token, name)).map(|at| &tokens[at..]);
+            let call = call.map_or(&[][..], |call| &call[..operand_length(call)]);
+            if self.hazards.stack.is_access_under_condition(self.hazards.symbols, call) {
+                return Err(because(&[name], "does more than move a value under some `#if`"));
+            }
             let is_helper = !self.hazards.stack.pointer.contains(&name);
             let shown =
                 if is_helper && self.hazards.stack.access(self.hazards.symbols, &[name, "(", "1", ")"]).is_none() {

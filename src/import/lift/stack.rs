@@ -1,5 +1,6 @@
 //! The host's stack, and the pieces of C that are plain accesses to it.
 
+use crate::import::c::declarations::declarations;
 use crate::import::c::symbols::{Definition, Kind, Symbols};
 use crate::import::c::tokens::{as_call, closing, outermost, path_length, split, without_parentheses};
 use crate::model::evaluate;
@@ -17,6 +18,7 @@ pub struct Stack<'t> {
     pub array: Vec<&'t str>,
     /// It is at the top value, and not just above it.
     pub points_at_top: bool,
+    pub grows_down: bool,
     /// The type of a slot. It is empty while the stack is being looked for.
     pub value: Vec<&'t str>,
 }
@@ -32,39 +34,92 @@ pub enum Access<'t> {
 }
 
 impl<'t> Stack<'t> {
-    /// The stacks that `statement` would push on, if it were a push.
-    pub fn candidates(symbols: &Symbols<'t>, statement: &[&'t str], depth: usize) -> Vec<Stack<'t>> {
-        let Some(&first) = steps(statement).first() else { return Vec::new() };
-        if let Some(bodies) = helper_bodies(symbols, first, &[]).filter(|_| depth < MAX_HELPERS) {
-            return bodies.iter().flat_map(|body| Stack::candidates(symbols, body, depth + 1)).collect();
-        }
-        let [target, _, ..] = *split(first, &["="]) else { return Vec::new() };
-        let bare: Vec<_> = target.iter().copied().filter(|token| !matches!(*token, "(" | ")" | "++")).collect();
+    /// The stack that `tokens` first push on. The push may be one of several things that a helper does, or be in only
+    /// one of its definitions. No such push is lifted, but it shows where the stack is.
+    pub fn pushed_on(symbols: &Symbols<'t>, tokens: &[&'t str]) -> Option<Stack<'t>> {
+        Stack::pushed_within(symbols, tokens, 0)
+    }
+
+    fn pushed_within(symbols: &Symbols<'t>, tokens: &[&'t str], depth: usize) -> Option<Stack<'t>> {
+        let statements = tokens.split(|token| matches!(*token, ";" | "{" | "}")).filter(|it| !it.is_empty());
+        let all: Vec<_> = statements.flat_map(steps).collect();
+        (0..all.len()).find_map(|at| {
+            if let Some(bodies) = helper_bodies(symbols, all[at], &[]).filter(|_| depth < MAX_HELPERS) {
+                return bodies.iter().find_map(|body| Stack::pushed_within(symbols, body, depth + 1));
+            }
+            Stack::candidates(all[at]).into_iter().find(|stack| {
+                let access = |at: Option<usize>| stack.access(symbols, all.get(at?)?);
+                match access(Some(at)) {
+                    Some(Access::Push(_)) => true,
+                    // Downwards, these pairs look like a write and a drop.
+                    _ if stack.grows_down => false,
+                    Some(Access::Write(0, _)) => access(Some(at + 1)) == Some(Access::Move(1)),
+                    Some(Access::Write(-1, _)) => access(at.checked_sub(1)) == Some(Access::Move(1)),
+                    _ => false,
+                }
+            })
+        })
+    }
+
+    /// The stacks that `step` would push on, if it were a push.
+    fn candidates(step: &[&'t str]) -> Vec<Stack<'t>> {
+        let [target, _, ..] = *split(step, &["="]) else { return Vec::new() };
+        let bare: Vec<_> = target.iter().copied().filter(|token| !matches!(*token, "(" | ")" | "++" | "--")).collect();
         let (array, pointer) = match (&*bare, bare.split_at(path_length(&bare))) {
             (["*", pointer @ ..], _) | (_, (pointer, ["[", "0", "]"])) => (&[][..], pointer),
             (_, (array, ["[", pointer @ .., "]"])) => (array, pointer),
             _ => return Vec::new(),
         };
-        let stack =
-            |points_at_top| Stack { pointer: pointer.to_vec(), array: array.to_vec(), points_at_top, value: vec![] };
+        let stack = |(points_at_top, grows_down)| Stack {
+            pointer: pointer.to_vec(),
+            array: array.to_vec(),
+            points_at_top,
+            grows_down,
+            value: Vec::new(),
+        };
         let is_path = !pointer.is_empty() && path_length(pointer) == pointer.len();
-        [false, true].into_iter().filter(|_| is_path).map(stack).collect()
+        [(false, false), (true, false), (true, true), (false, true)]
+            .into_iter()
+            .filter(|_| is_path)
+            .map(stack)
+            .collect()
     }
 
     /// What `tokens` do, if they are one access and nothing more. A helper has to be the same access in each of its
     /// definitions, apart from assertions.
     pub fn access<'a>(&self, symbols: &Symbols<'a>, tokens: &[&'a str]) -> Option<Access<'a>> {
-        self.access_within(symbols, tokens, 0)
+        self.access_within(symbols, tokens, 0, false)
     }
 
-    fn access_within<'a>(&self, symbols: &Symbols<'a>, tokens: &[&'a str], depth: usize) -> Option<Access<'a>> {
-        let inner = |tokens: &[&'a str]| self.access_within(symbols, tokens, depth + 1);
+    /// Whether some definition of the helper that `call` uses is an access, although another is not.
+    pub fn is_access_under_condition<'a>(&self, symbols: &Symbols<'a>, call: &[&'a str]) -> bool {
+        let bodies = helper_bodies(symbols, call, &self.value).unwrap_or_default();
+        self.access(symbols, call).is_none() && bodies.iter().any(|body| self.access(symbols, body).is_some())
+    }
+
+    /// `in_function` says that `tokens` are the body of a function, whose arguments have been evaluated already.
+    fn access_within<'a>(
+        &self,
+        symbols: &Symbols<'a>,
+        tokens: &[&'a str],
+        depth: usize,
+        in_function: bool,
+    ) -> Option<Access<'a>> {
+        let inner = |tokens: &[&'a str]| self.access_within(symbols, tokens, depth + 1, false);
+        if let Some((value, rest)) = returned_variable(tokens, &self.value).filter(|_| in_function) {
+            return match (inner(value)?, steps(rest).is_empty()) {
+                (access @ (Access::Pop | Access::Read(_)), true) => Some(access),
+                (Access::Read(-1), false) => (inner(rest)? == Access::Move(-1)).then_some(Access::Pop),
+                _ => None,
+            };
+        }
         let step = match *steps(tokens) {
             _ if depth > 2 * MAX_HELPERS => return None,
             [step] => step,
             [first, second] => {
                 return match (inner(first)?, inner(second)?) {
                     (Access::Write(0, value), Access::Move(1)) => Some(Access::Push(value)),
+                    (Access::Move(1), Access::Write(-1, value)) if in_function => Some(Access::Push(value)),
                     (Access::Move(-1), Access::Read(0)) => Some(Access::Pop),
                     _ => None,
                 };
@@ -72,6 +127,8 @@ impl<'t> Stack<'t> {
             _ => return None,
         };
         if let Some(bodies) = helper_bodies(symbols, step, &self.value) {
+            let in_function = symbols.macros(step[0]).next().is_none();
+            let inner = |body: &[&'a str]| self.access_within(symbols, body, depth + 1, in_function);
             let access = inner(&bodies[0])?;
             return bodies[1..].iter().all(|body| inner(body).as_ref() == Some(&access)).then_some(access);
         }
@@ -88,7 +145,7 @@ impl<'t> Stack<'t> {
             Some((slot, 0)) => Some(Access::Read(slot)),
             Some((-1, -1)) => Some(Access::Pop),
             Some(_) => None,
-            None => self.movement(step).map(Access::Move),
+            None => self.movement(step).map(|by| Access::Move(self.upwards(by))),
         }
     }
 
@@ -108,7 +165,12 @@ impl<'t> Stack<'t> {
                 if is_pointer { (constant(index)?, 0) } else { self.address(index)? }
             }
         };
-        Some((offset - i32::from(self.points_at_top), moved))
+        Some((self.upwards(offset) - i32::from(self.points_at_top), self.upwards(moved)))
+    }
+
+    /// A distance in memory, as a distance towards the top of the stack.
+    fn upwards(&self, distance: i32) -> i32 {
+        if self.grows_down { -distance } else { distance }
     }
 
     /// How far an expression is from the stack pointer, and how far it moves that.
@@ -136,6 +198,17 @@ impl<'t> Stack<'t> {
     fn is_pointer(&self, tokens: &[&str]) -> bool {
         without_parentheses(tokens) == self.pointer
     }
+}
+
+/// The `value` and the `rest` of a function's body of the form `Type name = value; rest; return name;`. The `return` has
+/// been taken out already.
+fn returned_variable<'s, 't>(body: &'s [&'t str], ty: &[&str]) -> Option<(&'s [&'t str], &'s [&'t str])> {
+    let [statements @ .., ";", returned, ";"] = body else { return None };
+    let first = split(statements, &[";"])[0];
+    let [variable] = &*declarations(first) else { return None };
+    let rest = &statements[first.len()..];
+    let is_plain = variable.name == *returned && first.starts_with(ty) && variable.ty == ty && !rest.contains(returned);
+    variable.initializer.filter(|_| is_plain).map(|value| (value, rest))
 }
 
 fn constant(tokens: &[&str]) -> Option<i32> {

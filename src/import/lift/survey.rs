@@ -7,7 +7,7 @@ use crate::import::c::declarations::{all_declarations, declarations};
 use crate::import::c::outline::Outline;
 use crate::import::c::symbols::Symbols;
 use crate::import::c::tokens::{closing, is_name, split};
-use crate::import::cases::Cases;
+use crate::import::cases::{Case, Cases};
 use crate::import::dispatch_loop::{DispatchLoop, commonest};
 
 /// A buffer that fewer than one case in this many append to is not the stack.
@@ -31,15 +31,8 @@ pub fn find<'t>(
     found: &DispatchLoop<'t>,
     cases: &Cases<'_, 't>,
 ) -> Result<Survey<'t>, String> {
-    let pushes = cases.cases.iter().flat_map(|case| {
-        let statements = file.tokens[case.body.clone()].split(|token| matches!(*token, ";" | "{" | "}"));
-        let pushed_on = |statement| {
-            let is_pushed = move |stack: &Stack| matches!(stack.access(symbols, statement), Some(Access::Push(_)));
-            Stack::candidates(symbols, statement, 0).into_iter().find(is_pushed)
-        };
-        statements.filter_map(pushed_on).next()
-    });
-    let pushes: Vec<_> = pushes.collect();
+    let pushed_on = |case: &Case| Stack::pushed_on(symbols, &file.tokens[case.body.clone()]);
+    let pushes: Vec<_> = cases.cases.iter().filter_map(pushed_on).collect();
     let is_common = |stack: &&Stack| pushes.iter().filter(|it| it == stack).count() * RAREST_PUSH >= cases.cases.len();
     let Some(mut stack) = commonest(&pushes).filter(is_common).cloned() else {
         return Err("the cases do not push on a stack in a plain way, such as `*sp++ = value`".to_owned());
@@ -57,7 +50,7 @@ pub fn find<'t>(
             everywhere.filter(|it| it.name == name).map(|it| it.ty).collect()
         }
     };
-    types.retain(|ty| ty.last() == Some(&"*"));
+    types.retain(|ty| matches!(**ty, [_, .., "*"]));
     types.dedup();
     match &*types {
         [ty] if !ty.contains(&"const") && !ty.contains(&"volatile") => stack.value = ty[..ty.len() - 1].to_vec(),

@@ -171,13 +171,6 @@ impl<'a> HostBody<'_, 'a> {
         if !self.is_last {
             return refuse("this would skip the other parts of the macro", "only the last part may dispatch");
         }
-        if matches!(&*self.config.dispatch, "break" | "continue")
-            && !self.leaves_switch(&self.config.dispatch, word.token)
-        {
-            let message =
-                format!("the host dispatches with `{}`, which means something else here", self.config.dispatch);
-            return refuse(&message, "leave the loop or the `switch` first");
-        }
         lowering.side_path(|exit| {
             exit.advance(Goal::Finished, word.token)?;
             exit.write_back();
