@@ -18,30 +18,10 @@ use builds::Build;
 
 const CASEGEN: &str = env!("CARGO_BIN_EXE_casegen");
 
-/// A fresh copy of the example with its code generated, so that the tests write nothing in the source tree.
-static EXAMPLE: LazyLock<PathBuf> = LazyLock::new(|| {
-    let copy = Path::new(env!("CARGO_TARGET_TMPDIR")).join("lox");
-    if copy.exists() {
-        fs::remove_dir_all(&copy).unwrap();
-    }
-    copy_sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/lox"), &copy);
-    assert!(Command::new(CASEGEN).arg("regen").current_dir(&copy).status().unwrap().success());
-    copy
-});
+static EXAMPLE: LazyLock<PathBuf> = LazyLock::new(|| support::generated_example("lox"));
 
 /// The interpreter as `make` alone builds it.
 static LOX: LazyLock<PathBuf> = LazyLock::new(|| make(None));
-
-fn copy_sources(from: &Path, to: &Path) {
-    fs::create_dir_all(to).unwrap();
-    for entry in fs::read_dir(from).unwrap().map(Result::unwrap).filter(|entry| entry.file_name() != "build") {
-        if entry.path().is_dir() {
-            copy_sources(&entry.path(), &to.join(entry.file_name()));
-        } else {
-            fs::copy(entry.path(), to.join(entry.file_name())).unwrap();
-        }
-    }
-}
 
 fn make(variant: Option<&Build>) -> PathBuf {
     builds::make(&EXAMPLE, Path::new(CASEGEN), variant).unwrap_or_else(|error| panic!("{error}"))

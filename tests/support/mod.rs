@@ -93,6 +93,33 @@ pub fn mini_tree() -> TempDir {
     tree
 }
 
+fn copy_sources(from: &Path, to: &Path) {
+    fs::create_dir_all(to).unwrap();
+    for entry in fs::read_dir(from).unwrap().map(Result::unwrap).filter(|entry| entry.file_name() != "build") {
+        if entry.path().is_dir() {
+            copy_sources(&entry.path(), &to.join(entry.file_name()));
+        } else {
+            fs::copy(entry.path(), to.join(entry.file_name())).unwrap();
+        }
+    }
+}
+
+/// A fresh copy of a VM in `examples` with its code generated, so that tests write nothing in the source tree.
+pub fn generated_example(name: &str) -> PathBuf {
+    let copy = copy_of_example(name);
+    casegen(&copy, &["regen"]).success();
+    copy
+}
+
+pub fn copy_of_example(name: &str) -> PathBuf {
+    let copy = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    if copy.exists() {
+        fs::remove_dir_all(&copy).unwrap();
+    }
+    copy_sources(&repository("examples").join(name), &copy);
+    copy
+}
+
 /// The files in a folder of the repository whose names end with `suffix`, in order.
 pub fn files_in(folder: &str, suffix: &str) -> Vec<PathBuf> {
     let entries = fs::read_dir(repository(folder)).unwrap().map(|entry| entry.unwrap().path());

@@ -12,6 +12,7 @@ mod lsp;
 mod python;
 mod scale;
 mod support;
+mod wasm;
 
 use anyhow::Result;
 use clap::Parser;
@@ -42,6 +43,10 @@ enum Task {
     LoxSuite(lox::suite::Args),
     /// Measure the time and memory of examples/lox against clox
     LoxBench(lox::bench::Args),
+    /// Run the WebAssembly specification's tests on examples/wasm
+    WasmSuite(wasm::suite::Args),
+    /// Measure the speed of examples/wasm against wasm3
+    WasmBench(wasm::bench::Args),
 }
 
 fn main() -> Result<()> {
@@ -57,5 +62,7 @@ fn main() -> Result<()> {
         Task::Lsp(args) => lsp::run(&args),
         Task::LoxSuite(args) => lox::suite::run(&args),
         Task::LoxBench(args) => lox::bench::run(&args),
+        Task::WasmSuite(args) => wasm::suite::run(&args),
+        Task::WasmBench(args) => wasm::bench::run(&args),
     }
 }

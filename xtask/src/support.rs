@@ -79,6 +79,20 @@ pub fn seconds(command: &mut Command) -> Result<f64> {
     Ok(elapsed.as_secs_f64())
 }
 
+/// The user and system time of all the child processes that have ended.
+#[cfg(unix)]
+pub fn children_seconds() -> Result<f64> {
+    use nix::sys::resource::{UsageWho, getrusage};
+    use nix::sys::time::TimeValLike;
+    let usage = getrusage(UsageWho::RUSAGE_CHILDREN)?;
+    Ok((usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6)
+}
+
+#[cfg(not(unix))]
+pub fn children_seconds() -> Result<f64> {
+    anyhow::bail!("this benchmark needs getrusage")
+}
+
 /// The most memory that a command holds at once. `None` without GNU `time`.
 pub fn peak_megabytes(command: &Command) -> Option<f64> {
     let mut timed = Command::new("time");

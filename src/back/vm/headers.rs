@@ -46,7 +46,6 @@ pub(super) fn write_opcodes(out: &mut Writer, machine: &Machine) {
     let immediates = machine.opcodes.iter().map(|opcode| opcode.immediates.len()).fold(1, usize::max);
     let uop_cache = machine.uops.iter().map(|op| op.uop.cache_size()).fold(1, i32::max);
     emit!(out, "#define VM_FIRST_SUPER @", 1 + machine.opcodes.len());
-    emit!(out, "#define VM_OPCODE_COUNT @", machine.opcode_names().count());
     emit!(out, "#define VM_FIRST_PSEUDO @", machine.first_pseudo());
     emit!(out, "#define VM_PSEUDO_COUNT @", machine.set.pseudos.len());
     emit!(out, "#define VM_MAX_PARTS @", MAX_PARTS);
@@ -61,6 +60,7 @@ fn write_format(out: &mut Writer, machine: &Machine) {
     emit!(out, "/* The format of instructions. */");
     emit!(out, "#define VM_UNIT_BITS @", 8 * format.unit);
     emit!(out, "#define VM_OPCODE_BITS @", 8 * format.opcode);
+    emit!(out, "#define VM_OPCODE_COUNT @", machine.opcode_names().count());
     emit!(out, "#define VM_LABEL_BITS @", 8 * format.label);
     emit!(out, "#define VM_HANDLER_BITS @", 8 * format.handler);
     emit!(out, "#define VM_HAS_PREFIXES @", u8::from(format.has_prefixes()));

@@ -13,6 +13,7 @@ pub(crate) use registers::{OperandType, VALUE};
 
 use super::Dialect;
 use super::behaviour::{Checks, References, StackRules};
+use super::c_api::{CApi, Primitive};
 use super::vocabulary::{Properties as P, Role, Vocabulary};
 use crate::syntax::Grammar;
 use config::MemoryModel;
@@ -52,6 +53,7 @@ fn checks(config: &Config) -> Checks {
         references: if config.counts_references() { References::Declared } else { References::Traced },
         spills,
         refuses_escapes_in_headers: spills,
+        c_api: CApi { primitives: &[(Primitive::Identity, "LIKELY UNLIKELY")], ..CApi::default() },
         ..Checks::default()
     }
 }

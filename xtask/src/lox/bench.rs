@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::builds::Build;
 use super::{build, expectations};
-use crate::support::{Casegen, median, peak_megabytes, succeed};
+use crate::support::{Casegen, children_seconds, median, peak_megabytes, succeed};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -83,20 +83,6 @@ impl Measured {
     fn speedup(&self, interpreter: usize) -> f64 {
         self.seconds[CLOX] / self.seconds[interpreter]
     }
-}
-
-/// The user and system time of all the child processes that have ended.
-#[cfg(unix)]
-fn children_seconds() -> Result<f64> {
-    use nix::sys::resource::{UsageWho, getrusage};
-    use nix::sys::time::TimeValLike;
-    let usage = getrusage(UsageWho::RUSAGE_CHILDREN)?;
-    Ok((usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6)
-}
-
-#[cfg(not(unix))]
-fn children_seconds() -> Result<f64> {
-    anyhow::bail!("this benchmark needs getrusage")
 }
 
 /// The programs print their own timings: those lines, numbers with a fraction, may differ.

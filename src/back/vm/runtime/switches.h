@@ -4,8 +4,14 @@
 #define VM_DISPATCH_GOTO 2
 #define VM_DISPATCH_TAIL_CALL 3
 
+/* With computed gotos, compilers take minutes over a thousand handlers. */
+#if !defined(VM_DISPATCH) && VM_OPCODE_COUNT > 512 && defined(__has_attribute)
+#  if __has_attribute(musttail)
+#    define VM_DISPATCH VM_DISPATCH_TAIL_CALL
+#  endif
+#endif
 #ifndef VM_DISPATCH
-#  ifdef __GNUC__
+#  if defined(__GNUC__) && VM_OPCODE_COUNT <= 512
 #    define VM_DISPATCH VM_DISPATCH_GOTO
 #  else
 #    define VM_DISPATCH VM_DISPATCH_SWITCH

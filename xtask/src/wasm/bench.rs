@@ -1,0 +1,170 @@
+//! `cargo xtask wasm-bench`: the interpreter against wasm3, as Markdown tables.
+//!
+//! The interpreters take turns on each program, and each is given its median CPU time.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+
+use super::builds::{Build, DEFAULT};
+use super::{build, example};
+use crate::support::{Casegen, children_seconds, median, succeed};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A checkout of wasm3/wasm3, for the programs in its `test/wasi`
+    checkout: PathBuf,
+    /// The peer, already built
+    #[arg(long, value_name = "BINARY")]
+    wasm3: PathBuf,
+    /// How often each interpreter runs each program
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
+    runs: u32,
+    /// Also measure what each feature of the generator adds
+    #[arg(long)]
+    features: bool,
+    #[command(flatten)]
+    casegen: Casegen,
+}
+
+/// A module in the peer's `test/wasi`, its arguments, and the file that is its input.
+const PEER_PROGRAMS: &[(&str, &[&str], Option<&str>)] = &[
+    ("coremark/coremark.wasm", &[], None),
+    ("mandelbrot/mandel.wasm", &["96", "4e5"], None),
+    ("mandelbrot/mandel_dd.wasm", &["32", "4e5"], None),
+    ("c-ray/c-ray.wasm", &["-s", "256x256"], Some("c-ray/scene")),
+    ("smallpt/smallpt-ex.wasm", &["4", "64"], None),
+    ("brotli/brotli.wasm", &["-c", "-f", "-q", "10"], Some("brotli/alice29.txt")),
+];
+
+const TRAINING: [&str; 7] = ["integers", "physics", "search", "signals", "sorting", "structures", "text"];
+
+/// The rows of the table of features. Each adds one thing to the row above, and plain `make` follows them.
+#[rustfmt::skip]
+const STEPS: &[(&str, Build)] = &[
+    ("gcc, `switch`, bounds checks", Build { folder: "build/bench-switch",
+        settings: &["CC=gcc", "DISPATCH=SWITCH", "OPTIONS=-DVM_ACCUMULATORS=0 -DVM_SUPERS=0 -DGUARD_PAGES=0"] }),
+    ("+ tail calls", Build { folder: "build/bench-tail-calls",
+        settings: &["CC=gcc", "OPTIONS=-DVM_ACCUMULATORS=0 -DVM_SUPERS=0 -DGUARD_PAGES=0"] }),
+    ("+ accumulators", Build { folder: "build/bench-accumulators",
+        settings: &["CC=gcc", "OPTIONS=-DVM_SUPERS=0 -DGUARD_PAGES=0"] }),
+    ("+ guard pages", Build { folder: "build/bench-guard-pages", settings: &["CC=gcc", "OPTIONS=-DVM_SUPERS=0"] }),
+    ("+ superinstructions", Build { folder: "build/gcc", settings: &["CC=gcc"] }),
+];
+
+struct Program {
+    module: PathBuf,
+    arguments: &'static [&'static str],
+    input: Option<PathBuf>,
+}
+
+/// The times of wasm3 and then of each build.
+struct Measured {
+    name: String,
+    seconds: Vec<f64>,
+}
+
+/// CoreMark sets its own length. It runs 10, 100, and so on iterations until they take a second, and then
+/// reports a run of 1 to 11 times as many. This counts all of them.
+fn coremark_iterations(report: &str) -> Option<u64> {
+    let line = report.lines().find(|line| line.starts_with("Iterations "))?;
+    let reported: u64 = line.split_whitespace().last()?.parse().ok()?;
+    let trials = (1..10).map(|power| 10_u64.pow(power)).take_while(|&trial| reported.is_multiple_of(trial));
+    Some(reported + trials.sum::<u64>())
+}
+
+/// Returns the CPU time, which for CoreMark is that of 1,000 iterations, and what the program has computed.
+fn time(command: &mut Command, program: &Program) -> Result<(f64, Vec<u8>)> {
+    let input = program.input.as_ref().map(File::open).transpose()?;
+    command.arg(&program.module).args(program.arguments).stdin(input.map_or(Stdio::null(), Stdio::from));
+    let start = children_seconds()?;
+    let printed = succeed(command)?.stdout;
+    let seconds = children_seconds()? - start;
+    if !program.module.ends_with("coremark.wasm") {
+        return Ok((seconds, printed));
+    }
+    let report = String::from_utf8_lossy(&printed);
+    let iterations = coremark_iterations(&report).context("CoreMark does not report its iterations")?;
+    let checksums: String = report.lines().filter(|line| line.contains("]crc") && !line.contains("final")).collect();
+    Ok((1000.0 * seconds / iterations as f64, checksums.into_bytes()))
+}
+
+fn measure(program: &Program, interpreters: &[PathBuf], runs: u32) -> Result<Measured> {
+    let name = program.module.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    eprintln!("running {name}");
+    let mut times = vec![Vec::new(); interpreters.len()];
+    let mut expected = None;
+    for (index, interpreter) in (0..runs).flat_map(|_| interpreters.iter().enumerate()) {
+        let (seconds, result) = time(Command::new(interpreter).args((index > 0).then_some("run")), program)?;
+        let agrees = !result.is_empty() && *expected.get_or_insert_with(|| result.clone()) == result;
+        ensure!(agrees, "{} disagrees with wasm3 on {name}", interpreter.display());
+        times[index].push(seconds);
+    }
+    Ok(Measured { name, seconds: times.into_iter().map(median).collect() })
+}
+
+fn mean_speed(results: &[Measured], interpreter: usize) -> f64 {
+    let product: f64 = results.iter().map(|result| result.seconds[0] / result.seconds[interpreter]).product();
+    product.powf(1.0 / results.len() as f64)
+}
+
+/// Prints a row for each build: its speed as a multiple of wasm3's.
+fn print_table(results: &[Measured], labels: &[&str]) {
+    let cells = |cell: &dyn Fn(&Measured) -> String| results.iter().map(cell).collect::<Vec<_>>().join(" | ");
+    println!("\n| Build | Mean | {} |", cells(&|result| result.name.clone()));
+    println!("| --- |{}", " ---: |".repeat(results.len() + 1));
+    for (label, index) in labels.iter().zip(1..) {
+        let speeds = cells(&|result| format!("{:.2}", result.seconds[0] / result.seconds[index]));
+        println!("| {label} | {:.2}× | {speeds} |", mean_speed(results, index));
+    }
+    println!("| wasm3, seconds | | {} |", cells(&|result| format!("{:.2}", result.seconds[0])));
+}
+
+fn peer_programs(checkout: &Path) -> Result<Vec<Program>> {
+    let folder = checkout.join("test/wasi");
+    ensure!(folder.is_dir(), "{} is not a folder", folder.display());
+    let programs = PEER_PROGRAMS.iter().map(|&(module, arguments, input)| Program {
+        module: folder.join(module),
+        arguments,
+        input: input.map(|input| folder.join(input)),
+    });
+    Ok(programs.collect())
+}
+
+fn training_programs() -> Result<Vec<Program>> {
+    succeed(Command::new("make").arg("training").current_dir(example()))?;
+    let module = |name| example().join(format!("build/training/{name}.wasm"));
+    Ok(TRAINING.map(|name| Program { module: module(name), arguments: &["25"], input: None }).into())
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let groups = [peer_programs(&args.checkout)?, training_programs()?];
+    let wasm3 = args.wasm3.canonicalize().with_context(|| format!("cannot find {}", args.wasm3.display()))?;
+    let casegen = args.casegen.path()?;
+    let (mut labels, mut interpreters) = (Vec::new(), vec![wasm3]);
+    for (label, variant) in STEPS.iter().filter(|_| args.features).chain([&("plain `make`", DEFAULT)]) {
+        labels.push(*label);
+        interpreters.push(build(&casegen, variant)?);
+    }
+    for programs in groups {
+        let results: Result<Vec<_>> =
+            programs.iter().map(|program| measure(program, &interpreters, args.runs)).collect();
+        print_table(&results?, &labels);
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn coremark_is_charged_for_its_trial_runs() {
+        let report = |iterations| format!("Iterations/Sec   : 900.5\nIterations       : {iterations}\n");
+        assert_eq!(coremark_iterations(&report(11_000)), Some(11_000 + 1_110));
+        assert_eq!(coremark_iterations(&report(40_000)), Some(40_000 + 11_110));
+        assert_eq!(coremark_iterations("Errors detected"), None);
+    }
+}
