@@ -160,3 +160,21 @@ fn reports_say_what_is_a_guess() {
     assert!(casegen(&tree, &["explain", "SUM"]).success().contains("the flags and the generated code are guesses"));
     assert!(casegen(&tree, &["explain", "A"]).success().contains("all but its definition is a guess"));
 }
+
+#[test]
+fn the_language_before_the_first_release_is_read() {
+    let tree = future_tree("");
+    edit(&tree, "Include/patchlevel.h", "MINOR_VERSION 21", "MINOR_VERSION 12");
+    write(&tree, "Tools/cases_generator/analyzer.py", "class InstDef: pass\n");
+    std::fs::remove_file(tree.path().join("Python/optimizer_bytecodes.c")).unwrap();
+    let definitions = |second: &str| {
+        format!(
+            "// BEGIN BYTECODES //\ninst(NOP) {{}}\nop(_TEST, (--)) {{}}\nop(_JUMP, (--)) {{}}\n\
+             super(TEST_JUMP) = _TEST + {second};\nfamily(nop) = {{ NOP, _TEST }};\n{END}\n"
+        )
+    };
+    write(&tree, BYTECODES, definitions("_JUMP"));
+    assert_eq!(check(&tree), (0, vec![]));
+    write(&tree, BYTECODES, definitions("_JUMPS"));
+    assert_eq!(check(&tree), (1, vec!["error unknown-name".to_owned()]));
+}

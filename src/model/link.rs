@@ -302,7 +302,10 @@ impl<'a> Linker<'a, '_> {
 
     fn resolve_instruction(&mut self, token: TokenId) -> Option<InstId> {
         let found = self.set.instructions.get(self.set.syntax.text(token)).map(|instruction| instruction.id);
-        if found.is_none() {
+        // Before 3.12 was released, a `super` and a family could list micro-ops.
+        let grammar = &self.set.dialect.grammar;
+        let may_be_uop = grammar.unknown_generator.is_some() && grammar.superinstructions;
+        if found.is_none() && !(may_be_uop && self.set.uops.contains_key(self.set.syntax.text(token))) {
             self.report_unknown(token, "instruction", |set| &set.instructions, "define it with `inst` or `macro`");
         }
         found

@@ -85,7 +85,7 @@ fn nearest(at_least: Option<Dialect>, signs: &Signs) -> Dialect {
         ("MAX_CACHED_REGISTER", v3_15::latest),
         ("INPUTS_DEAD", v3_14::latest),
         ("Pseudo", v3_13::latest),
-        ("Super", v3_12::latest),
+        ("InstDef", v3_12::latest),
     ];
     for (sign, dialect) in newest_first.map(|(sign, dialect)| (sign, dialect())) {
         if let Some(at_least) = at_least.as_ref().filter(|at_least| at_least.name == dialect.name) {
