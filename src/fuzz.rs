@@ -35,7 +35,7 @@ pub fn exercise(bytes: &[u8]) {
     let generated = pipeline::outputs(&project, &sources, &allowed, &mut errors);
     let has_errors = findings.iter().any(Diagnostic::is_error);
     assert!(generated.is_none() == has_errors || project.dialect.guesses.is_some(), "{findings:#?}");
-    assert_eq!(generated.is_none(), !errors.is_empty());
+    assert_eq!(generated.is_none(), errors.iter().any(Diagnostic::is_error));
     for finding in findings.iter().take(4) {
         assert!(crate::check::manual::page(finding.rule).is_some(), "{} has no page", finding.rule);
         for format in [MessageFormat::Human, MessageFormat::Json, MessageFormat::Github, MessageFormat::Sarif] {
