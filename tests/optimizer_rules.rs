@@ -230,18 +230,51 @@ fn a_micro_op_without_a_case_fits_the_default() {
         inst(STEP, (index -- index)) { index = NEXT(index); }
         op(_MAKE_FRAME, (-- made)) { made = FRAME; }
         op(_ENTER, (made --)) { ENTER(made); DEAD(made); }
-        macro(CALL) = _MAKE_FRAME + _NOP + _ENTER;";
+        macro(CALL) = _MAKE_FRAME + _NOP + _ENTER;
+        inst(CLEAR, (--)) { GETLOCAL(oparg) = PyStackRef_NULL; }
+        inst(FORGET, (--)) { GETLOCAL(oparg) = PyStackRef_NULL; }
+        inst(RESET, (--)) { GETLOCAL(oparg) = ZERO; }";
     let case =
         |uop: &str, problem: &str| format!("missing-optimizer-case: `{uop}` has no optimizer case, so {problem}");
     let expected = [
         case("_PUSH_NOTHING", "the optimizer assumes that `res` is not NULL"),
         case("_WIDEN", "the optimizer assumes that `value` keeps its value"),
         case("_MAKE_FRAME", "`_ENTER` gets a plain symbol for `made`"),
+        case("_RESET", "the optimizer assumes that no local changes"),
     ];
+    let local = "op(_FORGET, (--)) { GETLOCAL(oparg) = sym_new_null(ctx); }";
     for enter in ["(made: Frame * --)) { USE(made); }", "(made --)) { ctx->frame = (Frame *)PyJitRef_Unwrap(made); }"] {
-        assert_eq!(findings(real, &format!("op(_ENTER, {enter}")), expected);
+        assert_eq!(findings(real, &format!("{local} op(_ENTER, {enter}")), expected);
     }
     assert_eq!(findings(real, "op(_ENTER, (made --)) { USE(made); }"), expected[..2]);
+}
+
+#[test]
+fn an_item_may_have_another_name_unless_that_is_another_items() {
+    let with = |items| findings(REAL, &format!("op(_ADD, ({items} -- res)) {{ res = sym_new_unknown(ctx); }}"));
+    assert_eq!(with("lhs, rhs"), [""; 0]);
+    assert_eq!(with("right, left"), ["optimizer-signature: input `right` is really `left`"]);
+}
+
+#[test]
+fn a_helper_may_have_no_answer_unless_a_test_of_the_symbol_has_passed() {
+    let helpers = "#define sym_get_const get_const\n#define sym_get_type get_type\n#define note note_object\n\
+                   PyObject *get_const(Context *ctx, Symbol *sym) { if (sym->known) return sym->value; return NULL; }\n\
+                   PyObject *get_type(Symbol *sym) { return get_const(context, sym); }\n\
+                   void note_object(PyObject *object) { assert(object != NULL); }\n";
+    for (body, count) in [
+        ("size = sym_get_const(ctx, left)->size;", 1),
+        ("note(sym_get_type(left));", 1),
+        ("if (sym_is_const(ctx, right)) { note(sym_get_const(ctx, left)); }", 1),
+        ("if (!sym_is_const(ctx, left)) { note(sym_get_const(ctx, left)); }", 1),
+        ("if (sym_is_const(ctx, left)) { note(sym_get_const(ctx, left)); }", 0),
+        ("PyObject *known = sym_get_const(ctx, left); if (known) { note(known); }", 0),
+    ] {
+        let tree = tree_with(REAL, &format!("op(_ADD, (left, right -- res)) {{ {body} res = sym_new_unknown(ctx); }}"));
+        write(&tree, "Include/symbols.h", helpers);
+        let run = casegen(&tree, &["check", "--message-format", "json"]);
+        assert_eq!(run.stdout.matches("null-value").count(), count, "{body}: {run:#?}");
+    }
 }
 
 #[test]

@@ -28,6 +28,7 @@ fn an_escape_is_found_through_macros_and_functions() {
     // `PyCell_New` is on the non-escaping list, and `HOOK` is in capitals.
     let (release, code) = ("can release an object", "can run Python code");
     let function = |body: &str| format!("PyObject *PyCell_New(PyObject *item) {{ {body} }}");
+    let strict = "\nPyObject *allocate(void) {}\nvoid _Py_Dealloc(PyObject *o) { assert(frame->stackpointer); }";
     #[rustfmt::skip]
     let cases = [
         ("#define HOOK(x) Py_XDECREF(x)".to_owned(), release),
@@ -45,6 +46,8 @@ fn an_escape_is_found_through_macros_and_functions() {
         (function("PyObject *old = ((Cell *)item)->value; Py_XDECREF(old);"), release),
         (function("Py_CLEAR(cached);"), release),
         (function("PyObject *made = allocate(); if (full) { Py_DECREF(made); }") + "\nPyObject *allocate(void) {}", ""),
+        (function("PyObject *made = allocate(); if (full) { Py_DECREF(made); }") + strict, "can free an object"),
+        (function("PyObject *own = Py_NewRef(item); Py_DECREF(own);") + strict, ""),
         (function("Py_INCREF(item); Py_DECREF(item);"), ""),
         (function("consume(Py_NewRef(item));") + "\nvoid consume(PyObject *own) { Py_DECREF(own); }", ""),
         (function("if (!PyLong_Check(item)) { PyNumber_Index(item); }"), ""),

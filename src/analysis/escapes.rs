@@ -1,8 +1,8 @@
 //! Whether a call can run code that looks at the stack, worked out from the C sources.
 //!
 //! Nearly every function releases something on some path, so a release counts only if it can free an object that
-//! the function did not make: one that came in through a parameter, or from memory. A function that is not in the
-//! sources is taken not to escape.
+//! the function did not make: one that came in through a parameter, or from memory. Only a runtime that asserts the
+//! state of the stack at every free makes the others count. A function that is not in the sources is taken not to escape.
 
 use std::rc::Rc;
 
@@ -31,6 +31,8 @@ pub(crate) struct Escape<'c> {
 pub(crate) enum Cause {
     Release,
     RunsCode,
+    /// It frees an object that it has made, in a runtime that wants the stack saved even for that.
+    FreesOwn,
 }
 
 pub(crate) struct EscapeSearch<'c> {
@@ -41,16 +43,19 @@ pub(crate) struct EscapeSearch<'c> {
     /// For each name that has been met in a file.
     by_name: FxHashMap<(&'c str, FileId), Rc<[Escape<'c>]>>,
     depth: usize,
+    counts_own_objects: bool,
 }
 
 impl<'c> EscapeSearch<'c> {
     pub fn new(sources: &'c CSources<'c>, names: &'static Escapes) -> Self {
-        EscapeSearch { sources, names, known: FxHashMap::default(), by_name: FxHashMap::default(), depth: 0 }
+        let asserts = |free: CDefinition| free.body.contains(names.saved_stack_pointer);
+        let (counts_own_objects, (known, by_name)) = (sources.definitions(names.free).any(asserts), Default::default());
+        EscapeSearch { sources, names, known, by_name, depth: 0, counts_own_objects }
     }
 
     /// The shortest way in which a use of `name` in `file` escapes.
     pub fn shortest(&mut self, name: &'c str, file: FileId) -> Option<Escape<'c>> {
-        self.of_name(name, file).iter().min_by_key(|escape| escape.chain.len()).cloned()
+        self.of_name(name, file).iter().min_by_key(|escape| escape.rank()).cloned()
     }
 
     fn of_name(&mut self, name: &'c str, file: FileId) -> Rc<[Escape<'c>]> {
@@ -90,7 +95,7 @@ impl<'c> EscapeSearch<'c> {
         };
         self.depth -= 1;
         // Callers need only the shortest chain for each argument.
-        escapes.sort_by_key(|escape| (escape.argument, escape.chain.len()));
+        escapes.sort_by_key(|escape| (escape.argument, escape.rank()));
         escapes.dedup_by_key(|escape| escape.argument);
         let escapes = Rc::from(escapes);
         self.known.insert(key, Rc::clone(&escapes));
@@ -128,6 +133,10 @@ impl<'c> EscapeSearch<'c> {
                     None => Some(Origin::Memory),
                 };
                 escapes.extend(origin.map(|origin| escape.through(call.name, origin.parameter())));
+                let argument = escape.argument.and_then(|index| call.arguments().get(index).copied());
+                if self.counts_own_objects && origin.is_none() && argument.is_some_and(|it| variables.is_made(it)) {
+                    escapes.push(Escape { cause: Cause::FreesOwn, ..escape.through(call.name, None) });
+                }
             }
         }
         // A macro without parameters is used without parentheses.
@@ -149,6 +158,11 @@ pub(crate) fn is_plain_macro(sources: &CSources, name: &str, file: FileId) -> bo
 }
 
 impl<'c> Escape<'c> {
+    /// The lowest is the one to show: the graver cause, and then the shorter chain.
+    fn rank(&self) -> (bool, usize) {
+        (self.cause == Cause::FreesOwn, self.chain.len())
+    }
+
     /// This escape as the caller has it, who calls `name`.
     fn through(&self, name: &'c str, argument: Option<usize>) -> Self {
         Escape { chain: [&[name], &*self.chain].concat(), cause: self.cause, argument }
@@ -213,6 +227,14 @@ impl<'c> Variables<'c> {
 
     fn origin(&self, expression: &'c str) -> Option<Origin> {
         self.origin_of_tokens(&tokens(expression).take(Self::MAX_TOKENS).collect::<Vec<_>>(), 0)
+    }
+
+    /// Whether `expression` is a variable that gets the result of a call, and has no second reference.
+    fn is_made(&self, expression: &str) -> bool {
+        let is_call = |value: &Vec<&str>| value.windows(2).any(|pair| is_name(pair[0]) && pair[1] == "(");
+        let retains = |value: &Vec<&str>| value.iter().any(|token| self.names.retains.has(token));
+        let values = self.values.get(expression).filter(|_| !self.retained.contains(expression));
+        values.is_some_and(|values| values.iter().any(is_call) && !values.iter().any(retains))
     }
 
     /// `None` for an object that the body made or holds a reference of its own to.

@@ -202,8 +202,18 @@ impl<'x, 's> Parser<'x, 's> {
                 Some(Statement::Return(if self.kind(0) == Kind::End { None } else { Some(self.expression()?) }))
             }
             _ if self.is_declaration() => self.declaration(),
+            // A macro that needs no semicolon, such as `Py_BEGIN_ALLOW_THREADS`, stands before a call.
+            Kind::Ident if (self.kind(1), self.kind(2)) == (Kind::Ident, Kind::LParen) && self.ends_line() => {
+                self.at += 1;
+                self.expression().map(Statement::Expression)
+            }
             _ => self.expression().map(Statement::Expression),
         }
+    }
+
+    fn ends_line(&self) -> bool {
+        let line = |ahead: usize| self.tokens.get(self.at + ahead).map(|&token| self.syntax.token(token).line);
+        line(0) != line(1)
     }
 
     /// How many words and stars come next.

@@ -24,6 +24,8 @@ pub(crate) struct Signature {
     pub returns: Returns,
     /// The result may be null.
     pub nullable: bool,
+    /// The result is null where the function has no answer, which is not a failure.
+    pub may_not_know: bool,
     /// When the result is null or -1, an exception may be set.
     pub raises: bool,
     /// It clears the exception.
@@ -124,6 +126,7 @@ impl Signature {
         Signature {
             returns: if self.returns == other.returns { self.returns } else { otherwise },
             nullable,
+            may_not_know: self.may_not_know && other.may_not_know,
             raises,
             ..self
         }

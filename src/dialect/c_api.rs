@@ -45,6 +45,8 @@ pub(crate) enum Primitive {
     ExceptionIsSet,
     /// `STACK_SHRINK(n)` and `PEEK(n)` use the stack by hand.
     UseStack,
+    /// `STACKREFS_TO_PYOBJECTS(items, count, name)` declares an array that has `count` of the items.
+    CopyArray,
     /// `GOTO_ERROR(label)` is a `goto`.
     Goto,
     /// `LOCK_OBJECT(object)` says whether it got the lock.

@@ -44,6 +44,9 @@ pub(crate) struct Escapes {
     /// Calls that are not followed, because the runtime accepts what they do: raising, allocating, asserting,
     /// and releasing an object of a known type.
     pub accepted: Names,
+    /// The function that frees an object. If it names `saved_stack_pointer`, it asserts that the stack is saved.
+    pub free: &'static str,
+    pub saved_stack_pointer: &'static str,
 }
 
 /// How the optimizer's definitions change a trace, and what they say about values.
@@ -83,6 +86,9 @@ pub(crate) struct Optimizer {
     pub default_null: &'static str,
     /// This gives the pointer in a reference, for a cast to something that is not a symbol.
     pub unwrap: &'static str,
+    /// `GETLOCAL(index)` is a local of the frame, and `SETLOCAL(index, value)` assigns to one.
+    pub local: &'static str,
+    pub set_local: &'static str,
 }
 
 /// How a real body tests the type of a value, and makes one of a known type.

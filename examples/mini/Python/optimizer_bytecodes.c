@@ -20,4 +20,8 @@
     op(_MAKE_TUPLE, (items[oparg] -- tuple)) {
         tuple = sym_new_tuple(ctx, oparg, items);
     }
+
+    op(_SET_LOCAL, (value --)) {
+        GETLOCAL(oparg) = value;
+    }
 // END BYTECODES //

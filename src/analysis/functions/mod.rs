@@ -23,6 +23,8 @@ use crate::syntax::{FileId, Syntax};
 
 /// How many calls deep the sources are read.
 const MAX_DEPTH: u8 = 3;
+/// How many macros that only rename a function are followed.
+const MAX_ALIASES: u8 = 2;
 
 pub(crate) struct Functions<'f> {
     dialect: &'f Dialect,
@@ -84,7 +86,8 @@ impl<'f> Functions<'f> {
         let read_counts = || self.dialect.checks.c_api.reference_counts_file.and_then(|path| self.c_sources.file(path));
         let counted =
             self.reference_counts.get_or_init(|| reference_counts::read(read_counts().unwrap_or_default())).get(name);
-        let inferred = if depth < MAX_DEPTH { self.infer(name, file, depth) } else { Signature::default() };
+        let inferred =
+            if depth < MAX_DEPTH { self.infer(name, file, depth, MAX_ALIASES) } else { Signature::default() };
         match counted.copied().into_iter().chain(listed).fold(inferred, Signature::or) {
             signature if signature == Signature::default() => Callee::Unknown,
             signature => Callee::Function(signature),
@@ -92,13 +95,20 @@ impl<'f> Functions<'f> {
     }
 
     /// What all the definitions of `name` agree on. There is one for each configuration.
-    fn infer(&self, name: &str, file: FileId, depth: u8) -> Signature {
+    fn infer(&self, name: &str, file: FileId, depth: u8, aliases: u8) -> Signature {
         let mut definitions = self.c_sources.definitions_for(name, file);
         // A macro with the name of a function only casts its arguments.
         if definitions.iter().any(|definition| definition.kind == CKind::Function) {
             definitions.retain(|definition| definition.kind == CKind::Function);
         }
         let of_definition = |definition: &CDefinition| {
+            // `#define NAME OTHER`
+            if definition.kind == CKind::Macro
+                && let [other] = tokens(definition.body).take(2).collect::<Vec<_>>()[..]
+                && other != name
+            {
+                return if aliases > 0 { self.infer(other, file, depth, aliases - 1) } else { Signature::default() };
+            }
             self.c_sources.signature(definition, depth, || {
                 infer::infer(definition, self.c_sources, self.dialect, &|name| {
                     self.look_up(name, definition.file, depth + 1)

@@ -6,7 +6,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::hazard::{HazardKind, LossKind, NullUse, Origin};
 use super::linear::{Range, Value};
-use super::path::{Expression, Nullness, OPERAND, Ownership, Variable};
+use super::path::{ArrayCopy, Expression, Nullness, OPERAND, Ownership, Variable};
 use super::walker::{Walked, Walker};
 use crate::analysis::signature::{Parameter, Passing, Returns, Signature};
 use crate::dialect::{Primitive, References};
@@ -31,6 +31,8 @@ pub(super) struct Argument {
 pub(super) enum Form {
     Variable(Variable),
     AddressOf(Variable),
+    Assignment,
+    Condition,
     /// A call that takes the reference out of a stack reference.
     Stolen,
     Other,
@@ -95,6 +97,14 @@ impl<'s> Walker<'_, 's> {
                 self.path.lock = is_locked.then_some(call.tokens).or(self.path.lock);
                 return Ok(Value::constant(is_locked.into()));
             }
+            Primitive::CopyArray => {
+                if let [_, count, copy] = call.arguments {
+                    let (name, address, length) = (copy.tokens.start, copy.value, count.value);
+                    self.path.copies.retain(|known| known.address != address);
+                    self.path.copies.push(ArrayCopy { name, address, length });
+                }
+                return self.call_unknown(call);
+            }
             Primitive::Unlock => self.path.lock = None,
             _ => return Ok(value),
         }
@@ -132,15 +142,24 @@ impl<'s> Walker<'_, 's> {
         for argument in call.arguments {
             self.pass(argument, Parameter::default(), call)?;
             // A macro may test its argument and leave, or assign to it.
-            if is_macro && !self.in_condition && matches!(argument.form, Form::Variable(_)) {
+            if is_macro && !self.in_condition && matches!(argument.form, Form::Variable(_) | Form::Assignment) {
                 self.path.atom_mut(argument.value).into_iter().for_each(|atom| atom.nullness = Nullness::Outdated);
             }
         }
-        if self.in_condition || is_macro {
+        // It may be a guard, as `BAIL_IF(x == NULL)` is, so a path on which something has failed may end here.
+        if is_macro && !self.in_condition && call.arguments.iter().any(|argument| argument.form == Form::Condition) {
+            self.path.atoms.iter_mut().for_each(|atom| atom.nullness = Nullness::Outdated);
+            self.path.operand_is_obscure = true;
+            self.clear_exception();
+        }
+        // A macro without arguments, such as `POP()`, may well give another value each time.
+        if self.in_condition || (is_macro && !call.arguments.is_empty()) {
             return Ok(self.recall_call(call));
         }
-        self.outdate_memory();
-        self.clear_exception();
+        if !is_macro {
+            self.outdate_memory();
+            self.clear_exception();
+        }
         Ok(Value::of(self.path.add_atom(Origin::Call, call.tokens, Range::ANY)))
     }
 
@@ -232,10 +251,18 @@ impl<'s> Walker<'_, 's> {
             container.and_then(|it| self.reference(it)).is_some_and(|it| it.on_entry > 0 && it.unwrapped > 0);
         // A function may also report its failure through an argument, and the body may test that instead.
         let has_other_result = call.arguments.iter().any(|argument| matches!(argument.form, Form::AddressOf(_)));
+        let nullable = match self.scope.environment.holds_symbols {
+            true => (signature.nullable || signature.may_not_know) && self.is_first_question(call),
+            false => signature.nullable,
+        };
         let id = self.path.add_atom(Origin::Call, call.tokens, range);
         let atom = &mut self.path[id];
         atom.failure = failure.filter(|_| signature.raises && !(signature.nullable && has_other_result));
-        atom.nullness = if signature.nullable && !has_other_result { Nullness::Nullable } else { Nullness::Unknown };
+        atom.nullness = match () {
+            () if nullable && !has_other_result => Nullness::Nullable,
+            () if signature.may_not_know => Nullness::Unanswered,
+            () => Nullness::Unknown,
+        };
         let reference = &mut atom.reference;
         match signature.returns {
             Returns::New => (reference.ownership, reference.count, reference.unwrapped) = (Ownership::Owned, 1, 1),
@@ -247,6 +274,28 @@ impl<'s> Walker<'_, 's> {
             _ => {}
         }
         Value::of(id)
+    }
+
+    /// The arguments that a call in the optimizer asks about. A global, such as the context, is not one.
+    fn subjects(&self, call: &Call) -> impl Iterator<Item = Value> {
+        let is_item = |symbol| self.inputs().iter().chain(self.outputs()).any(|item| item.symbol == symbol);
+        let is_global = move |form| matches!(form, Form::Variable(Variable::Outer(symbol)) if !is_item(symbol));
+        call.arguments.iter().filter(move |it| !is_global(it.form) && it.value.as_atom().is_some()).map(|it| it.value)
+    }
+
+    pub fn note_question(&mut self, call: &Call, answer: Value) {
+        if self.scope.environment.holds_symbols {
+            let questions: Vec<_> = self.subjects(call).map(|subject| (subject, answer)).collect();
+            self.path.questions.extend(questions);
+        }
+    }
+
+    /// Whether no function has said yes about any argument of `call`. After a yes, as from `sym_is_const(value)`,
+    /// the body may know that the next one has an answer.
+    fn is_first_question(&self, call: &Call) -> bool {
+        let is_affirmed =
+            |subject| self.path.questions.iter().any(|it| it.0 == subject && !self.path.may_be_zero(it.1));
+        !self.subjects(call).any(is_affirmed)
     }
 
     /// Whether the body shows that it still owns `value` after it has passed it to an unknown function.
@@ -293,7 +342,10 @@ impl<'s> Walker<'_, 's> {
             Passing::Borrow | Passing::Keep if form == Form::Stolen => {
                 self.record_once(HazardKind::StolenForBorrower { callee: call.callee }, at, value);
             }
-            Passing::Borrow | Passing::Out => self.require_alive(value, at),
+            Passing::Borrow | Passing::Out => {
+                self.require_alive(value, at);
+                self.reference(value).into_iter().for_each(|reference| reference.lent = Some(call.callee));
+            }
             Passing::Keep => {
                 self.require_alive(value, at);
                 self.reference(value).into_iter().for_each(|reference| reference.kept_alive = true);

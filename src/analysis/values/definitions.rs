@@ -51,6 +51,14 @@ pub(crate) fn hazards<'s>(
         runner.run(None, [Some(body)].into_iter());
     }
     let mut hazards: Vec<_> = environment.hazards.take().into_values().collect();
+    let raises = |hazard: &&Hazard| matches!(hazard.kind, HazardKind::DeoptWithException { .. });
+    let raising: FxHashSet<_> = hazards.iter().filter(raises).map(|hazard| hazard.at).collect();
+    hazards.retain(|hazard| match hazard.kind {
+        // The test is there for the other paths.
+        HazardKind::TestedAfterRead { .. } => !environment.useful_tests.borrow().contains(&hazard.at),
+        HazardKind::DeoptAfterEffect { .. } => !raising.contains(&hazard.at),
+        _ => true,
+    });
     hazards.sort_by_key(|hazard| (hazard.at.start, hazard.at.end, hazard.source.map(|source| source.tokens.start)));
     hazards
 }
@@ -128,6 +136,7 @@ fn enter(walker: &mut Walker) -> Walked {
     path.variables.clear();
     path.exposed.clear();
     path.visits.clear();
+    path.spilled_outputs.clear();
     let Some(uop) = walker.scope.uop else { return Ok(()) };
     if let Some(change) = change.filter(|_| uop.has(Properties::OPARG)) {
         walker.record(HazardKind::ChangedOperand(OperandUse::LaterPart(uop.def.name)), change, None);

@@ -1,7 +1,7 @@
 //! Running C statements and expressions on one path.
 
 use super::calls::{Argument, Call, Form};
-use super::hazard::{Branch, LossKind, Origin};
+use super::hazard::{Branch, LossKind, NullUse, Origin};
 use super::linear::{AtomId, Range, Value, calculate};
 use super::path::{Atom, Expression, Nullness, Variable};
 use super::places::Place;
@@ -225,6 +225,10 @@ impl<'s> Walker<'_, 's> {
             return Ok(self.calculate("+", base, index, at));
         }
         let of = match self.place(operand)? {
+            Place::Variable(token) if self.is_operand(token, self.scope.code.variable(self.syntax, token)) => {
+                self.path.changed_operand = Some((self.path.unknown(at), at));
+                return Ok(self.path.exempt(at));
+            }
             Place::Variable(token) if self.expose(token) => return Ok(self.path.exempt(at)),
             Place::Variable(token) => Expression::Hashed(self.syntax.symbol(token).index() as u64),
             Place::Memory(pointer, field) => Expression::Operation(field, pointer, Value::default()),
@@ -311,12 +315,14 @@ impl<'s> Walker<'_, 's> {
         }
         let arguments = operands.iter().map(|operand| self.argument(operand)).collect::<Walked<Vec<_>>>()?;
         let (call, role) = (Call { tokens, callee: callee.tokens, arguments: &arguments }, self.role(callee));
+        arguments.windows(2).for_each(|pair| self.check_count(pair[0].value, pair[1].value, pair[1].tokens));
         let result = match known {
             _ if is_pointer => self.call_through_pointer(&call),
             Callee::Primitive(primitive) => self.call_primitive(primitive, &call),
             Callee::Function(signature) => self.call_function(&signature, &call),
             Callee::Unknown => self.call_unknown(&call),
         }?;
+        self.note_question(&call, result);
         match role {
             Some(Role::Release | Role::ReleaseWith | Role::Steal) => {
                 operands.iter().take(1).for_each(|it| self.mark_dead(it))
@@ -337,6 +343,11 @@ impl<'s> Walker<'_, 's> {
             ExprKind::Call(callee, _) if self.callee(callee) == Callee::Primitive(Primitive::UnwrapStealing) => {
                 Form::Stolen
             }
+            ExprKind::Call(callee, _) if self.callee(callee) == Callee::Primitive(Primitive::IsNull) => Form::Condition,
+            ExprKind::Unary("!", _) | ExprKind::Binary("&&" | "||" | "==" | "!=" | "<" | "<=" | ">" | ">=", ..) => {
+                Form::Condition
+            }
+            ExprKind::Assign(..) => Form::Assignment,
             _ => Form::Other,
         };
         let value =
@@ -364,6 +375,15 @@ impl<'s> Walker<'_, 's> {
             .filter(|(_, atom)| is_specialized && is_untested(atom))
             .map(|(id, _)| id)
             .collect();
+        // A function that asserts that a parameter is not null refuses null as surely as one that reads it.
+        if let ExprKind::Binary("!=", pointer, null) = &condition.kind
+            && self.scope.set.is_none()
+            && pointer.name().is_some()
+            && self.is_null(null)
+        {
+            let value = self.evaluate(pointer)?;
+            self.require_non_null(value, pointer.tokens, NullUse::Read)?;
+        }
         let was_in_assertion = std::mem::replace(&mut self.in_assertion, true);
         let holds = self.decide(condition)?;
         self.in_assertion = was_in_assertion;

@@ -35,7 +35,15 @@ impl Walker<'_, '_> {
     pub fn fail_and_pop(&mut self, word: TokenId) -> Stopped {
         self.check_sizes(word);
         self.pop_inputs(|item, _| !item.kept);
+        // Where a jump to a label that pops will do, generated code writes out no more of the outputs.
+        let only_pops = self.scope.instruction.is_some()
+            && self.path.top == Value::default()
+            && !self.inputs().iter().chain(self.outputs()).any(|item| item.is_array() || item.varies());
+        let spilled = std::mem::take(&mut self.path.spilled_outputs);
         self.spill();
+        if only_pops {
+            self.path.spilled_outputs = spilled;
+        }
         self.fail(word, 0)
     }
 
@@ -49,8 +57,7 @@ impl Walker<'_, '_> {
         let in_memory: Vec<_> = self.path.slots.iter().flat_map(|slot| slot.memory).collect();
         self.check_on_stack(&in_memory, at, Exit::Error);
         let mut held: Vec<_> = self.path.slots.iter().flat_map(|slot| slot.value).collect();
-        // Where the stack is spilled, an output that has been assigned may be on it.
-        held.extend(self.output_values().filter(|_| self.dialect.checks.spills));
+        held.extend(self.path.spilled_outputs.iter().filter(|_| self.dialect.checks.spills));
         self.settle(&held, at, Exit::Error);
         Stopped
     }
@@ -123,7 +130,9 @@ impl Walker<'_, '_> {
     /// Whether `value` may be null because something failed. An instruction may push null on purpose.
     fn is_null_by_failure(&self, value: Value) -> bool {
         value.as_atom().map(|atom| self.path[atom]).is_some_and(|atom| match atom.source.origin {
-            Origin::Call => atom.nullness != Nullness::Unknown,
+            // A helper of the optimizer that gives null has told it to stop.
+            Origin::Call if self.scope.environment.holds_symbols => false,
+            Origin::Call => !matches!(atom.nullness, Nullness::Unknown | Nullness::Unanswered),
             Origin::Null => self.path.exception.is_some(),
             _ => false,
         })
@@ -161,7 +170,11 @@ impl Walker<'_, '_> {
             let atom = self.path.atom_mut(value).map(|atom| *atom);
             let is_input =
                 atom.is_some_and(|atom| matches!(atom.source.origin, Origin::Input | Origin::NullableInput(_)));
-            let may_be_dead = self.references() == References::Declared && (exit != Exit::Deopt || is_input);
+            let is_moved = exit == Exit::Error
+                && atom.is_some_and(|atom| atom.source.origin == Origin::Input)
+                && self.output_values().any(|output| output == value);
+            let may_be_dead =
+                self.references() == References::Declared && (exit != Exit::Deopt || is_input) && !is_moved;
             if may_be_dead || exit == Exit::Other {
                 excused = excused.max(reference.on_entry - reference.unwrapped);
             }
@@ -169,7 +182,8 @@ impl Walker<'_, '_> {
                 atom.source.origin == Origin::Call && atom.nullness != Nullness::Nullable && atom.range.contains(0)
             };
             if reference.count > excused && !(reference.unwrapped > 0 && atom.is_some_and(may_have_failed)) {
-                self.record(HazardKind::Leak(exit), at, Some(value));
+                let lent = reference.lent.filter(|_| is_input && reference.unwrapped > 0);
+                self.record(HazardKind::Leak { exit, lent }, at, Some(value));
             }
         }
     }

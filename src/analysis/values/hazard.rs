@@ -20,7 +20,7 @@ pub(crate) struct Hazard {
 impl Hazard {
     pub fn is_about_owning_an_input(&self) -> bool {
         use HazardKind::*;
-        matches!(self.kind, Leak(_) | UseAfterLoss(_) | GivenUpTwice(_) | LostOnStack(..) | NotOwned)
+        matches!(self.kind, Leak { .. } | UseAfterLoss(_) | GivenUpTwice(_) | LostOnStack(..) | NotOwned)
             && self.source.is_some_and(|source| matches!(source.origin, Origin::Input | Origin::NullableInput(_)))
     }
 }
@@ -31,8 +31,9 @@ pub(crate) enum HazardKind {
     Null(NullUse),
     /// A value is tested for null, though the path has already read through it.
     TestedAfterRead { read: TokenRange },
-    /// The path leaves while the body still owns a reference.
-    Leak(Exit),
+    /// The path leaves while the body still owns a reference. If that was taken out of an input, `lent` is the
+    /// last call that only borrowed it.
+    Leak { exit: Exit, lent: Option<TokenRange> },
     /// An object is used after its reference is gone.
     UseAfterLoss(Loss),
     /// A reference is released or handed on a second time.
@@ -51,6 +52,8 @@ pub(crate) enum HazardKind {
     DeoptWithLock { lock: TokenRange },
     /// An index is outside a stack array for this operand.
     OutOfBounds { array: TokenId, operand: i64, index: i64, length: i64 },
+    /// A function is given a pointer into an array, and a count that reaches this many items past its end.
+    CountTooLarge { array: TokenId, excess: i64 },
     /// A slot is read from memory, and its current value is only in a variable.
     StaleSlot { item: TokenId, assigned: TokenRange },
     /// A stack item is read from its variable, after its slot was written through an array.

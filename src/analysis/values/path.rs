@@ -34,6 +34,8 @@ pub(super) enum Nullness {
     Nullable,
     /// It came from a call through a pointer. If it is an object, it may be null.
     NullableIfObject,
+    /// It came from a function that gives null where it has no answer. The caller may know that it has one.
+    Unanswered,
     /// It was read from memory that may have changed since, so an earlier test proves nothing.
     Outdated,
 }
@@ -55,6 +57,8 @@ pub(super) struct Reference {
     pub lost: Option<Loss>,
     /// Where the body gave up a reference that it did not have. A later retain makes that good.
     pub debt: Option<TokenRange>,
+    /// The name in the last call that only borrowed it.
+    pub lent: Option<TokenRange>,
     /// The object that keeps it alive.
     pub container: Option<AtomId>,
 }
@@ -107,6 +111,14 @@ pub(super) struct Placement {
     pub dead: bool,
 }
 
+/// An array that the body has made from a part of the stack.
+#[derive(Clone, Copy)]
+pub(super) struct ArrayCopy {
+    pub name: TokenId,
+    pub address: Value,
+    pub length: Value,
+}
+
 /// An expression that gives the same value each time that the path meets it.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Expression<'s> {
@@ -140,6 +152,8 @@ pub(super) struct Path<'s> {
     /// The ranges of sums of several unknowns. Each has no constant, and its first factor is positive.
     relations: Vec<(Value, Range)>,
     pub remembered: Vec<Remembered<'s>>,
+    /// In the optimizer, each value that a function has been asked about, with the answer.
+    pub questions: Vec<(Value, Value)>,
     pub variables: Vec<(Variable, Value)>,
     /// The variables whose address has been kept, so that anything may change them.
     pub exposed: Vec<Variable>,
@@ -150,6 +164,9 @@ pub(super) struct Path<'s> {
     pub stack_pointer: Option<AtomId>,
     pub inputs: Vec<Placement>,
     pub outputs: Vec<Placement>,
+    /// The values of the outputs that the last spill of this body put on the stack.
+    pub spilled_outputs: Vec<Value>,
+    pub copies: Vec<ArrayCopy>,
 
     /// The value of the operand's variable, and where the body last changed it.
     pub changed_operand: Option<(Value, TokenRange)>,

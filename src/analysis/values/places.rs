@@ -45,7 +45,10 @@ impl<'s> Walker<'_, 's> {
             return Ok(Value::of(address));
         }
         if self.path.exposed.contains(&variable) {
-            return Ok(self.path.unknown(at));
+            // Each read gives another unknown, so a retain through one could not be matched with a release.
+            let value = self.path.unknown(at);
+            self.exempt(value);
+            return Ok(value);
         }
         // Releasing what a slot held before it was overwritten is what the variable is still good for.
         let is_released =
@@ -64,7 +67,7 @@ impl<'s> Walker<'_, 's> {
         }))
     }
 
-    fn is_operand(&self, token: TokenId, variable: Variable) -> bool {
+    pub fn is_operand(&self, token: TokenId, variable: Variable) -> bool {
         self.scope.uop.is_some() && matches!(variable, Variable::Outer(_)) && self.syntax.text(token) == "oparg"
     }
 

@@ -2,7 +2,7 @@
 
 use super::hazard::{HazardKind, Loss, LossKind, NullUse, Origin};
 use super::linear::Value;
-use super::path::{Expression, Nullness, Ownership, Reference};
+use super::path::{Atom, Expression, Nullness, Ownership, Reference};
 use super::walker::{Walked, Walker};
 use crate::syntax::TokenRange;
 
@@ -39,7 +39,7 @@ impl Walker<'_, '_> {
         let may_be_null = match atom.nullness {
             Nullness::Outdated => return Ok(()),
             Nullness::Nullable | Nullness::NullableIfObject => true,
-            Nullness::Unknown => self.path.is_zero(value),
+            Nullness::Unknown | Nullness::Unanswered => self.path.is_zero(value),
         };
         if may_be_null {
             self.record(HazardKind::Null(how), at, Some(value));
@@ -51,11 +51,14 @@ impl Walker<'_, '_> {
 
     /// The body tests `value` for null, so its author thinks that it can be.
     pub fn note_null_test(&mut self, value: Value, at: TokenRange) {
-        let Some(atom) = value.as_atom().map(|atom| self.path[atom]) else { return };
+        let is_trusted = |atom: &Atom| matches!(atom.nullness, Nullness::Unknown | Nullness::Unanswered);
+        let atom = value.as_atom().map(|atom| self.path[atom]).filter(is_trusted);
         // A test that a loop comes back to says nothing about the read in the round before.
         let is_earlier = |read: &TokenRange| self.scope.code.tokens.contains(read.start) && read.end <= at.start;
-        if let Some(read) = atom.read_at.filter(is_earlier).filter(|_| atom.nullness == Nullness::Unknown) {
-            self.record(HazardKind::TestedAfterRead { read }, at, Some(value));
+        match atom.and_then(|atom| atom.read_at).filter(is_earlier) {
+            Some(read) => self.record(HazardKind::TestedAfterRead { read }, at, Some(value)),
+            None if self.scope.set.is_some() => drop(self.scope.environment.useful_tests.borrow_mut().insert(at)),
+            None => {}
         }
     }
 

@@ -179,10 +179,17 @@ impl<'s> Walker<'_, 's> {
     /// Writes the stack to memory. The inputs that the body is done with are popped.
     pub fn spill(&mut self) {
         self.path.stack_pointer = None;
+        self.path.spilled_outputs = self.pushable_outputs().collect();
         self.pop_inputs(|_, placement| placement.dead);
         for slot in self.path.slots.iter_mut().filter(|slot| slot.overwritten.is_none()) {
             (slot.memory, slot.unsaved) = (slot.value, None);
         }
+    }
+
+    /// The values of the outputs that generated code can push now. It stops at the first that has none.
+    pub fn pushable_outputs(&self) -> impl Iterator<Item = Value> {
+        let scalars = self.outputs().iter().filter(|item| !item.kept && !item.is_placeholder() && !item.is_array());
+        scalars.map_while(|item| self.path.get(Variable::Outer(item.symbol)))
     }
 
     /// Takes some of the inputs off the stack.
@@ -311,6 +318,24 @@ impl<'s> Walker<'_, 's> {
             let value = self.path.slots[slot].value.take();
             self.path.slots[slot].memory = None;
             value.into_iter().for_each(|value| self.exempt(value));
+        }
+    }
+
+    /// An argument that follows a pointer into an array, and that varies with the array's length, counts items.
+    pub fn check_count(&mut self, pointer: Value, count: Value, at: TokenRange) {
+        let is_input = |name| self.inputs().iter().any(|item| item.def.name == name);
+        let on_stack = self.element(pointer).and_then(|Element { name, array, index }| {
+            // One array may run on into the inputs above it.
+            Some((name.filter(|&name| is_input(name))?, self.path.top.minus(array.position)?.minus(index)?))
+        });
+        let in_copy = self.path.copies.iter().find_map(|copy| {
+            let index = pointer.minus(copy.address).filter(|index| index.as_constant().is_some())?;
+            Some((copy.name, copy.length.minus(index)?))
+        });
+        if let Some((array, room)) = on_stack.or(in_copy).filter(|_| count.as_constant().is_none())
+            && let Some(excess @ 1..) = count.minus(room).and_then(Value::as_constant)
+        {
+            self.record(HazardKind::CountTooLarge { array, excess }, at, None);
         }
     }
 

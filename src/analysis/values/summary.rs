@@ -102,6 +102,7 @@ fn describe_result<'p, 's: 'p>(signature: &mut Signature, results: impl Iterator
             is_null = true;
             signature.raises |= has_failed || atom.failure == Some(0);
         }
+        signature.may_not_know |= atom.range.contains(0) && atom.nullness == Nullness::Unanswered;
         let reference = atom.reference;
         if !path.is_zero(value) {
             let held = reference.count - i16::from(atom.source.origin == Origin::Input);
@@ -111,6 +112,7 @@ fn describe_result<'p, 's: 'p>(signature: &mut Signature, results: impl Iterator
     }
     // Where null is only an answer, as it is for a lookup, a caller may know that it cannot get it.
     signature.nullable = is_null && (signature.raises || is_new);
+    signature.may_not_know |= is_null && !signature.nullable;
     signature.returns = match () {
         () if is_new && !is_other => Returns::New,
         () if signature.nullable => Returns::Pointer,

@@ -6,7 +6,7 @@
 
 use std::cell::{Cell, RefCell};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::Code;
 use super::hazard::{Hazard, HazardKind};
@@ -39,6 +39,8 @@ pub(super) struct Environment<'e, 's> {
     pub holds_symbols: bool,
     /// For each place and kind, the hazard with the shortest path.
     pub hazards: RefCell<FxHashMap<HazardKey, Hazard>>,
+    /// The tests for null that some path reaches without having read through the value.
+    pub useful_tests: RefCell<FxHashSet<TokenRange>>,
     /// How many more statements may be run.
     pub budget: Cell<usize>,
     /// Whether a path has been dropped, other than for going round a loop too often.
@@ -58,6 +60,7 @@ impl<'e, 's> Environment<'e, 's> {
             callee,
             holds_symbols: false,
             hazards: RefCell::default(),
+            useful_tests: RefCell::default(),
             budget: budget.into(),
             is_incomplete: false.into(),
         }
@@ -173,7 +176,7 @@ impl<'e, 's> Walker<'e, 's> {
         }
         let mut hazards = self.scope.environment.hazards.borrow_mut();
         let source = about.and_then(Value::as_atom).map(|atom| self.path[atom].source);
-        let leaked = source.filter(|_| matches!(kind, HazardKind::Leak(_))).and_then(|source| source.name);
+        let leaked = source.filter(|_| matches!(kind, HazardKind::Leak { .. })).and_then(|source| source.name);
         let key = (at, std::mem::discriminant(&kind), leaked);
         if hazards.get(&key).is_none_or(|known| known.branches.len() > self.path.branches.len()) {
             let (branches, definition) =

@@ -8,8 +8,8 @@ rule! {
     /// An array on the stack is used at an index that may be outside it.
     ///
     /// The rule follows pointers into the array, and looks for an operand that passes every test on the path,
-    /// including those of earlier parts. An index that is always negative may reach the inputs below the array. It
-    /// is a warning.
+    /// including those of earlier parts. An index that is always negative may reach the inputs below the array.
+    /// The rule also finds a call such as `f(items + 1, oparg)`, whose count reaches past the end. It is a warning.
     ///
     /// ```c
     /// inst(FIRST, (items[oparg] -- items[oparg], first)) {
@@ -19,11 +19,11 @@ rule! {
     ///
     /// Test the operand first. If the compiler never emits such an operand, say so with `assert(oparg > 0);`.
     name: "array-bounds",
-    checks: [Hazard(check)],
+    checks: [Hazard(check_index), Hazard(check_count)],
     errors: Never,
 }
 
-fn check(context: &mut Context, hazard: &Hazard) {
+fn check_index(context: &mut Context, hazard: &Hazard) {
     let (syntax, HazardKind::OutOfBounds { array, operand, index, length }) = (context.syntax, hazard.kind) else {
         return;
     };
@@ -34,6 +34,16 @@ fn check(context: &mut Context, hazard: &Hazard) {
         .label(format!("this is `{}[{index}]` when `oparg` is {operand}", syntax.text(array)))
         .also(syntax.span(array), format!("this then has {}", counted(length, "item")))
         .help("test the operand first, or assert what the compiler guarantees about it");
+    report_with_path(context, hazard, finding);
+}
+
+fn check_count(context: &mut Context, hazard: &Hazard) {
+    let (syntax, HazardKind::CountTooLarge { array, excess }) = (context.syntax, hazard.kind) else { return };
+    let message = format!("this count reaches {} past the end of `{}`", counted(excess, "item"), syntax.text(array));
+    let finding = warning_at(&RULE, context, hazard, message)
+        .label("the function reads this many, from the pointer before it")
+        .also(syntax.span(array), "the array gets its length here")
+        .help("pass the number of items that are left after the pointer");
     report_with_path(context, hazard, finding);
 }
 

@@ -15,9 +15,10 @@ rule! {
     /// tree's C sources and follows its calls. If they reach a release or Python code, the collector or a debugger
     /// can see a stale stack, and the optimizer drops checks that the trace needs. The finding shows the chain.
     ///
-    /// A release counts only if the object came from outside the function that releases it. Raising an exception
-    /// and allocating memory do not count, and neither does code that only a debug build has. The generated code
-    /// stays as it is.
+    /// A release counts if the object came from outside the function that releases it. In a tree whose `_Py_Dealloc`
+    /// asserts that the stack pointer is saved, so does the release of an object that the function has made. Raising
+    /// an exception and allocating memory do not count, and neither does code that only a debug build has. The
+    /// generated code stays as it is.
     ///
     /// ```c
     /// #define SET_SLOT(index, value) Py_XSETREF(slots[index], value)
@@ -95,6 +96,7 @@ fn finding(context: &Context, word: TokenId, escape: &Escape) -> Diagnostic {
     let what = match escape.cause {
         Cause::Release => "release an object, which can run a finalizer",
         Cause::RunsCode => "run Python code",
+        Cause::FreesOwn => "free an object, where a debug build asserts that the stack is saved",
     };
     let (reason, help) = if is_in_capitals(name) {
         ("is a macro", "write the macro out in the body, where the generator can see its calls")

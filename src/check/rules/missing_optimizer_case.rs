@@ -6,7 +6,7 @@ use crate::analysis::optimizer::traced::{self, changes_stack, is_traced};
 use crate::check::context::Context;
 use crate::check::rule::rule;
 use crate::dialect::runtime::Runtime;
-use crate::model::Uop;
+use crate::model::{Properties, Uop};
 use crate::syntax::{Diagnostic, Kind, Syntax, TokenId};
 
 rule! {
@@ -14,7 +14,8 @@ rule! {
     ///
     /// Without a definition the optimizer takes each new output for an object that is not NULL, and keeps what it
     /// knew about an item that is both an input and an output. That is wrong if the real body pushes NULL, gives such
-    /// an item another value, or pushes something that is not an object, such as a frame for the next micro-op.
+    /// an item another value, or pushes something that is not an object, such as a frame for the next micro-op. The
+    /// optimizer also keeps what it knew about each local, which is wrong if the real body stores an object in one.
     ///
     /// ```c
     /// inst(PUSH_NOTHING, (-- res)) {
@@ -38,6 +39,8 @@ fn check(context: &mut Context) {
     let (syntax, own_set, mut seen) = (context.syntax, context.set, FxHashSet::default());
     let own = |uop: &Uop| own_set.uops.get(&*uop.name).copied();
     let lacks_case = |uop: &Uop| is_traced(uop) && own(uop).is_none() && !own_set.broken.contains(&*uop.name);
+    let names_local = |uop: &&Uop| uop.body.block.tokens.iter().any(|it| syntax.text(it) == runtime.optimizer.local);
+    let follows_locals = own_set.uops.values().any(names_local);
     for instruction in traced::instructions(real_set) {
         let uops: Vec<_> = instruction.uops().collect();
         for (index, &uop) in
@@ -48,6 +51,7 @@ fn check(context: &mut Context) {
             let finding = finding.or_else(|| {
                 wrong_default(syntax, runtime, &RealBody::new(uop, syntax, context.c_sources, &runtime.types))
             });
+            let finding = finding.or_else(|| changed_local(syntax, runtime, uop).filter(|_| follows_locals));
             if let Some(finding) = finding.filter(|_| seen.insert(uop.id)) {
                 context.report(finding.help(format!("add `op({}, ...)` to the optimizer's definitions", uop.name)));
             }
@@ -94,4 +98,22 @@ fn wrong_default(syntax: &Syntax, runtime: &Runtime, body: &RealBody) -> Option<
             Some(RULE.warning(syntax.span(output.def.name), message).also(syntax.range_span(tokens), label))
         },
     )
+}
+
+/// The body assigns something other than NULL to a local of the frame, or takes the address of one.
+fn changed_local(syntax: &Syntax, runtime: &Runtime, uop: &Uop) -> Option<Diagnostic> {
+    let is_object = |value| !runtime.types.null.has(syntax.text(value));
+    let stores = |&word: &TokenId| match (syntax.text(word), syntax.arguments(word)) {
+        (name, Some(arguments)) if name == runtime.optimizer.set_local => is_object(arguments.close.previous()),
+        (name, Some(arguments)) if name == runtime.optimizer.local => {
+            let next = syntax.after(arguments.close);
+            syntax.kind(word.previous()) == Kind::Amp
+                || (syntax.kind(next) == Kind::Assign && is_object(syntax.after(next)))
+        }
+        _ => false,
+    };
+    // An instruction with two operands goes into a trace as the two that it stands for.
+    let word = uop.body.block.tokens.iter().find(stores).filter(|_| !uop.has(Properties::PAIRED_OPARG))?;
+    let message = format!("`{}` has no optimizer case, so the optimizer assumes that no local changes", uop.name);
+    Some(RULE.warning(syntax.span(word), message).label("this local gets another value"))
 }

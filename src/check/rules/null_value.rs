@@ -9,7 +9,9 @@ rule! {
     /// The value may be the result of a function that can fail, or an input with a name such as `self_or_null`. An
     /// input of a specialized instruction also counts if the generic instruction has such a name for that slot. Only
     /// a guard protects a specialized instruction, so an `assert` about such an input does not count as a test. The
-    /// rule also finds a pointer that is tested for null only after it has been read. It is a warning.
+    /// rule also finds a pointer that is tested for null only after it has been read. In the optimizer's
+    /// definitions a helper such as `sym_get_const` may give null too, unless a test of the same symbol has passed.
+    /// It is a warning.
     ///
     /// ```c
     /// inst(NEGATE, (value -- res)) {

@@ -9,8 +9,8 @@ rule! {
     ///
     /// The optimizer's stack then drifts from the real one, or a name means another value than in the
     /// interpreter. The numbers of items and their sizes have to agree, and so do the names unless one of
-    /// them is `unused`. It is an error from CPython 3.15, and a warning before, as releases have such
-    /// definitions.
+    /// them is `unused`. It is an error from CPython 3.15. Before that it is a warning, as releases have such
+    /// definitions, and a name may differ unless it is that of another item.
     ///
     /// ```c
     /// op(_NEGATE, (value -- res)) {
@@ -58,7 +58,12 @@ fn difference(syntax: &Syntax, own: &Uop, real: &Uop, refused: bool) -> Option<D
                 format!("`{}` has {} here, and really has {}", own.name, counted(mine.len(), side), theirs.len());
             return Some((own.def.name, real.def.name, message));
         }
-        let (mine, theirs) = mine.iter().zip(theirs).find(|(mine, theirs)| !agree(syntax, mine, theirs))?;
+        let is_misnamed = |own: &StackItem, real: &StackItem| {
+            let misleads = refused || theirs.iter().any(|other| other.name == own.name);
+            own.name != real.name && !own.is_placeholder() && !real.is_placeholder() && misleads
+        };
+        let differ = |&(own, real): &(&StackItem, &StackItem)| is_misnamed(own, real) || !same_size(syntax, own, real);
+        let (mine, theirs) = mine.iter().zip(theirs).find(differ)?;
         let message = format!("{side} `{}` is really `{}`", shown(syntax, mine), shown(syntax, theirs));
         Some((mine.def.name, theirs.def.name, message))
     })?;
@@ -69,12 +74,12 @@ fn difference(syntax: &Syntax, own: &Uop, real: &Uop, refused: bool) -> Option<D
     )
 }
 
-fn agree(syntax: &Syntax, a: &StackItem, b: &StackItem) -> bool {
+fn same_size(syntax: &Syntax, a: &StackItem, b: &StackItem) -> bool {
     let shape = |item: &StackItem| {
         let ranges = [item.def.size, item.def.condition].into_iter().flatten();
         ranges.flat_map(|range| syntax.code(range)).map(|token| syntax.text(token))
     };
-    (a.name == b.name || a.is_placeholder() || b.is_placeholder()) && shape(a).eq(shape(b))
+    shape(a).eq(shape(b))
 }
 
 fn shown(syntax: &Syntax, item: &StackItem) -> String {

@@ -42,6 +42,7 @@ const PRIMITIVES: &[(Primitive, &str)] = &[
         Primitive::UseStack,
         "STACK_SHRINK STACK_GROW POP PUSH PEEK POKE TOP SECOND SET_TOP STORE_SP LOAD_SP _PyFrame_SetStackPointer",
     ),
+    (Primitive::CopyArray, "STACKREFS_TO_PYOBJECTS"),
     (Primitive::Goto, "GOTO_ERROR JUMP_TO_LABEL"),
     (Primitive::TryLock, "LOCK_OBJECT"),
     (Primitive::Unlock, "UNLOCK_OBJECT"),
@@ -69,7 +70,8 @@ const SIGNATURES: &[(&str, &str)] = &[
     ("(borrow?...) pure", "PyErr_GivenExceptionMatches PyErr_ExceptionMatches _PyErr_ExceptionMatches"),
     ("(borrow, _) -> item", "PyTuple_GET_ITEM PyList_GET_ITEM PySequence_Fast_GET_ITEM GETITEM"),
     ("(borrow, _) -> item? raises", "PyList_GetItem PyTuple_GetItem"),
-    ("(borrow, borrow) -> borrowed?", "PyDict_GetItem PyDict_GetItemString PyDict_GetItemWithError _PyType_Lookup"),
+    ("(borrow, borrow) -> borrowed?", "PyDict_GetItem PyDict_GetItemString _PyType_Lookup"),
+    ("(borrow...) -> borrowed? raises", "PyDict_GetItemWithError PyDict_SetDefault PyImport_AddModuleObject"),
     (
         "(borrow) -> new?",
         "PyException_GetTraceback PyException_GetCause PyException_GetContext PyCell_GetRef PyCell_Get",
@@ -89,14 +91,20 @@ const SIGNATURES: &[(&str, &str)] = &[
         "PyList_AsTuple PyList_GetSlice PyList_GetItemRef PyTuple_GetSlice PyDict_Copy PyDict_Keys \
          PyDict_Values PyDict_Items PyDictProxy_New PySeqIter_New PyUnicode_Concat PyUnicode_Substring \
          PyUnicode_Replace PyUnicode_AsUTF8String PyUnicode_AsASCIIString PyUnicode_RichCompare _PyLong_Add \
-         _PyLong_Subtract _PyLong_Multiply",
+         _PyLong_Subtract _PyLong_Multiply PyType_GetName PyType_GetQualName PyType_GetModuleName \
+         PyType_GetFullyQualifiedName PyModule_GetNameObject PyModule_GetFilenameObject PyModule_NewObject \
+         PyException_GetArgs PyMemoryView_FromObject PyUnicode_Splitlines PyUnicode_Partition PyUnicode_RPartition \
+         PyUnicode_AsLatin1String PyByteArray_Concat PyCode_GetCode PyCode_GetVarnames PyFrame_GetLocals",
     ),
-    ("(keep...) -> new? raises", "PyFunction_New PyMethod_New PyTuple_Pack"),
+    (
+        "(keep...) -> new? raises",
+        "PyFunction_New PyMethod_New PyTuple_Pack PyCallIter_New PyClassMethod_New PyStaticMethod_New Py_GenericAlias",
+    ),
     ("(keep?...) -> new? raises", "PySlice_New PyCell_New"),
     ("(_...) -> new? raises", "Py_BuildValue"),
     ("(_...) -> pointer? raises", "_PyEvalFramePushAndInit _PyEvalFramePushAndInit_Ex"),
     ("(_...) -> pointer?", "PyMem_Malloc PyMem_Calloc PyMem_RawMalloc PyObject_Malloc"),
-    ("(borrow, _...) -> pointer? raises", "PyUnicode_AsUTF8 PyUnicode_AsUTF8AndSize PyBytes_AsString"),
+    ("(borrow, _...) -> item? raises", "PyUnicode_AsUTF8 PyUnicode_AsUTF8AndSize PyBytes_AsString"),
     // Operations that can run Python code.
     (
         "(borrow...) -> new? raises effect",
@@ -125,7 +133,7 @@ const SIGNATURES: &[(&str, &str)] = &[
     ("(borrow, borrow?...) -> number raises effect", "PyObject_Hash PyNumber_AsSsize_t"),
     (
         "(borrow, _...) -> number raises",
-        "PyLong_AsLong PyLong_AsInt PyLong_AsLongLong PyLong_AsSsize_t PyFloat_AsDouble",
+        "PyLong_AsLong PyLong_AsInt PyLong_AsLongLong PyLong_AsSsize_t PyLong_AsSize_t PyLong_AsUnsigned* PyFloat_AsDouble",
     ),
     ("(borrow) pure", "PyNumber_Check"),
     ("(borrow...) effect", "PyObject_HasAttr PyObject_HasAttrString"),
@@ -139,7 +147,7 @@ const SIGNATURES: &[(&str, &str)] = &[
         "PyList_Append PyList_Insert PyList_Extend PyList_Sort PyList_Reverse PySet_Add PySet_Clear PyDict_SetItem \
          PyDict_SetItemString PyDict_DelItem PyDict_DelItemString PyDict_Update PyDict_Merge PyObject_SetItem \
          PyObject_DelItem PyObject_DelAttr PySequence_SetItem PySequence_DelItem PyMapping_SetItemString \
-         PyModule_AddObjectRef PyException_SetTraceback _PySet_Update",
+         PyModule_AddObjectRef PyException_SetTraceback _PySet_Update PyObject_Print PyObject_DelItemString PyFile_Write*",
     ),
     (
         "(borrow, borrow?...) -> status raises effect",
@@ -155,6 +163,9 @@ const SIGNATURES: &[(&str, &str)] = &[
     ("(borrow, steal, steal) -> status raises effect", "_PyDict_SetItem_Take2"),
     ("(steal, steal, _...) -> new? raises", "_PyBuildSlice_ConsumeRefs"),
     ("(_, steal?) effect", "SETLOCAL"),
+    // The optimizer's symbols.
+    ("(_, keep)", "sym_new_const"),
+    ("(_, steal)", "sym_new_const_steal"),
     ("(_) effect", "JUMPBY SKIP_OVER"),
     // Exceptions.
     (

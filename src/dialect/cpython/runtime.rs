@@ -32,6 +32,9 @@ const ESCAPES: Escapes = Escapes {
         "PyObject_ASCII", "PyObject_Format", "PyObject_Hash", "PyObject_RichCompare*", "PyObject_IsTrue", "PyObject_Not",
         "PyObject_Size", "PyObject_Length", "PyObject_IsInstance", "PyObject_IsSubclass", "PyNumber_*", "_PyNumber_*",
         "PySequence_Contains", "PySequence_GetItem", "PySequence_SetItem", "PySequence_Tuple", "PySequence_List",
+        "PySequence_Del*", "PySequence_GetSlice", "PySequence_Size", "PySequence_Length", "PySequence_Concat", "PySequence_Fast",
+        "PyObject_Print", "PyObject_Bytes", "PyObject_Dir", "PyObject_GenericGetAttr", "PyFile_Write*", "PyList_Sort",
+        "PyList_Extend", "PyList_SetItem", "PyDict_Clear", "PyDict_Pop*", "PyDict_Update", "PyDict_Merge", "PySet_Discard",
         "PyMapping_Get*", "PyIter_Next*", "PyIter_Send", "PyImport_Import*", "PyDict_SetItem*", "PyDict_GetItem*",
         "PyDict_DelItem*", "PyDict_Contains*", "PySet_Add", "PySet_Contains", "PyEval_Eval*", "_PyEval_Eval*",
         "_PyEval_Vector", "PyErr_Warn*", "PyErr_CheckSignals", "PyGC_Collect", "_Py_RunGC", "_Py_HandlePending",
@@ -47,6 +50,8 @@ const ESCAPES: Escapes = Escapes {
         "PyObject_Malloc", "PyObject_Free", "*_GC_New*", "_Py_NewReference*", "*ReftracerTrack",
         "*_SPECIALIZED",
     ]),
+    free: "_Py_Dealloc",
+    saved_stack_pointer: "stackpointer",
 };
 
 const OPTIMIZER: Optimizer = Optimizer {
@@ -76,6 +81,8 @@ const OPTIMIZER: Optimizer = Optimizer {
     borrow: "PyJitRef_Borrow",
     default_null: "null",
     unwrap: "PyJitRef_Unwrap",
+    local: "GETLOCAL",
+    set_local: "SETLOCAL",
 };
 
 #[rustfmt::skip]
