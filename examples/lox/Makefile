@@ -1,4 +1,5 @@
 # make          builds build/lox
+# make jit      builds build/jit/lox, which has a JIT (needs clang 19 or later)
 # make test     runs the programs in tests/ and training/
 # make supers   chooses the superinstructions again, from a profile of training/
 #
@@ -21,7 +22,9 @@ GENERATED = $(addprefix $(GEN)/lox_,code.c code.h interp.h interp_tier2.h opcode
 SOURCES = $(wildcard src/*.c src/*/*.c)
 HEADERS = $(wildcard src/*.h src/*/*.h)
 OBJECTS = $(SOURCES:src/%.c=$(BUILD)/objects/%.o) $(BUILD)/objects/lox_code.o
-COMPILE = $(CC) -std=c11 $(WARNINGS) -Isrc -I$(GEN) $(CFLAGS) $(OPTIONS)
+FLAGS = -std=c11 $(WARNINGS) -Isrc -I$(GEN) $(CFLAGS) $(OPTIONS) $(if $(JIT),-DLOX_JIT=1 -I$(BUILD))
+COMPILE = $(CC) $(FLAGS)
+CLANG ?= $(firstword $(foreach name,clang-22 clang-21 clang-20 clang-19,$(if $(shell command -v $(name)),$(name))) clang)
 
 $(BUILD)/lox: $(OBJECTS)
 	$(CC) $(CFLAGS) $(LDFLAGS) $(OBJECTS) -o $@
@@ -33,6 +36,15 @@ $(BUILD)/objects/%.o: src/%.c $(HEADERS) $(GENERATED) $(BUILD)/command
 $(BUILD)/objects/lox_code.o: $(GENERATED) $(BUILD)/command
 	@mkdir -p $(@D)
 	$(COMPILE) -c $(GEN)/lox_code.c -o $@
+
+jit:
+	$(MAKE) JIT=1 BUILD=build/jit
+
+$(BUILD)/objects/runtime/interpreter.o: $(if $(JIT),$(BUILD)/lox_jit.h)
+
+$(BUILD)/lox_jit.h: src/runtime/interpreter.c $(HEADERS) $(GENERATED) $(BUILD)/command casegen.toml
+	$(CASEGEN) jit -o $@ -- $(CLANG) $(FLAGS) $<
+	@touch $@
 
 # casegen is quick, and leaves a file alone if it would not change, so it runs every time.
 $(GENERATED): regen ;
@@ -63,4 +75,4 @@ supers:
 clean:
 	rm -rf build
 
-.PHONY: regen test supers clean FORCE
+.PHONY: jit regen test supers clean FORCE

@@ -1,4 +1,5 @@
 # make            builds build/wasm
+# make jit        builds build/jit/wasm, which has a JIT (needs clang 19 or later)
 # make test       runs the scripts in tests/ (needs wabt)
 # make training   builds the programs in training/ (needs clang, lld, wasi-libc and binaryen)
 # make supers     chooses the superinstructions again, from a profile of those programs
@@ -50,8 +51,9 @@ OBJECTS = $(SOURCES:%.c=$(BUILD)/objects/%.o)
 
 # WebAssembly rounds after each operation, so a superinstruction must not fuse a multiply and an add.
 FLOATS = -ffp-contract=off -fno-math-errno
-COMPILE = $(CC) -std=c11 -D_DEFAULT_SOURCE $(FLOATS) $(WARNINGS) -Isrc -I$(GEN) $(CFLAGS) \
-    -DVM_DISPATCH=VM_DISPATCH_$(DISPATCH) $(SIBLING_CALLS) $(OPTIONS)
+FLAGS = -std=c11 -D_DEFAULT_SOURCE $(FLOATS) $(WARNINGS) -Isrc -I$(GEN) $(CFLAGS) \
+    -DVM_DISPATCH=VM_DISPATCH_$(DISPATCH) $(SIBLING_CALLS) $(if $(JIT),-DVM_JIT=1 -I$(BUILD)) $(OPTIONS)
+COMPILE = $(CC) $(FLAGS)
 
 $(BUILD)/wasm: $(OBJECTS)
 	$(CC) $(CFLAGS) $(LDFLAGS) $(OBJECTS) -lm -o $@
@@ -59,6 +61,15 @@ $(BUILD)/wasm: $(OBJECTS)
 $(BUILD)/objects/%.o: %.c $(HEADERS) $(GENERATED) $(BUILD)/command
 	@mkdir -p $(@D)
 	$(COMPILE) -c $< -o $@
+
+jit:
+	$(MAKE) JIT=1 BUILD=build/jit
+
+$(BUILD)/objects/src/runtime/interpreter.o: $(if $(JIT),$(BUILD)/vm_jit.h)
+
+$(BUILD)/vm_jit.h: src/runtime/interpreter.c $(HEADERS) $(GENERATED) $(BUILD)/command casegen.toml
+	$(CASEGEN) jit -o $@ -- $(CLANG) $(FLAGS) $<
+	@touch $@
 
 # casegen leaves a file alone if it would not change, so it runs every time.
 $(GENERATED): regen ;
@@ -88,4 +99,4 @@ include training/rules.mk
 clean:
 	rm -rf build
 
-.PHONY: regen test fuzz clean FORCE
+.PHONY: jit regen test fuzz clean FORCE

@@ -68,6 +68,8 @@ pub(super) enum Command {
     Import(Import),
     /// Propose the superinstructions that save your VM the most dispatches
     Supers(Supers),
+    /// Make your VM's JIT, with the help of clang 19 or later
+    Jit(Jit),
     /// Show an instruction, a micro-op or a rule of the checker
     Explain {
         /// A name, or an opcode
@@ -125,6 +127,16 @@ pub(super) enum Command {
     Completions { shell: clap_complete::Shell },
     /// Print the man page
     Man,
+}
+
+#[derive(Args)]
+pub(super) struct Jit {
+    /// The header to write, such as build/jit/vm_jit.h. The C of the stencils goes beside it
+    #[arg(short, long, value_name = "FILE")]
+    pub output: PathBuf,
+    /// The compiler, the flags of your build, and the C file that includes the interpreter
+    #[arg(value_name = "COMPILER", required = true, last = true)]
+    pub compiler: Vec<OsString>,
 }
 
 #[derive(Args)]

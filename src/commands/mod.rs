@@ -10,6 +10,7 @@ mod dump;
 mod explain;
 mod generate;
 mod import;
+mod jit;
 mod manual;
 mod new;
 mod python;
@@ -41,6 +42,7 @@ fn run(common: &Common, command: Command) -> Outcome<ExitCode> {
         Command::Import(args) => import::run(common, &args),
         Command::New { folder, registers } => new::run(common, &folder, registers),
         Command::Supers(args) => supers::run(common, &args),
+        Command::Jit(args) => jit::run(common, &args),
         Command::Explain { name, definitions } => explain::run(common, &name, &definitions.inputs),
         Command::Dump(args) => dump::run(common, &args),
         Command::Diff { old, new, format } => diff::run(common, &old, &new, format),

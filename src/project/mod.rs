@@ -1,5 +1,6 @@
 //! From a folder to a [`Project`]: which tree or VM a command is about, its dialect, its inputs and its outputs.
 
+pub(crate) mod c_compiler;
 pub(crate) mod cpython;
 pub(crate) mod host;
 pub(crate) mod locate;

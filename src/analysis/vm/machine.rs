@@ -7,10 +7,10 @@ use super::operands::{self, OutputAtJump};
 use super::tokens::{arguments, is_mentioned, mentions};
 use super::writes;
 use crate::dialect::vm::Config;
-use crate::dialect::vm::words::{CALL_TO, EXTENDED_ARG, RETURN_TO};
+use crate::dialect::vm::words::{CALL_TO, EXTENDED_ARG, GET_CACHE, RETURN_TO, SET_CACHE, SPECIALIZE};
 use crate::model::vm::{self as layout, PlacedEntry};
 use crate::model::{Body, InstId, Instruction, InstructionSet, Part, Pseudo, Super, Uop, UopId};
-use crate::syntax::Syntax;
+use crate::syntax::{Annotations, Syntax};
 
 pub(crate) struct Machine<'a> {
     pub set: &'a InstructionSet<'a>,
@@ -58,6 +58,12 @@ impl MicroOp<'_> {
     /// Whether a trace can hold it.
     pub fn is_traced(&self) -> bool {
         !self.flags.intersects(Flags::TIER1_ONLY | Flags::IS_SPECIALIZING)
+    }
+
+    /// Whether the JIT leaves it to the interpreter. Machine code has its own copy of the opcode and the caches.
+    pub fn needs_interpreter(&self, syntax: &Syntax) -> bool {
+        let has = |word| is_mentioned(syntax, &self.uop.body, word);
+        self.uop.is(Annotations::TIER1) || [SET_CACHE, GET_CACHE, SPECIALIZE].into_iter().any(has)
     }
 
     pub fn is_specializing(&self) -> bool {
@@ -172,17 +178,28 @@ impl<'a> Machine<'a> {
         let ops: Vec<_> = self.uops_of(instruction).map(|(op, _)| op).collect();
         let mut flags: Flags = ops.iter().map(|op| op.flags).collect();
         flags.set(Flags::IS_PURE, ops.iter().all(|op| op.flags.contains(Flags::IS_PURE)));
-        // A trace checks where control goes straight after the micro-op that branches, so that must be the last.
-        let branches_early = ops.iter().rev().skip(1).any(|op| op.flags.intersects(BRANCHES));
-        // A side exit runs the whole instruction again, and a trace cannot undo a micro-op that changed the stack.
-        let guards_late = ops.iter().skip_while(|op| op.keeps_stack).skip(1).any(|op| op.flags.contains(Flags::DEOPTS));
-        if branches_early || guards_late {
+        if !self.can_run_in_parts(instruction) {
             flags |= Flags::TIER1_ONLY;
         }
         if flags.contains(Flags::CALLS) {
             flags -= Flags::NO_FALL_THROUGH;
         }
         flags
+    }
+
+    /// Whether tier 2 and the JIT can run the micro-ops of an instruction one at a time.
+    pub fn can_run_in_parts(&self, instruction: &Instruction<'a>) -> bool {
+        let ops: Vec<_> = self.uops_of(instruction).map(|(op, _)| op).collect();
+        // Control moves straight after the micro-op that branches, so that must be the last.
+        let branches_early = ops.iter().rev().skip(1).any(|op| op.flags.intersects(BRANCHES));
+        // A side exit runs the whole instruction again, and cannot undo a micro-op that changed the stack.
+        let guards_late = ops.iter().skip_while(|op| op.keeps_stack).skip(1).any(|op| op.flags.contains(Flags::DEOPTS));
+        !branches_early && !guards_late
+    }
+
+    /// Its index in [`Machine::uops`].
+    pub fn number_of(&self, op: &MicroOp) -> usize {
+        self.uop_indexes[&op.uop.id]
     }
 
     pub fn micro_op(&self, uop: &Uop) -> Option<&MicroOp<'a>> {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::names::Names;
 use super::prefix::Prefix;
 use super::writer::{Writer, emit};
-use super::{editor, headers, tables, tier1, tier2};
+use super::{checksum, editor, headers, tables, tier1, tier2};
 use crate::analysis::vm::Machine;
 use crate::dialect::vm::Config;
 use crate::syntax::Diagnostic;
@@ -64,7 +64,7 @@ pub(crate) fn generate(machine: &Machine, file: File, inputs: &[String], faults:
     match file {
         File::Interpreter => {
             // A Makefile may name this file and not tier 2's, and must rebuild when either changes.
-            let tier2_checksum = checksum(&generate(machine, File::Tier2, inputs, &mut Vec::new()));
+            let tier2_checksum = checksum::of_text([&*generate(machine, File::Tier2, inputs, &mut Vec::new())]);
             tier1::write(&mut out, machine, tier2_checksum, faults);
         }
         File::Tier2 => tier2::write(&mut out, machine, faults),
@@ -74,9 +74,4 @@ pub(crate) fn generate(machine: &Machine, file: File, inputs: &[String], faults:
         File::Editor => editor::write(&mut out, machine),
     }
     out.finish()
-}
-
-/// FNV-1a. Unlike the hashers of the tables, it gives the same value on every platform and in every release.
-fn checksum(text: &str) -> u64 {
-    text.bytes().fold(0xCBF2_9CE4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3))
 }

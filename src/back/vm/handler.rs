@@ -82,7 +82,13 @@ pub(super) fn write_tier1<'a>(
         if last.flags.contains(Flags::JUMPS_BACKWARD) {
             emit!(out, "VM_CHECK_LOOP();");
         }
-        emit!(out, "this_instr = next_instr;\nVM_NEXT();");
+        // Machine code leaves such an instruction to the interpreter, and should take over again straight after it.
+        let mut ops = parts.iter().flat_map(|part| machine.uops_of(part.instruction));
+        if ops.any(|(op, _)| !op.is_specializing() && op.needs_interpreter(machine.syntax)) {
+            emit!(out, "VM_TRANSFER(next_instr);");
+        } else {
+            emit!(out, "this_instr = next_instr;\nVM_NEXT();");
+        }
     }
     emit!(out, "}\n");
     Ok(())
@@ -117,6 +123,36 @@ pub(super) fn write_tier2<'a>(
     }
     emit!(out, "}\n");
     Ok(())
+}
+
+/// The micro-ops of one of the JIT's stencils. They are lowered once, and written for each of its variants.
+pub(super) struct StencilBody<'m, 'a>(Builder<'m, 'a>);
+
+impl<'m, 'a> StencilBody<'m, 'a> {
+    /// `parts` are micro-ops with the offsets of their caches. Named operands need the `instruction`.
+    pub fn new(
+        machine: &'m Machine<'a>,
+        parts: &[(&'m MicroOp<'a>, i32)],
+        instruction: Option<&'a Instruction<'a>>,
+    ) -> Result<Self, Fault> {
+        let (mut builder, ops) =
+            (Builder::new(machine, Tier::Stencil), Vec::from_iter(parts.iter().map(|&(op, _)| op)));
+        for (index, &(_, offset)) in parts.iter().enumerate() {
+            if builder.reaches_end() {
+                builder.add_body(&ops[index..], offset, instruction)?;
+            }
+        }
+        Ok(StencilBody(builder))
+    }
+
+    /// Returns whether control can reach the end.
+    pub fn write(&self, out: &mut Writer) -> bool {
+        if self.0.reads_top() {
+            emit!(out, "VM_FETCH_TOP();");
+        }
+        self.0.write(out, End::Unreachable);
+        self.0.reaches_end()
+    }
 }
 
 pub(super) fn write_label<'a>(out: &mut Writer, machine: &Machine<'a>, label: &Label) -> Result<(), Fault> {
@@ -290,14 +326,22 @@ fn listed(items: &[StackItem]) -> String {
 /// An alias reaches only the slots that hold the VM's locals. A local may be dropped or released, but an instruction
 /// does not consume one to compute an output or to branch. So a value that is consumed like that is not a local.
 /// The first micro-op does not need an alias for a value that it has by name.
-fn is_temporary(ops: &[&MicroOp], mut depth: usize) -> bool {
-    for (index, op) in ops.iter().enumerate() {
+fn is_temporary(ops: &[&MicroOp], depth: usize) -> bool {
+    let is_named_first = |op: &&MicroOp| {
+        let effect = &op.uop.effect;
+        !effect.inputs.iter().chain(&effect.outputs).any(StackItem::is_array)
+            && effect.inputs.iter().rev().nth(depth).is_some_and(|input| input.used)
+    };
+    ops.first().is_some_and(is_named_first) || is_consumed_for_a_result(ops, depth)
+}
+
+pub(super) fn is_consumed_for_a_result(ops: &[&MicroOp], mut depth: usize) -> bool {
+    for op in ops {
         let (inputs, outputs) = (&op.uop.effect.inputs, &op.uop.effect.outputs);
         if inputs.iter().chain(outputs).any(|item| item.is_array()) {
             return false;
         }
         match inputs.iter().rev().nth(depth) {
-            Some(input) if input.used && index == 0 => return true,
             Some(input) if !input.kept => {
                 return input.used
                     && (outputs.len() > op.uop.effect.kept() || op.flags.intersects(JUMPS | Flags::HAS_LABEL));

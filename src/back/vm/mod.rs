@@ -9,10 +9,11 @@
 //! - `headers` (with `emitters`), `tables`, `tier1`, `tier2` (with `optimizer`) and `editor` each write files. The
 //!   last three share the `preamble`. `files` calls them.
 //!
-//! `excerpt` serves the reports, `profile` serves `casegen supers`, and `starter` serves `casegen new`.
+//! `jit` serves `casegen jit`, `excerpt` serves the reports, `profile` serves `casegen supers`, and `starter` serves `casegen new`.
 
 mod c_text;
 mod caches;
+mod checksum;
 mod editor;
 mod emitters;
 mod excerpt;
@@ -20,6 +21,7 @@ mod files;
 mod handler;
 mod headers;
 mod hiding;
+pub(crate) mod jit;
 mod names;
 mod operands;
 mod optimizer;

@@ -94,7 +94,8 @@ impl<'a> Operands<'_, 'a> {
     fn slot(&self, out: &Writer, operand: &Operand) -> String {
         let registers = &self.machine.config.registers;
         let base = if operand.place == Places::CONST { &registers.constants } else { &registers.base };
-        format!("({})[{}]", out.names().of_setting(base.as_deref().unwrap_or_default()), unsigned_field(out, operand))
+        let index = out.format("VM_INDEX(uint@_t, @)", &[&(8 * operand.size), &operand.offset]);
+        format!("({})[{index}]", out.names().of_setting(base.as_deref().unwrap_or_default()))
     }
 
     fn value(&self, out: &Writer, operand: &Operand, ty: &OperandType) -> String {
@@ -135,19 +136,30 @@ impl<'a> Operands<'_, 'a> {
         }
     }
 
-    /// The address that the `JUMP` at `word` goes to.
-    pub fn target(&self, out: &Writer, word: TokenId) -> Option<String> {
-        let (syntax, format) = (self.machine.syntax, self.machine.config.format);
+    /// The label that the `JUMP` at `word` goes to; and if that is a jump table, the C for the index.
+    pub fn label_of(&self, out: &Writer, word: TokenId) -> Option<(&'a Operand<'a>, Option<String>)> {
+        let syntax = self.machine.syntax;
         let label = operands::label_of_jump(syntax, self.op.uop, word)?;
         let operand = self.instruction.variant.operand(syntax.text(label.name))?;
-        let offset = if operand.place == Places::TABLE {
-            let inside = syntax.arguments(word)?.inside();
-            let open = inside.iter().find(|&token| syntax.kind(token) == Kind::LBracket)?;
-            let index = source::copy(syntax, &out.names(), TokenRange::new(open.next(), syntax.code(inside).last()?));
-            format!("{} + {} * (size_t)({index})", self.instruction.size * format.unit, format.label)
-        } else {
-            operand.offset.to_string()
-        };
-        Some(out.format("VM_AT_DISTANCE(VM_FIELD(@, @))", &[&format!("int{}_t", 8 * format.label), &offset]))
+        if operand.place != Places::TABLE {
+            return Some((operand, None));
+        }
+        let inside = syntax.arguments(word)?.inside();
+        let open = inside.iter().find(|&token| syntax.kind(token) == Kind::LBracket)?;
+        let index = source::copy(syntax, &out.names(), TokenRange::new(open.next(), syntax.code(inside).last()?));
+        Some((operand, Some(format!("(size_t)({index})"))))
+    }
+
+    /// The address of a label, or of the one at `index` in a jump table.
+    pub fn target(&self, out: &Writer, label: &Operand, index: Option<String>) -> String {
+        let format = self.machine.config.format;
+        let in_table = |index| format!("{} + {} * {index}", self.instruction.size * format.unit, format.label);
+        let offset = index.map_or_else(|| label.offset.to_string(), in_table);
+        out.format("VM_AT_DISTANCE(VM_FIELD(@, @))", &[&format!("int{}_t", 8 * format.label), &offset])
+    }
+
+    /// The index of `operand` in the instruction's part of `vm_operands`.
+    pub fn number_of(&self, operand: &Operand) -> usize {
+        self.instruction.variant.stated_operands().take_while(|other| other.name != operand.name).count()
     }
 }

@@ -18,6 +18,8 @@ use crate::syntax::{Kind, TokenId, TokenRange};
 pub(super) enum Tier {
     One,
     Two,
+    /// A stencil of the JIT.
+    Stencil,
 }
 
 /// Writes the steps of one micro-op or label.
@@ -34,6 +36,8 @@ pub(super) struct StepWriter<'w, 'a> {
     spilled: bool,
     /// What makes the C labels of this copy of the body differ from those of the others.
     copy: Option<usize>,
+    /// In a stencil: the variables that serve as indexes, each with a hole that can be a part of an address.
+    indexes: Vec<(&'a str, String)>,
 }
 
 impl<'w, 'a> StepWriter<'w, 'a> {
@@ -49,6 +53,7 @@ impl<'w, 'a> StepWriter<'w, 'a> {
             line: None,
             spilled: false,
             copy: None,
+            indexes: Vec::new(),
         }
     }
 
@@ -111,7 +116,7 @@ impl<'w, 'a> StepWriter<'w, 'a> {
                 self.spilled = false;
             }
             Step::Release { input, .. } => self.release(input),
-            Step::Exit { .. } => match self.part {
+            Step::Exit { .. } => match self.part.filter(|_| self.tier == Tier::One) {
                 Some(part) => emit!(self.out, "VM_RUN_AS(@);", self.machine.set.generic(part.instruction).name),
                 None => emit!(self.out, "VM_SIDE_EXIT();"),
             },
@@ -184,8 +189,14 @@ impl<'w, 'a> StepWriter<'w, 'a> {
                 emit!(self.out, "@;", variable);
             }
         }
-        let address = if self.tier == Tier::One { caches::IN_CODE } else { caches::IN_TRACE };
-        caches::load(self.out, self.machine.syntax, uop, &uop.body, address, cache_offset);
+        match self.tier {
+            Tier::One => caches::load(self.out, self.machine.syntax, uop, &uop.body, caches::IN_CODE, cache_offset),
+            Tier::Two => caches::load(self.out, self.machine.syntax, uop, &uop.body, caches::IN_TRACE, cache_offset),
+            Tier::Stencil => {
+                self.indexes = caches::load_from_holes(self.out, self.machine, uop, cache_offset);
+                self.indexes.push(("oparg", self.names.generated("VM_OPARG_INDEX")));
+            }
+        }
         self.part.iter().for_each(|part| part.load(self.out));
     }
 
@@ -205,7 +216,7 @@ impl<'w, 'a> StepWriter<'w, 'a> {
     }
 
     fn go_to(&mut self, label: &str) {
-        emit!(self.out, if self.tier == Tier::One { "VM_GO_TO(@);" } else { "VM_EXIT_TO(@);" }, label);
+        emit!(self.out, if self.tier == Tier::Two { "VM_EXIT_TO(@);" } else { "VM_GO_TO(@);" }, label);
     }
 
     fn local_label(&mut self, text: &str, label: TokenId) {
@@ -244,25 +255,30 @@ impl<'w, 'a> StepWriter<'w, 'a> {
             emit!(self.out, "*stack_pointer++ = vm_value;");
         }
         self.set_top(None);
-        emit!(
-            self.out,
-            if self.tier == Tier::One { "this_instr = vm_address;\nVM_NEXT();" } else { "VM_FOLLOW(vm_address);" }
-        );
+        emit!(self.out, if self.tier == Tier::Two { "VM_FOLLOW(vm_address);" } else { "VM_TRANSFER(vm_address);" });
         emit!(self.out, "}");
     }
 
     /// A taken jump has a dispatch of its own, which predicts better than one that it shares with the fall-through.
     fn jump(&mut self, word: TokenId) {
-        let Some((part, target)) = self.part.and_then(|part| Some((part, part.target(self.out, word)?))) else {
-            return;
+        let Some(part) = self.part else { return };
+        let Some((label, index)) = part.label_of(self.out, word) else { return };
+        let (declaration, jump) = match (self.tier, index) {
+            (Tier::Stencil, Some(index)) => (Some(("size_t vm_index", index)), "VM_TAKE_FROM_TABLE(vm_index);".into()),
+            (Tier::Stencil, None) => (None, format!("VM_TAKE_LABEL({});", part.number_of(label))),
+            (_, index) => {
+                (Some(("VmUnit *vm_address", part.target(self.out, label, index))), "VM_JUMP_TO(vm_address);".into())
+            }
         };
         emit!(self.out, "{");
-        let text = format!("{} = {target};", self.names.generated("VmUnit *vm_address"));
-        self.out.source(self.machine.syntax, word, &text);
+        if let Some((variable, value)) = declaration {
+            let text = format!("{} = {value};", self.names.generated(variable));
+            self.out.source(self.machine.syntax, word, &text);
+        }
         self.reload_if_spilled();
         part.store(self.out, Some(word));
         self.set_top(None);
-        emit!(self.out, "this_instr = vm_address;\nVM_NEXT();");
+        emit!(self.out, &jump);
         emit!(self.out, "}");
     }
 
@@ -275,6 +291,11 @@ impl<'w, 'a> StepWriter<'w, 'a> {
             _ => {}
         }
         let text = source::copy_with(syntax, &self.names, tokens, |token| {
+            if let Some((_, hole)) = self.indexes.iter().find(|(name, _)| *name == syntax.text(token))
+                && caches::is_index(syntax, token)
+            {
+                return Some((hole.clone(), token));
+            }
             let direction = (syntax.text(token) == JUMPBY).then(|| Flags::of_jump(syntax, token))??;
             let jump = if direction == Flags::JUMPS_FORWARD {
                 "VM_JUMP(next_instr + oparg)"

@@ -23,7 +23,7 @@ pub(super) fn write(out: &mut Writer, machine: &Machine) {
     runtime::TOOLS.into_iter().for_each(|text| out.runtime(text));
 }
 
-fn flag_list(out: &Writer, flags: Flags) -> String {
+pub(super) fn flag_list(out: &Writer, flags: Flags) -> String {
     let names: Vec<_> = flags.iter_names().map(|(name, _)| out.format("VM_@", &[&name])).collect();
     if names.is_empty() { "0".to_owned() } else { names.join(" | ") }
 }

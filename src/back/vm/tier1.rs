@@ -1,7 +1,7 @@
 //! `vm_interp.h`: the definition of `vm_run`, with a handler for each opcode and label.
 
 use super::writer::{Writer, declaration, emit};
-use super::{handler, preamble, runtime};
+use super::{checksum, handler, preamble, runtime};
 use crate::analysis::vm::Machine;
 use crate::syntax::{Diagnostic, Fault};
 
@@ -12,6 +12,14 @@ pub(super) fn write(out: &mut Writer, machine: &Machine, tier2_checksum: u64, fa
     write_settings(out, machine);
     emit!(out, "/* The checksum makes this file change whenever that one does, for builds that track only this. */");
     emit!(out, "#if VM_TIER2\n#  include \"vm_interp_tier2.h\" /* @ */\n#endif\n", format!("{tier2_checksum:016x}"));
+
+    emit!(
+        out,
+        "/* `casegen jit` writes both of these. It compiles this file with VM_JIT_STENCILS, to get the first. */"
+    );
+    emit!(out, "#define VM_DEFINITIONS_CHECKSUM @", checksum::of_definitions(machine));
+    emit!(out, "#if VM_JIT && VM_JIT_STENCILS\n#  include \"vm_stencils.h\"");
+    emit!(out, "#elif VM_JIT\n#  include \"vm_jit.h\"\n#endif\n");
 
     let mut note = |result: Result<(), Fault>| faults.extend(result.err().map(|fault| *fault));
     out.template(runtime::DISPATCH, |out, part| match part {
@@ -41,10 +49,11 @@ fn write_settings(out: &mut Writer, machine: &Machine) {
     out.define("VM_CODE()", &format!("({})", names.of_setting(&config.code)));
     out.define("VM_SPILL()", &statements(&config.spill));
     out.define("VM_RELOAD()", &statements(&config.reload));
-    emit!(
-        out,
-        if config.result.trim() == "void" { "#define VM_NO_RESULT" } else { "#define VM_NO_RESULT (VmResult){0}" }
-    );
+    if config.result.trim() == "void" {
+        emit!(out, "#define VM_NO_RESULT\n#define VM_IF_RESULT(...)");
+    } else {
+        emit!(out, "#define VM_NO_RESULT (VmResult){0}\n#define VM_IF_RESULT(...) __VA_ARGS__");
+    }
     out.blank();
     let state = config.state.iter().map(|state| (&state.ty, names.of_state(state)));
     out.define_list("VM_STATE", state.map(|(ty, name)| format!("{}, {name}", declaration(ty, name))));

@@ -4,6 +4,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::format::{Format, FormatTable};
+use super::jit::{JitSettings, JitTable};
 use super::reader::{
     IN_A_MACRO, Reader, StateVariable, Text, each, fits_a_macro, is_header, is_identifier, is_pattern, is_prefix,
     is_type,
@@ -44,6 +45,7 @@ pub(crate) struct Config {
     pub optimizer: Vec<InputPath>,
     /// A C condition on `value`.
     pub trace_constant: String,
+    pub jit: JitSettings,
     pub directory: String,
     pub line_directives: bool,
 }
@@ -85,6 +87,8 @@ struct File {
     specialization: SpecializationTable,
     #[serde(default)]
     tier2: Tier2Table,
+    #[serde(default)]
+    jit: JitTable,
     #[serde(default)]
     output: OutputTable,
 }
@@ -174,7 +178,7 @@ impl Config {
 
 impl Reader {
     fn config(&self, file: File) -> Result<Config, Fault> {
-        let File { vm, format, registers, types, memory, specialization, tier2, output, .. } = file;
+        let File { vm, format, registers, types, memory, specialization, tier2, jit, output, .. } = file;
         if vm.definitions.get_ref().is_empty() {
             return Err(self.fault(vm.definitions.span(), "expected at least one file of definitions").into());
         }
@@ -216,6 +220,7 @@ impl Reader {
             trace_constant: tier2
                 .constant
                 .map_or(Ok((model == MemoryModel::None).to_string()), |text| self.expression(text))?,
+            jit: self.jit(jit)?,
             directory: output.directory.map_or(Ok("generated".to_owned()), |path| self.non_empty(path))?,
             line_directives: output.line_directives,
         })

@@ -30,6 +30,11 @@ impl Format {
     pub fn header(self) -> i32 {
         if self.has_prefixes() { self.unit } else { self.opcode + self.handler }
     }
+
+    /// Where the cache entry at `offset` is, in bytes from the opcode. The first is at 1.
+    pub fn cache_byte(self, offset: i32) -> i32 {
+        self.header() + 2 * (offset - 1)
+    }
 }
 
 type Bits = Option<Spanned<i32>>;

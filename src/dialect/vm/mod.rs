@@ -3,11 +3,13 @@
 pub(crate) mod c_names;
 mod config;
 mod format;
+mod jit;
 mod reader;
 mod registers;
 pub(crate) mod words;
 
 pub(crate) use config::{Config, InputPath};
+pub(crate) use jit::FloatFunctions;
 pub(crate) use reader::StateVariable;
 pub(crate) use registers::{OperandType, VALUE};
 

@@ -74,6 +74,9 @@ typedef struct VmCode {
     struct VmTrace **traces; /* the traces that pass through this code */
     uint32_t trace_count;
 #endif
+#if VM_JIT
+    struct VmJitCode *jit;
+#endif
 #if VM_THREADS
     VM_ATOMIC_FIELD(const void *) thread;
     VM_ATOMIC_FIELD(struct VmCode *) next_copy;
@@ -274,12 +277,23 @@ typedef struct {
 /* This thread's counts. */
 VmTier2Stats vm_tier2_stats(void);
 
-/* Discards every trace that passes through the code, even one that is running. */
+/* Discards every trace that passes through the code, and all machine code that was made from it, even if it is running. */
 void vm_invalidate(VmCode *code);
+
+/* ---- The JIT ---- */
+
+typedef struct {
+    uint64_t compilations;
+    uint64_t instructions; /* that those have compiled */
+    uint64_t bytes;        /* of machine code that is in memory now */
+    uint64_t failed_guards;
+} VmJitStats;
+
+VmJitStats vm_jit_stats(void);
 
 /* ---- Private: only the generated interpreter uses these ---- */
 
-enum { VM_MARK_START = 1, VM_MARK_TARGET = 2 };
+enum { VM_MARK_START = 1, VM_MARK_TARGET = 2, VM_MARK_LOOP = 4 };
 
 /* An instruction as read from code, with its prefixes folded into `oparg`. */
 typedef struct {
@@ -289,6 +303,16 @@ typedef struct {
     const VmUnit *next;
 } VmFetched;
 
+/* One place that an instruction may jump to. Start with zeros, and call vm_next_edge for each. */
+typedef struct {
+    int64_t target; /* in units from the start of the code; or -1, if it is not a whole number of them */
+    int depth;      /* how much deeper the stack is there than at the next instruction */
+    bool has_started;
+    int operand;
+    uint32_t index;
+} VmEdge;
+
+bool vm_next_edge(const VmUnit *units, VmFetched in, VmEdge *edge);
 VmInstr vm_new_item(const VmAssembler *a, int opcode, uint32_t oparg);
 VmFetched vm_fetch(const VmUnit *start);
 /* Returns NULL, or a message that says why the micro-op cannot have this operand. */
@@ -302,6 +326,12 @@ void vm_profile_step(const VmCode *code, const VmUnit *start);
 
 /* The low four bits of a warm-up counter are its back-off. The rest count the executions to wait. */
 enum { VM_COUNTER_TICK = 16, VM_MAX_BACKOFF = 12 };
+
+#if VM_JIT
+void vm_jit_note_form(VmCode *code, const VmUnit *instr, int opcode);
+void vm_jit_invalidate(VmCode *code);
+void vm_jit_free(VmCode *code);
+#endif
 
 #if VM_TIER2
 enum { VM_MAX_TRACE_CODES = 16, VM_MAX_TRACE_MISSES = 256 };

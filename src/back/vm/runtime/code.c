@@ -91,6 +91,8 @@ vm_code_free_units(VmCode *code)
     vm_invalidate(code);
     free(code->loops);
     free(code->traces);
+#elif VM_JIT
+    vm_jit_free(code);
 #endif
     free(code->units);
 }

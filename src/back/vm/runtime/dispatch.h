@@ -1,3 +1,13 @@
+#define VM_DECLARE_PARAMETER(declaration, name) declaration,
+
+#if VM_HAS_STACK
+VmResult vm_run(VM_STATE(VM_DECLARE_PARAMETER) VmUnit *this_instr, VmValue *stack_pointer);
+#else
+VmResult vm_run(VM_STATE(VM_DECLARE_PARAMETER) VmUnit *this_instr);
+#endif
+
+#if !(VM_JIT && VM_JIT_STENCILS)
+
 /* ---- Dispatch ----
 
    The handlers are written once. Depending on VM_DISPATCH, these macros make
@@ -52,10 +62,19 @@
 #define VM_NEXT() do { VM_TRACE_STEP(); VM_PROFILE_STEP(); VM_DISPATCH_NEXT(); } while (0)
 
 /* Ends an instruction that may have jumped backward, to next_instr. */
-#if VM_TIER2
+#if VM_TIER2 || VM_JIT
 #  define VM_CHECK_LOOP() do { if (next_instr <= this_instr) { this_instr = next_instr; VM_GO_TO(vm_loop); } } while (0)
 #else
 #  define VM_CHECK_LOOP() ((void)0)
+#endif
+
+/* The first is a JUMP, and the second a call or a return. The JIT counts those and loops, and takes over there. */
+#if VM_JIT
+#  define VM_JUMP_TO(address) do { next_instr = (address); VM_CHECK_LOOP(); this_instr = next_instr; VM_NEXT(); } while (0)
+#  define VM_TRANSFER(address) do { vm_note_transfer(this_instr, address); this_instr = (address); VM_GO_TO(vm_loop); } while (0)
+#else
+#  define VM_JUMP_TO(address) do { this_instr = (address); VM_NEXT(); } while (0)
+#  define VM_TRANSFER(address) VM_JUMP_TO(address)
 #endif
 
 #define VM_SHOULD_SPECIALIZE(offset) (VM_SPECIALIZE && VM_UNLIKELY(vm_count_down(VM_CACHE_ENTRY(this_instr, offset))))
@@ -144,12 +163,13 @@ vm_back_off(unsigned char *entry)
 #  define VM_CONTINUE_AT(target) VM_TAIL_CALL target(VM_ARGUMENTS(oparg))
 #  define VM_RUN_AS(name) do { VM_RELOAD_TOP(); VM_CONTINUE_AT(vm_op_##name); } while (0)
 
+#  define VM_NAME_OF_SHARED(name) vm_at_##name
 #  define VM_DECLARE_HANDLER(name) static VM_CONVENTION VM_NOINLINE VmResult vm_op_##name(VM_PARAMETERS);
 #  define VM_DECLARE_SHARED(name) static VM_CONVENTION VmResult vm_at_##name(VM_PARAMETERS);
 #  define VM_HANDLER_ADDRESS(name) vm_op_##name,
 VM_OPCODES(VM_DECLARE_HANDLER)
 VM_LABELS(VM_DECLARE_SHARED)
-#  if VM_TIER2
+#  if VM_TIER2 || VM_JIT
 VM_DECLARE_SHARED(vm_loop)
 #  endif
 
@@ -176,7 +196,6 @@ static VmHandler *const vm_handlers[] = {VM_OPCODES(VM_HANDLER_ADDRESS)};
 
 /* ---- The interpreter ---- */
 
-#define VM_DECLARE_PARAMETER(declaration, name) declaration,
 #define VM_DECLARE_ZEROED(declaration, name) declaration = {0};
 
 VM_INTERPRETER_LOOP VmResult
@@ -195,12 +214,18 @@ vm_run(VM_STATE(VM_DECLARE_PARAMETER) VmUnit *this_instr VM_IF_STACK(, VmValue *
     VM_IF_PREFIXES(uint32_t oparg = 0;)
     VM_IF_TOP(VmValue vm_top = stack_pointer[-1];)
     VM_ACCUMULATOR_LIST(VM_DECLARE_ZEROED)
-#if VM_DISPATCH == VM_DISPATCH_TAIL_CALL
+#if VM_DISPATCH == VM_DISPATCH_TAIL_CALL && VM_JIT
+    return VM_NAME_OF_SHARED(vm_loop)(VM_ARGUMENTS(oparg));
+}
+#elif VM_DISPATCH == VM_DISPATCH_TAIL_CALL
     VM_TRACE_STEP();
     VM_PROFILE_STEP();
     return vm_handlers[this_instr->op.code](VM_ARGUMENTS(this_instr->op.arg));
 }
 #else
+#  if VM_JIT
+    VM_GO_TO(vm_loop);
+#  endif
     VM_NEXT();
 
 #  if VM_HAS_PREFIXES
@@ -240,9 +265,44 @@ vm_dispatch:
     /* ---- Labels ---- */
 
 /* casegen: labels */
-#if VM_TIER2
-#  define VM_SAVE_REGISTER(declaration, name) .name = name,
-#  define VM_RESTORE_REGISTER(declaration, name) name = vm_registers.name;
+#define VM_SAVE_REGISTER(declaration, name) .name = name,
+#define VM_RESTORE_REGISTER(declaration, name) name = vm_registers.name;
+
+#if VM_JIT
+#  define VM_LABEL_CASE(name) case VM_STOP_AT_##name: VM_CONTINUE_AT(vm_at_##name);
+
+    /* Runs machine code, if there is any for this instruction or it is time to make some. */
+    VM_SHARED(vm_loop) {
+        for (void *vm_entry; (vm_entry = vm_entry_point_at(VM_CODE(), this_instr)) != NULL;) {
+            static VmSavedVariables vm_registers;
+            static uint32_t vm_reason;
+            vm_registers = (VmSavedVariables){
+                VM_STATE(VM_SAVE_REGISTER) VM_ACCUMULATOR_LIST(VM_SAVE_REGISTER)
+                .this_instr = this_instr, VM_IF_STACK(.stack_pointer = stack_pointer)
+            };
+            VM_IF_RESULT(VmResult vm_result =) vm_run_machine_code(vm_entry, &vm_registers, &vm_reason);
+            if (vm_reason == VM_STOP_RETURNED) {
+                return VM_IF_RESULT(vm_result);
+            }
+            VM_STATE(VM_RESTORE_REGISTER)
+            VM_ACCUMULATOR_LIST(VM_RESTORE_REGISTER)
+            this_instr = vm_registers.this_instr;
+            VM_IF_STACK(stack_pointer = vm_registers.stack_pointer; VM_RELOAD_TOP();)
+            switch (vm_reason) {
+                VM_LABELS(VM_LABEL_CASE)
+            case VM_STOP_MISSING:
+                continue;
+            case VM_STOP_GUARD:
+                vm_after_failed_guard(VM_CODE(), this_instr);
+                break;
+            default:
+                break;
+            }
+            break;
+        }
+        VM_NEXT();
+    }
+#elif VM_TIER2
 #  define VM_LABEL_CASE(name) case VM_EXIT_TO_##name: VM_CONTINUE_AT(vm_at_##name);
 
     /* A backward jump comes here, and enters tier 2 if its loop is hot. */
@@ -292,6 +352,8 @@ vm_link_handler(VmUnit *vm_instr)
 #  endif
     memcpy(VM_HANDLER_FIELD(vm_instr), &vm_address, sizeof vm_address);
 }
+#endif
+
 #endif
 
 #ifdef __GNUC__

@@ -61,6 +61,9 @@ vm_fuse(VmCode *code, uint32_t first, uint32_t last, uint32_t end)
 void
 vm_rewrite(VmCode *code, VmUnit *instr, int opcode)
 {
+#if VM_JIT
+    vm_jit_note_form(code, instr, opcode);
+#endif
     if (vm_opcodes[vm_opcode_at(instr)].first == opcode) {
         return;
     }

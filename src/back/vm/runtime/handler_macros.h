@@ -52,6 +52,7 @@
 
 /* The value of the field that is this many bytes from the opcode. Handlers read operands in no other way. */
 #define VM_FIELD(type, offset) vm_field_##type((const char *)this_instr + (offset))
+#define VM_INDEX(type, offset) VM_FIELD(type, offset)
 #define VM_FIELD_READER(type) \
     static inline type vm_field_##type(const char *vm_from) \
     { \

@@ -1,14 +1,5 @@
 /* ---- Named operands, in code and in an assembler's items ---- */
 
-/* One place that an instruction may jump to. Start with zeros, and call vm_next_edge for each. */
-typedef struct {
-    int64_t target; /* in units from the start of the code; or -1, if it is not a whole number of them */
-    int depth;      /* how much deeper the stack is there than at the next instruction */
-    bool has_started;
-    int operand;
-    uint32_t index;
-} VmEdge;
-
 #if VM_MAX_OPERANDS
 
 static const VmOperandInfo *
@@ -174,7 +165,7 @@ vm_opcode_named(const char *name)
 
 #endif
 
-static bool
+bool
 vm_next_edge(const VmUnit *units, VmFetched in, VmEdge *edge)
 {
     if (!edge->has_started) {

@@ -84,7 +84,7 @@ vm_take_inputs(VmOptimizer *optimizer, int popped, int pushed)
 }
 
 static void
-vm_optimize_uop(VmOptimizer *optimizer, const VmUop *uop, int popped, int pushed)
+vm_optimize_uop(VmOptimizer *optimizer, const VmUop *uop, int popped, int pushed, bool evaluates)
 {
     int flags = vm_uop_flags(uop);
     bool constant = vm_take_inputs(optimizer, popped, pushed);
@@ -95,7 +95,7 @@ vm_optimize_uop(VmOptimizer *optimizer, const VmUop *uop, int popped, int pushed
     optimizer->opcode = uop->opcode;
     optimizer->passes_locals = false;
     optimizer->result = NULL;
-    bool evaluated = constant && vm_evaluate(optimizer, uop);
+    bool evaluated = constant && evaluates && vm_evaluate(optimizer, uop);
     optimizer->remove = evaluated;
     bool described = evaluated || vm_interpret(optimizer, uop);
 
@@ -136,6 +136,7 @@ vm_optimize_uop(VmOptimizer *optimizer, const VmUop *uop, int popped, int pushed
     }
 }
 
+#if VM_TIER2
 /* Replaces the micro-ops of a trace with optimized ones. If memory runs out, it keeps those it has. */
 static void
 vm_optimize(VmTrace *trace)
@@ -157,7 +158,7 @@ vm_optimize(VmTrace *trace)
             vm_output(optimizer, *uop);
         }
         else {
-            vm_optimize_uop(optimizer, uop, (int)popped, (int)pushed);
+            vm_optimize_uop(optimizer, uop, (int)popped, (int)pushed, true);
         }
     }
     if (!optimizer->overflowed) {
@@ -171,3 +172,4 @@ vm_optimize(VmTrace *trace)
     }
     free(optimizer);
 }
+#endif

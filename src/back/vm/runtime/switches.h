@@ -49,6 +49,24 @@
 #ifndef VM_TIER2_DEBUG
 #  define VM_TIER2_DEBUG 0
 #endif
+#ifndef VM_JIT
+#  define VM_JIT 0
+#endif
+#ifndef VM_JIT_THRESHOLD
+#  define VM_JIT_THRESHOLD 200
+#endif
+#ifndef VM_JIT_MEMORY
+#  define VM_JIT_MEMORY (64 << 20)
+#endif
+#ifndef VM_JIT_DEBUG
+#  define VM_JIT_DEBUG 0
+#endif
+#ifndef VM_JIT_PERF_MAP
+#  define VM_JIT_PERF_MAP 0
+#endif
+#ifndef VM_JIT_STENCILS
+#  define VM_JIT_STENCILS 0
+#endif
 #ifndef VM_THREADS
 #  define VM_THREADS 0
 #endif
@@ -63,6 +81,17 @@
 #if VM_PROFILE
 #  undef VM_SUPERS
 #  define VM_SUPERS 0
+#  undef VM_TIER2
+#  define VM_TIER2 0
+#endif
+
+/* Where there can be no JIT, the interpreter runs. Where there is one, it takes the place of tier 2. */
+#if VM_PROFILE || VM_THREADS || !defined(__linux__) || !defined(__LP64__) || defined(__AARCH64EB__) \
+    || !(defined(__x86_64__) || defined(__aarch64__))
+#  undef VM_JIT
+#  define VM_JIT 0
+#endif
+#if VM_JIT
 #  undef VM_TIER2
 #  define VM_TIER2 0
 #endif

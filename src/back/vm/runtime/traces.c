@@ -132,7 +132,18 @@ vm_invalidate(VmCode *code)
 void
 vm_invalidate(VmCode *code)
 {
+#  if VM_JIT
+    vm_jit_invalidate(code);
+#  endif
     (void)code;
 }
 
+#endif
+
+#if !VM_JIT
+VmJitStats
+vm_jit_stats(void)
+{
+    return (VmJitStats){0};
+}
 #endif

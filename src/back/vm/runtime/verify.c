@@ -124,7 +124,7 @@ vm_check_operands(VmCode *code, VmError *error)
             if (!(code->marks[edge.target] & VM_MARK_START)) {
                 return vm_fail(error, "a jump lands inside an instruction", at);
             }
-            code->marks[edge.target] |= VM_MARK_TARGET;
+            code->marks[edge.target] |= VM_MARK_TARGET | (edge.target < in.next - code->units ? VM_MARK_LOOP : 0);
         }
         start = in.next;
     }

@@ -1,0 +1,262 @@
+/* ---- Compiling instructions ---- */
+
+/* One form of the instruction that is being compiled. */
+typedef struct {
+    const VmUnit *start; /* with its prefixes */
+    VmFetched in;        /* with the opcode of the form */
+    const VmUnit *bytes; /* the instruction, or the copy of it that has the form's caches */
+    uint32_t form_count; /* how many forms its site has taken */
+    bool has_fallback;   /* another form is compiled after it, at `fallback`. Otherwise a failed guard stops. */
+    VmPlaceId fallback;
+    const VmUnit *end; /* of what has been compiled, which may include a branch after it */
+} VmForm;
+
+static void
+vm_stop_at_guard(VmCompiler *c, const VmUnit *start, uint32_t form_count)
+{
+    vm_copy_glue(&c->e, VM_STENCIL_STOP_AT_GUARD, (uintptr_t)start, form_count, (uintptr_t)c->compilation);
+}
+
+static bool
+vm_is_settled_now(const VmStackCache *stack)
+{
+    bool is_settled = stack->height == 0;
+    for (int i = 0; i < stack->count; i++) {
+        is_settled = is_settled && stack->slots[i].in_memory;
+    }
+    return is_settled;
+}
+
+/* `branch` is the instruction whose jumps the operation takes. */
+static void
+vm_compile_operation(VmCompiler *c, VmForm *form, const VmOperation *op, VmHoles holes, VmFetched branch)
+{
+    VmEmitter *e = &c->e;
+    VmPlaceId exits[VM_EXIT_COUNT] = {0};
+    uint32_t flags = op->flags | (vm_opcodes[form->in.opcode].flags & VM_ESCAPES);
+    uint32_t stencil = op->stencils + (holes.in.oparg < op->replicas ? holes.in.oparg : op->replicas);
+#if VM_HAS_STACK
+    if (op->in_registers) {
+        stencil = vm_prepare_registers(e, &c->stack, op);
+        holes.arguments[0] = vm_slot_offset(&c->stack, 0);
+    }
+#endif
+    if (!op->in_registers) {
+        vm_settle(e, &c->stack);
+    }
+    if (flags & (VM_JUMPS | VM_HAS_LABEL)) {
+        vm_prepare_jumps(c, branch, flags & VM_ESCAPES, exits);
+    }
+    bool falls_back_directly = (flags & VM_DEOPTS) && form->has_fallback && vm_is_settled_now(&c->stack);
+    if (falls_back_directly) {
+        exits[VM_EXIT_GUARD] = vm_place_for(e, &form->fallback);
+    }
+    vm_copy_stencil(e, stencil, &holes, exits);
+
+    if (exits[VM_EXIT_GUARD] != 0 && !falls_back_directly) {
+        vm_start_stub(c, exits[VM_EXIT_GUARD]);
+        if (form->has_fallback) {
+            vm_jump(e, vm_place_for(e, &form->fallback));
+        }
+        else {
+            vm_stop_at_guard(c, form->start, form->form_count);
+        }
+        vm_end_stub(c);
+    }
+#if VM_HAS_STACK
+    if (exits[VM_EXIT_ERROR] != 0) {
+        VmStackCache stack = c->stack;
+        e->section = VM_STUBS;
+        vm_bind_place(e, exits[VM_EXIT_ERROR]);
+        vm_settle_after_error(e, &stack, op);
+        vm_copy_glue(e, VM_STENCIL_STOP_AT_LABEL, (uintptr_t)form->in.instr, 0, 0);
+        vm_end_stub(c);
+    }
+    if (op->in_registers) {
+        vm_take_outputs(&c->stack, op);
+    }
+#endif
+    if (exits[VM_EXIT_TRANSFER] != 0) {
+        VmStackCache stack = c->stack;
+        uint64_t target = op->target != 0 ? vm_read_field(holes.fields + op->target, sizeof(VmUnit *)) : 0;
+        c->stack = (VmStackCache){0};
+        vm_bind_place(e, exits[VM_EXIT_TRANSFER]);
+        vm_compile_transfer(c, form->in, flags, (const VmUnit *)(uintptr_t)target);
+        c->stack = stack;
+        if (exits[VM_EXIT_NEXT] != 0) {
+            vm_forget_values();
+        }
+    }
+    c->is_reachable = exits[VM_EXIT_NEXT] != 0;
+    if (c->is_reachable) {
+        vm_bind_place(e, exits[VM_EXIT_NEXT]);
+    }
+}
+
+/* If the operation ends its instruction, and can be joined to a branch that comes next, compiles the two as one. */
+static bool
+vm_compile_with_branch(VmCompiler *c, VmForm *form, const VmOperation *op, VmHoles holes)
+{
+    VmCode *code = c->copy->known->code;
+    size_t next = (size_t)(form->in.next - code->units);
+    if (op->pairs == 0 || next == code->length || c->copy->places[next] != 0 || (code->marks[next] & VM_MARK_LOOP)
+        || (vm_opcodes[form->in.opcode].flags & VM_ESCAPES)) {
+        return false;
+    }
+    VmFetched branch = vm_fetch(form->in.next);
+    const VmOpcodeOperations *info = &vm_opcode_operations[branch.opcode];
+    if (info->branch == 0 || vm_operations[op->pairs + info->branch - 1].stencils == 0) {
+        return false;
+    }
+    VmAdvice unused[VM_MAX_ADVICE];
+    VmHoles branch_holes = {.in = branch, .fields = (const unsigned char *)branch.instr};
+    vm_advise(code, &branch_holes, vm_operation_parts[info->parts].operation, NULL, unused);
+    vm_compile_operation(c, form, &vm_operations[op->pairs + info->branch - 1], holes, branch);
+    form->end = branch.next;
+    c->instruction_count++;
+    return true;
+}
+
+static void
+vm_compile_form(VmCompiler *c, VmForm *form)
+{
+    VmFunctionCopy *copy = c->copy;
+    const VmOpcodeOperations *info = &vm_opcode_operations[form->in.opcode];
+    form->end = form->in.next;
+    if (info->part_count == 0) {
+        vm_settle(&c->e, &c->stack);
+        vm_copy_glue(&c->e, VM_STENCIL_STOP, (uintptr_t)form->start, VM_STOP_RESUME, 0);
+        vm_expect_return(c, form->in.next);
+        c->is_reachable = false;
+    }
+    for (uint32_t i = 0; i < info->part_count && c->is_reachable; i++) {
+        const VmOperationPart *part = &vm_operation_parts[info->parts + i];
+        VmHoles holes = {.in = form->in, .fields = (const unsigned char *)form->bytes + part->fields};
+        VmAdvice advice[VM_MAX_ADVICE];
+        int count = vm_advise(copy->known->code, &holes, part->operation, copy->resume, advice);
+        for (int k = 0; k < count; k++) {
+            if (advice[k].action == VM_RUN_OPERATION) {
+                const VmOperation *op = &vm_operations[advice[k].argument];
+                if (i + 1 < info->part_count || !vm_compile_with_branch(c, form, op, holes)) {
+                    vm_compile_operation(c, form, op, holes, form->in);
+                }
+            }
+#if VM_HAS_STACK
+            else if (advice[k].action == VM_PUSH_CONSTANT) {
+                vm_push_constant(&c->e, &c->stack, advice[k].constant);
+            }
+            else {
+                vm_drop(&c->e, &c->stack, advice[k].argument);
+            }
+#endif
+        }
+    }
+    if (c->is_reachable && (vm_opcodes[form->in.opcode].flags & VM_ESCAPES)) {
+        vm_check_valid(c, form->in.next);
+    }
+}
+
+/* Compiles each form that the instruction has taken, newest first. Each falls back on the next. */
+static const VmUnit *
+vm_compile_forms(VmCompiler *c, const VmUnit *start, VmFetched in, const VmSite *site)
+{
+    uint32_t specialized = site->form_count < VM_MAX_FORMS ? site->form_count : VM_MAX_FORMS;
+    uint32_t count = specialized + vm_is_settled(site, in);
+    if (count != 1) {
+        vm_settle(&c->e, &c->stack);
+    }
+    if (count == 0) {
+        /* It has hardly run. Whatever only it leads to is not compiled. */
+        vm_stop_at_guard(c, start, 0);
+        c->is_reachable = false;
+    }
+    for (uint32_t i = 0; i < count; i++) {
+        VmForm form = {.start = start, .in = in, .form_count = site->form_count, .has_fallback = i + 1 < count};
+        form.bytes = i < specialized ? site->forms[(site->form_count - 1 - i) % VM_MAX_FORMS] : in.instr;
+        form.in.opcode = i < specialized ? form.bytes->op.code : vm_opcodes[in.opcode].generic;
+        vm_compile_form(c, &form);
+        if (i == 0 && form.fallback == 0) {
+            return form.end;
+        }
+        if (c->is_reachable) {
+            vm_go_to_place(c, vm_place_at(c, c->copy, form.end));
+        }
+        if (form.fallback == 0) {
+            break;
+        }
+        vm_bind_place(&c->e, form.fallback);
+        vm_forget_values();
+        c->stack = (VmStackCache){0};
+        c->is_reachable = true;
+    }
+    return in.next;
+}
+
+/* Returns the end of what it has compiled. */
+static const VmUnit *
+vm_compile_instruction(VmCompiler *c, const VmUnit *start)
+{
+    VmJitCode *known = c->copy->known;
+    VmFetched in = vm_fetch(start);
+    c->instruction_count++;
+    c->e.origin = (VmOrigin){.code = known->code, .instr = start};
+    if (VM_SPECIALIZE && vm_opcodes[in.opcode].counter != 0) {
+        vm_jit_note_form(known->code, in.instr, in.opcode);
+        const VmSite *site = vm_site_at(known, in.instr);
+        c->e.has_failed |= site == NULL;
+        return site != NULL ? vm_compile_forms(c, start, in, site) : in.next;
+    }
+    VmForm form = {.start = start, .in = in, .bytes = in.instr};
+    vm_compile_form(c, &form);
+    return form.end;
+}
+
+/* Joins the paths that lead to an instruction. Returns whether it needs code now. */
+static bool
+vm_arrive_at(VmCompiler *c, VmFunctionCopy *copy, uint32_t at)
+{
+    const VmCode *code = copy->known->code;
+    bool is_loop = code->marks[at] & VM_MARK_LOOP;
+    if (c->is_reachable && (is_loop || copy->places[at] != 0)) {
+        vm_go_to_place(c, vm_place_at(c, copy, code->units + at));
+    }
+    VmPlaceId id = copy->places[at];
+    if (id != 0 && !c->e.places[id].is_bound) {
+        VmPlace *place = &c->e.places[id];
+        place->is_entry |= is_loop && copy == c->root;
+        if (!is_loop && !place->is_entry && place->uses == 1 && c->e.sections[VM_HOT].jump == id) {
+            /* Only the code just before leads here, so what it knew still holds. A later jump gets code of its own. */
+            copy->places[at] = 0;
+        }
+        else {
+            vm_forget_values();
+        }
+        vm_bind_place(&c->e, id);
+        copy->unbound--;
+        c->stack = (VmStackCache){0};
+        c->is_reachable = true;
+    }
+    return c->is_reachable;
+}
+
+/* Compiles whatever can be reached, in the order of the bytecode. A backward jump to skipped code takes another pass. */
+static void
+vm_compile_copy(VmCompiler *c, VmFunctionCopy *copy)
+{
+    const VmCode *code = copy->known->code;
+    c->copy = copy;
+    do {
+        for (uint32_t at = 0; at < code->length && !c->e.has_failed;) {
+            if (!(code->marks[at] & VM_MARK_START) || !vm_arrive_at(c, copy, at)) {
+                at++;
+                continue;
+            }
+            const VmUnit *end = vm_compile_instruction(c, code->units + at);
+#if VM_HAS_STACK
+            vm_mark_temporaries(&c->stack, code, end);
+#endif
+            at = (uint32_t)(end - code->units);
+        }
+        c->is_reachable = false;
+    } while (copy->unbound > 0 && !c->e.has_failed);
+}

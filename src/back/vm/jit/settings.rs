@@ -1,0 +1,22 @@
+//! What both the stencils and the compiler need from `casegen.toml`.
+
+use crate::analysis::vm::Machine;
+use crate::back::vm::writer::{Writer, emit};
+
+const INTERFACE: &str = include_str!("runtime/interface.h");
+
+pub(super) fn write(out: &mut Writer, machine: &Machine) {
+    emit!(out, "/* ---- From casegen.toml ---- */\n");
+    match &machine.config.jit.float {
+        Some(float) => {
+            emit!(out, "#define VM_BOX(vm_number) @(vm_number)", float.write);
+            emit!(out, "#define VM_UNBOX(vm_value) @(vm_value)", float.read);
+            emit!(out, "#define VM_IS_BOXED_FLOAT(vm_value) @(vm_value)\n", float.test);
+        }
+        None => {
+            emit!(out, "#define VM_BOX(vm_number) ((VmValue){0})\n#define VM_UNBOX(vm_value) 0.0");
+            emit!(out, "#define VM_IS_BOXED_FLOAT(vm_value) false\n");
+        }
+    }
+    out.runtime(INTERFACE);
+}

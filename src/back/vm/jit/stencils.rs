@@ -1,0 +1,49 @@
+//! `vm_stencils.h`: a C function for each variant of each operation.
+
+use super::operation::{Operation, Registers, Variant};
+use super::plan::Plan;
+use super::settings;
+use crate::back::vm::writer::{Writer, emit};
+
+const MACROS: &str = include_str!("stencils/macros.h");
+const GLUE: &str = include_str!("stencils/glue.h");
+
+pub(super) fn write(out: &mut Writer, plan: &Plan) {
+    settings::write(out, plan.machine);
+    out.runtime(MACROS);
+    out.runtime(GLUE);
+    emit!(out, "/* ---- Instructions and micro-ops ---- */\n");
+    for (number, (_, operation, variant)) in plan.stencils().enumerate() {
+        write_stencil(out, number, operation, variant);
+    }
+}
+
+fn write_stencil(out: &mut Writer, number: usize, operation: &Operation, variant: Variant) {
+    let knows_target = operation.target.is_some();
+    emit!(out, "VM_STENCIL(@_@) {", number, operation.name);
+    match variant {
+        Variant::InMemory { oparg } => {
+            emit!(out, "VM_BEGIN(@, @);\nVM_ITEMS_IN_MEMORY();", oparg.map_or(-1, |oparg| oparg as i64), knows_target);
+        }
+        Variant::InRegisters { first, floats } => {
+            let Registers { inputs, outputs, kept, float_inputs, float_outputs, .. } =
+                operation.registers.unwrap_or_default();
+            emit!(out, "VM_BEGIN(-1, false);");
+            emit!(
+                out,
+                "VM_ITEMS_IN_REGISTERS(@, @, @, @, @, @, @);",
+                first,
+                first + kept,
+                first + inputs,
+                first + outputs,
+                format!("{:#x}", (float_inputs | floats) << first),
+                format!("{:#x}", floats << first),
+                format!("{:#x}", float_outputs << first),
+            );
+        }
+    }
+    if operation.body.write(out) {
+        emit!(out, "VM_END();");
+    }
+    emit!(out, "}\n");
+}
