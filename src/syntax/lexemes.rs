@@ -34,6 +34,11 @@ pub(crate) fn is_word_char(character: char) -> bool {
     character.is_ascii_alphanumeric() || character == '_'
 }
 
+/// Whether the preprocessor line `text` is `#if 0`.
+pub(crate) fn is_if_zero(text: &str) -> bool {
+    lexemes(&text[1..]).filter(|it| !(it.trim().is_empty() || is_comment(it))).eq(["if", "0"])
+}
+
 pub(crate) fn is_comment(lexeme: &str) -> bool {
     lexeme.starts_with("//") || lexeme.starts_with("/*")
 }

@@ -285,7 +285,7 @@ impl<'a, 's> Lexer<'a, 's> {
         if self.is_host_code {
             let line = &self.text[start..self.at];
             self.disabled_depth = match (Directive::of(line), self.disabled_depth) {
-                (Directive::If, 0) => Directive::is_never_true(line).into(),
+                (Directive::If, 0) => super::lexemes::is_if_zero(line).into(),
                 (Directive::If, depth) => depth + 1,
                 (Directive::Elif | Directive::Else, 1) => 0,
                 (Directive::Endif, depth) => depth.saturating_sub(1),

@@ -30,7 +30,7 @@ mod tree;
 pub(crate) use decode::decode_text;
 pub(crate) use diagnostic::{Diagnostic, Fault, Label, Severity, UNFAMILIAR_WORD, counted, put_in_order};
 pub(crate) use grammar::{Grammar, UnknownGenerator};
-pub(crate) use lexemes::{is_comment, is_in_capitals, is_word_char, lexemes};
+pub(crate) use lexemes::{is_comment, is_if_zero, is_in_capitals, is_word_char, lexemes};
 pub(crate) use lexer::{BEGIN_MARKER, END_MARKER};
 pub(crate) use limits::{MAX_DEFINITIONS, MAX_EXPANDED_SIZE, MAX_FILE_SIZE, MAX_RETRIED_LOOP_DEPTH, MAX_SCALARS};
 pub(crate) use names::Names;

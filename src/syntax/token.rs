@@ -115,11 +115,6 @@ pub(crate) enum Directive {
 }
 
 impl Directive {
-    /// Whether the preprocessor line `text` is `#if 0`.
-    pub fn is_never_true(text: &str) -> bool {
-        super::lexemes(&text[1..]).filter(|it| !(it.trim().is_empty() || super::is_comment(it))).eq(["if", "0"])
-    }
-
     /// What the preprocessor line `text` is.
     pub fn of(text: &str) -> Directive {
         match text[1..].trim_start().split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default() {

@@ -57,11 +57,9 @@ impl<'t> Outline<'t> {
                     closers.insert(brace, at);
                     open = parents[brace].map(|parent| (parent, depth - 1));
                 }
-                (_, Some(Directive::If)) => conditionals.push(Conditional {
-                    before: open,
-                    is_disabled: syntax::Directive::is_never_true(token),
-                    after: None,
-                }),
+                (_, Some(Directive::If)) => {
+                    conditionals.push(Conditional { before: open, is_disabled: syntax::is_if_zero(token), after: None })
+                }
                 (_, Some(kind @ (Directive::Else | Directive::Endif))) => {
                     let Some(Conditional { before, is_disabled, after }) = conditionals.pop() else { continue };
                     open = if is_disabled { before } else { open };
