@@ -1,12 +1,12 @@
-//! `cargo xtask wasm-bench`: the interpreter against wasm3, as Markdown tables.
+//! `cargo xtask wasm-bench`: the interpreter against wasm3, as a Markdown table.
 //!
 //! The interpreters take turns on each program, and each is given its median CPU time.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Error, Result, ensure};
 
 use super::builds::{Build, DEFAULT};
 use super::{build, example};
@@ -39,19 +39,29 @@ const PEER_PROGRAMS: &[(&str, &[&str], Option<&str>)] = &[
     ("brotli/brotli.wasm", &["-c", "-f", "-q", "10"], Some("brotli/alice29.txt")),
 ];
 
-const TRAINING: [&str; 7] = ["integers", "physics", "search", "signals", "sorting", "structures", "text"];
+/// A row of the table of features. Each adds one thing to the row above, and plain `make` follows them.
+struct Step {
+    label: &'static str,
+    /// The lines that are taken out of the example for it.
+    without: &'static [Line],
+    settings: &'static [&'static str],
+}
 
-/// The rows of the table of features. Each adds one thing to the row above, and plain `make` follows them.
+/// A file, and how its lines of one kind start.
+type Line = (&'static str, &'static str);
+const SUPERS: Line = ("definitions/supers.c", "super(");
+const THREADING: Line = ("casegen.toml", "threading");
+
 #[rustfmt::skip]
-const STEPS: &[(&str, Build)] = &[
-    ("gcc, `switch`, bounds checks", Build { folder: "build/bench-switch",
-        settings: &["CC=gcc", "DISPATCH=SWITCH", "OPTIONS=-DVM_ACCUMULATORS=0 -DVM_SUPERS=0 -DGUARD_PAGES=0"] }),
-    ("+ tail calls", Build { folder: "build/bench-tail-calls",
-        settings: &["CC=gcc", "OPTIONS=-DVM_ACCUMULATORS=0 -DVM_SUPERS=0 -DGUARD_PAGES=0"] }),
-    ("+ accumulators", Build { folder: "build/bench-accumulators",
-        settings: &["CC=gcc", "OPTIONS=-DVM_SUPERS=0 -DGUARD_PAGES=0"] }),
-    ("+ guard pages", Build { folder: "build/bench-guard-pages", settings: &["CC=gcc", "OPTIONS=-DVM_SUPERS=0"] }),
-    ("+ superinstructions", Build { folder: "build/gcc", settings: &["CC=gcc"] }),
+const STEPS: &[Step] = &[
+    Step { label: "gcc, `switch`, bounds checks", without: &[SUPERS, THREADING],
+        settings: &["CC=gcc", "DISPATCH=SWITCH", "OPTIONS=-DVM_ACCUMULATORS=0 -DGUARD_PAGES=0"] },
+    Step { label: "+ guard pages", without: &[SUPERS, THREADING],
+        settings: &["CC=gcc", "DISPATCH=SWITCH", "OPTIONS=-DVM_ACCUMULATORS=0"] },
+    Step { label: "+ tail calls", without: &[SUPERS, THREADING], settings: &["CC=gcc", "OPTIONS=-DVM_ACCUMULATORS=0"] },
+    Step { label: "+ direct threading", without: &[SUPERS], settings: &["CC=gcc", "OPTIONS=-DVM_ACCUMULATORS=0"] },
+    Step { label: "+ accumulators", without: &[SUPERS], settings: &["CC=gcc"] },
+    Step { label: "+ superinstructions", without: &[], settings: &["CC=gcc"] },
 ];
 
 struct Program {
@@ -113,7 +123,7 @@ fn mean_speed(results: &[Measured], interpreter: usize) -> f64 {
 /// Prints a row for each build: its speed as a multiple of wasm3's.
 fn print_table(results: &[Measured], labels: &[&str]) {
     let cells = |cell: &dyn Fn(&Measured) -> String| results.iter().map(cell).collect::<Vec<_>>().join(" | ");
-    println!("\n| Build | Mean | {} |", cells(&|result| result.name.clone()));
+    println!("| Build | Mean | {} |", cells(&|result| result.name.clone()));
     println!("| --- |{}", " ---: |".repeat(results.len() + 1));
     for (label, index) in labels.iter().zip(1..) {
         let speeds = cells(&|result| format!("{:.2}", result.seconds[0] / result.seconds[index]));
@@ -133,26 +143,34 @@ fn peer_programs(checkout: &Path) -> Result<Vec<Program>> {
     Ok(programs.collect())
 }
 
-fn training_programs() -> Result<Vec<Program>> {
-    succeed(Command::new("make").arg("training").current_dir(example()))?;
-    let module = |name| example().join(format!("build/training/{name}.wasm"));
-    Ok(TRAINING.map(|name| Program { module: module(name), arguments: &["25"], input: None }).into())
+/// Builds a step in a copy of the example, which it makes in `folder`.
+fn build_step(step: &Step, folder: &Path, casegen: &Path) -> Result<PathBuf> {
+    eprintln!("building {}", step.label);
+    fs::create_dir(folder)?;
+    let sources = ["Makefile", "casegen.toml", "definitions", "src", "training"];
+    succeed(Command::new("cp").arg("-R").args(sources).arg(folder).current_dir(example()))?;
+    for (file, start) in step.without {
+        let text = fs::read_to_string(folder.join(file))?;
+        let kept: String = text.split_inclusive('\n').filter(|line| !line.starts_with(start)).collect();
+        ensure!(kept != text, "no line of {file} starts with `{start}`");
+        fs::write(folder.join(file), kept)?;
+    }
+    Build { folder: "build", settings: step.settings }.make(folder, casegen).map_err(Error::msg)
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let groups = [peer_programs(&args.checkout)?, training_programs()?];
+    let (programs, copies) = (peer_programs(&args.checkout)?, tempfile::tempdir()?);
     let wasm3 = args.wasm3.canonicalize().with_context(|| format!("cannot find {}", args.wasm3.display()))?;
     let casegen = args.casegen.path()?;
     let (mut labels, mut interpreters) = (Vec::new(), vec![wasm3]);
-    for (label, variant) in STEPS.iter().filter(|_| args.features).chain([&("plain `make`", DEFAULT)]) {
-        labels.push(*label);
-        interpreters.push(build(&casegen, variant)?);
+    for (index, step) in STEPS.iter().enumerate().filter(|_| args.features) {
+        labels.push(step.label);
+        interpreters.push(build_step(step, &copies.path().join(index.to_string()), &casegen)?);
     }
-    for programs in groups {
-        let results: Result<Vec<_>> =
-            programs.iter().map(|program| measure(program, &interpreters, args.runs)).collect();
-        print_table(&results?, &labels);
-    }
+    labels.push("plain `make`");
+    interpreters.push(build(&casegen, &DEFAULT)?);
+    let results: Result<Vec<_>> = programs.iter().map(|program| measure(program, &interpreters, args.runs)).collect();
+    print_table(&results?, &labels);
     Ok(())
 }
 
