@@ -17,11 +17,14 @@ fn path_with_casegen() -> OsString {
 fn the_tutorial_works() {
     let project = Project::empty();
     let (mut output, mut added, mut compared) = (String::new(), String::new(), 0);
+    let mut vm = "";
     for block in include_str!("../../docs/own-vm.md").split("```").skip(1).step_by(2) {
         let (language, text) = block.split_once('\n').unwrap();
         match language {
             "sh" => {
-                let folder = if project.path().join("my-vm").exists() { "my-vm" } else { "." };
+                let new = text.lines().find_map(|line| line.strip_prefix("cd "));
+                let folder = if new.is_some() { "." } else { vm };
+                vm = new.unwrap_or(vm);
                 let mut shell = project.command("sh");
                 shell.current_dir(project.path().join(folder)).env("PATH", path_with_casegen());
                 output = succeed(shell.env("CFLAGS", "-Wall -Wextra -Werror").args(["-ec", text]));
@@ -32,7 +35,7 @@ fn the_tutorial_works() {
             }),
             _ => {
                 let heading = text.lines().next().unwrap();
-                let file = format!("my-vm/{}", heading.rsplit(' ').next().unwrap());
+                let file = format!("{vm}/{}", heading.rsplit(' ').next().unwrap());
                 let before = match heading.split(' ').nth(1).unwrap() {
                     "Add" => project.read(&file),
                     "Replace" => project.read(&file).replace(&added, ""),
@@ -45,7 +48,7 @@ fn the_tutorial_works() {
             }
         }
     }
-    assert!(compared > 5);
+    assert!(compared > 15);
 }
 
 #[test]
