@@ -13,10 +13,11 @@ use crate::syntax::{Diagnostic, Sources};
 /// Stands between the real definitions and the optimizer's.
 const SEPARATOR: u8 = b'\x0c';
 
-const VMS: [&str; 3] = [
+const VMS: [&str; 4] = [
     include_str!("back/vm/starter/casegen.toml"),
     include_str!("../tests/vm/fixtures/property/casegen.toml"),
     include_str!("../examples/lox/casegen.toml"),
+    include_str!("../tests/vm/fixtures/formats/casegen.toml"),
 ];
 
 /// A generator that casegen does not know, for the dialects that are inferred.
@@ -95,7 +96,12 @@ mod tests {
         let (first, end) = seeds.split_once("..").expect("CASEGEN_SEEDS is a range, such as 10..50");
         for seed in first.parse().unwrap()..end.parse().unwrap() {
             let mut random = fastrand::Rng::with_seed(seed);
-            let text = fs::read(random.choice(&paths).unwrap()).unwrap();
+            let mut text = fs::read(random.choice(&paths).unwrap()).unwrap();
+            // Named operands need their own configuration, which is the last.
+            let operands = (seed % 16 == 0).then_some((super::RELEASES.len() + super::VMS.len() - 1) as u8);
+            if operands.is_some() {
+                text = include_bytes!("../tests/vm/fixtures/formats/instructions.c").to_vec();
+            }
             let mut words: Vec<&[u8]> =
                 text.chunk_by(|&a, &b| is_word_char(a.into()) && is_word_char(b.into()) || a == b).collect();
             for _ in 0..random.usize(..4) {
@@ -107,7 +113,7 @@ mod tests {
                     _ => words.insert(at, random.choice(&pieces).unwrap().as_bytes()),
                 }
             }
-            let input = [vec![random.u8(..)], words.concat()].concat();
+            let input = [vec![operands.unwrap_or(random.u8(..))], words.concat()].concat();
             let outcome = std::panic::catch_unwind(|| super::exercise(&input));
             assert!(outcome.is_ok(), "seed {seed}, dialect {}:\n{}", input[0], String::from_utf8_lossy(&input[1..]));
         }

@@ -326,6 +326,22 @@ fn an_edit_to_one_file_of_a_vm_shows_in_another() {
 }
 
 #[test]
+fn operands_and_variants_lead_to_their_definitions() {
+    let (mut editor, file) = (Editor::start(repository("tests/vm/fixtures/formats"), &[]), "instructions.c");
+    editor.open(file);
+    assert!(editor.findings(file).is_empty());
+    editor.assert_places("definition", (file, "= |ADD_I64_RIA"), &[(file, "inst(|ADD,")]);
+    editor.assert_places("references", (file, "inst(|ADD,"), &[(file, "inst(|ADD,"), (file, "= |ADD_I64_RIA")]);
+    editor.assert_places("definition", (file, "JUMP(|targets["), &[(file, "|targets: label[]")]);
+    let hover = editor.ask("hover", file, "= |ADD_I64_RIA").to_string();
+    assert!(hover.contains("(left: reg i64, right: imm i64 -- sum: acc i64)"), "{hover}");
+    let offers = editor.ask("completion", file, "sum = left + |right").to_string();
+    assert!(offers.contains("\"right\"") && offers.contains("\"JUMP\""), "{offers}");
+    editor.replace(file, "count: imm u8", "count: imm u9");
+    assert_eq!(editor.findings(file)[0]["code"], "vm-operand");
+}
+
+#[test]
 fn bad_requests_get_errors_and_the_exit_status_follows_the_protocol() {
     for (shuts_down, status) in [(true, 0), (false, 1)] {
         let (_tree, mut editor) = editing_mini();

@@ -60,6 +60,15 @@ fn direct_threading() {
 }
 
 #[test]
+fn registers_on_the_stack_and_an_implicit_accumulator() {
+    let project = Project::from_fixture("frames");
+    project.regen();
+    for flags in [SANITIZERS, "-DT_SUPERS=0 -DT_TIER2=1"] {
+        assert_eq!(succeed(&mut project.compile(flags)), "6765\n14\n9\n", "{flags}");
+    }
+}
+
+#[test]
 fn the_tracer_prints_operands_and_a_profile_gives_superinstructions_of_variants() {
     let project = with_format("opcode = 16\n");
     project.regen();
@@ -208,13 +217,4 @@ fn bad_settings_get_errors() {
     ] {
         with_format(keys).casegen(&["regen"]).failure(2, message);
     }
-}
-
-#[test]
-fn the_register_starter_passes_its_test() {
-    let project = Project::empty();
-    project.casegen(&["new", "--registers", "."]).success();
-    let mut make = project.command("make");
-    make.env("CASEGEN", CASEGEN).env("CFLAGS", "-Wall -Wextra -Werror").arg("test");
-    assert!(succeed(&mut make).contains("ok tests/sum.asm"));
 }

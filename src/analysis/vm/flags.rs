@@ -60,9 +60,10 @@ impl Flags {
         let always_exits = flags.contains(Flags::NO_FALL_THROUGH) && !flags.intersects(BRANCHES);
         // A trace has one executor for a micro-op, whichever variant it came from.
         let has_variants = !uop.operands().is_empty() || uop.def.each.is_some();
+        let needs_operands = has_variants || config.registers.accumulators.iter().any(|it| has(&it.name));
         flags.set(
             Flags::TIER1_ONLY,
-            uop.is(Annotations::TIER1) || has_variants || leaves_the_vm || writes_caches || always_exits,
+            uop.is(Annotations::TIER1) || needs_operands || leaves_the_vm || writes_caches || always_exits,
         );
         let has_effects = flags.intersects(Flags::CALLS | Flags::RETURNS | Flags::TIER1_ONLY | Flags::IS_SPECIALIZING);
         flags.set(Flags::IS_PURE, !has_effects && aliases.is_empty() && is_pure(syntax, config, uop));

@@ -124,9 +124,9 @@ impl<'a> Machine<'a> {
             || settings.any(|text| text.contains("stack_pointer"))
     }
 
-    /// Tier 2 works on the stack, and reads `oparg` from the unit of the opcode.
+    /// Tier 2 works on the stack.
     pub fn has_tier2(&self) -> bool {
-        self.has_stack && self.config.format.has_prefixes()
+        self.has_stack
     }
 
     /// How many opcodes there can be. With 16 bits, the pseudo-instructions share the range.

@@ -20,7 +20,7 @@ struct Executor<'m, 'a> {
 
 pub(super) fn write(out: &mut Writer, machine: &Machine, faults: &mut Vec<Diagnostic>) {
     if !machine.has_tier2() {
-        return emit!(out, "#error \"VM_TIER2 needs a VM that has a stack, 8-bit opcodes and 16-bit units\"");
+        return emit!(out, "#error \"VM_TIER2 needs a VM that has a stack\"");
     }
     let traced = machine.uops.iter().filter(|op| op.is_traced());
     let singles: Vec<_> =

@@ -48,7 +48,8 @@ fn check(seed: u64) {
     let programs: Vec<_> = (0..PROGRAMS).map(|_| program::Program::random(&mut random, &set)).collect();
 
     let project = Project::from_fixture("property");
-    project.write("casegen.toml", &(project.read("casegen.toml") + &set.memory.config()));
+    let format = ["", "\n[format]\nthreading = \"direct\"\n", "\n[format]\nunit = 8\n"][seed as usize % 3];
+    project.write("casegen.toml", &(project.read("casegen.toml") + &set.memory.config() + format));
     project.write("random.c", &(set.to_string() + &program::superinstructions(&mut random, &set, &programs)));
     project.write("programs.h", &program::table(&programs));
     project.regen();

@@ -65,7 +65,7 @@ vm_record(VmTrace *trace, VmCode *code, VmUnit *start)
         uop->oparg = in.oparg;
         uop->instr = instr;
         uop->code = code;
-        memcpy(uop->caches, instr + step->cache_offset, step->cache_size * sizeof *instr);
+        memcpy(uop->caches, VM_CACHE_ENTRY(instr, step->cache_offset), step->cache_size * sizeof *uop->caches);
     }
     /* The next call reads the flags of this instruction from the operand. */
     trace->uops[trace->length] = (VmUop){.opcode = VM_DO_RECORD, .oparg = info->flags, .instr = instr + info->size};

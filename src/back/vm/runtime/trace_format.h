@@ -26,7 +26,7 @@ typedef struct VmUop {
     VmUnit *next; /* after a jump, call or return: where the trace goes on */
     VmCode *code;
     union {
-        VmUnit caches[VM_MAX_UOP_CACHE];
+        uint16_t caches[VM_MAX_UOP_CACHE];
         VmValue constant;
     };
 } VmUop;
