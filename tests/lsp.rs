@@ -497,6 +497,30 @@ fn a_byte_order_mark_counts_as_a_column_only_if_the_editor_has_it() {
 }
 
 #[test]
+fn an_instruction_that_was_clean_is_checked_again_when_what_it_relies_on_changes() {
+    let (_tree, mut editor) = editing_mini();
+    let definitions = "// casegen: function make(_) -> new\n\
+                       op(_MAKE, (-- res)) { res = PyStackRef_FromPyObjectSteal(make(1)); }\n\
+                       op(_OWN, (-- res)) { res = PyStackRef_FromPyObjectSteal(own(1)); }\n\
+                       op(_SOME, (--)) { assert(oparg > 0); }\n\
+                       op(_FIRST, (items[oparg] -- items[oparg])) { SHOW(items[0]); }\n\
+                       macro(FIRST) = _SOME + _FIRST;\n";
+    editor.replace(BYTECODES, "inst(DISCARD", &format!("{definitions}inst(DISCARD"));
+    editor.replace(BYTECODES, "// BEGIN BYTECODES", "#define own(n) Py_NewRef(Py_None)\n// BEGIN BYTECODES");
+    for (old, new, rule) in [
+        ("-> new", "-> new? raises", "null-value"),
+        ("own(n) Py_NewRef(Py_None)", "own(n) PyList_New(n)", "null-value"),
+        ("assert(oparg > 0); }", "assert(oparg >= 0); }", "array-bounds"),
+        ("= _SOME + _FIRST", "= _FIRST + _SOME", "array-bounds"),
+    ] {
+        assert_eq!(editor.findings(BYTECODES), [] as [Value; 0]);
+        editor.replace(BYTECODES, old, new);
+        assert_eq!(editor.findings(BYTECODES)[0]["code"], rule, "{new}");
+        editor.replace(BYTECODES, new, old);
+    }
+}
+
+#[test]
 fn findings_follow_the_trees_other_files_once_they_are_saved() {
     const MANUAL: &str = "Doc/library/dis.rst";
     let (tree, mut editor) = editing_mini();

@@ -18,7 +18,7 @@ pub(crate) enum Callee {
 }
 
 /// The default says nothing about the function.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Signature {
     parameters: [Parameter; MAX_PARAMETERS],
     pub returns: Returns,
@@ -36,7 +36,7 @@ pub(crate) struct Signature {
     pub pure: bool,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Parameter {
     pub passing: Passing,
     /// The function reads through the argument without testing it.
@@ -44,7 +44,7 @@ pub(crate) struct Parameter {
 }
 
 /// What a function does with the reference of an argument.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) enum Passing {
     #[default]
     Unknown,
@@ -61,7 +61,7 @@ pub(crate) enum Passing {
     Out,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) enum Returns {
     #[default]
     Unknown,

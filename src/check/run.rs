@@ -105,7 +105,8 @@ fn find_hazards(&CheckedSet { set, describes, c_sources }: &CheckedSet, bodies: 
     let Some(&file) = set.files.first() else { return Vec::new() };
     let functions = Functions::new(set.syntax, file, set.dialect, c_sources);
     let braces = bodies.iter().map(|(body, _)| body.block.open()).collect();
-    values::hazards(set, describes.is_some(), &braces, &|name| functions.callee(name))
+    let clean = (c_sources.clean_runs(), functions.own_hash(set.syntax));
+    values::hazards(set, describes.is_some(), &braces, &|name| functions.callee(name), clean)
 }
 
 fn check_hazards(context: &mut Context, rules: &[&Rule], hazards: &[Hazard]) {

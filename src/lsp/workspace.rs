@@ -130,7 +130,10 @@ impl Workspace {
         let mut known = std::mem::take(&mut self.trees);
         for Scope { project, paths, .. } in self.documents.values().filter_map(|document| document.scope.as_ref()) {
             let up_to_date = || match known.remove(paths) {
-                Some(tree) if !tree.is_stale || tree.listing == Listing::of(project) => {
+                Some(tree) if !tree.is_stale => tree,
+                Some(mut tree) if tree.listing == Listing::of(project) => {
+                    // The dialect comes from the disk too.
+                    tree.side_files.clean_runs = Default::default();
                     Tree { is_stale: false, ..tree }
                 }
                 _ => {

@@ -12,13 +12,13 @@ mod tokens;
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub(crate) use calls::{Call, calls, split_list};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use scan::CKind;
 use scan::{Found, scan};
 pub(crate) use tokens::{is_name, tokens};
 
 use crate::analysis::signature::Signature;
-use crate::syntax::{FileId, Sources, Span};
+use crate::syntax::{BEGIN_MARKER, FileId, Sources, Span};
 use crate::threads;
 
 /// The files of a tree that are not definitions, read and indexed. Rules consult them, and the language server
@@ -30,6 +30,21 @@ pub(crate) struct SideFiles {
     index: Index,
     /// The signatures that have been inferred, by the place of a function's name and the depth of its call.
     signatures: Mutex<FxHashMap<(Span, u8), Signature>>,
+    pub clean_runs: CleanRuns,
+}
+
+/// A hash of each instruction in which following the values has found nothing, given these side files.
+#[derive(Default)]
+pub(crate) struct CleanRuns(Mutex<FxHashSet<u64>>);
+
+impl CleanRuns {
+    pub fn contains(&self, hash: u64) -> bool {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).contains(&hash)
+    }
+
+    pub fn insert(&self, hash: u64) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(hash);
+    }
 }
 
 /// One of the [`SideFiles`], as it is read.
@@ -56,6 +71,7 @@ impl SideFiles {
             index: Index::new(&sources, &c_files),
             sources: Arc::new(sources),
             signatures: Mutex::default(),
+            clean_runs: CleanRuns::default(),
             by_path,
         }
     }
@@ -166,6 +182,16 @@ impl<'c> CSources<'c> {
         let signature = known.unwrap_or_else(infer);
         signatures().insert(key, signature);
         signature
+    }
+
+    pub fn clean_runs(&self) -> &'c CleanRuns {
+        &self.side_files.clean_runs
+    }
+
+    /// The C that the files of definitions have, other than the function that the definitions stand in.
+    pub fn own_text(&self) -> impl Iterator<Item = [&'c str; 4]> {
+        let parts = |it: &Entry| [it.name, it.head, it.parameters, it.body].map(|part| self.sources.text(part));
+        self.own.0.values().flatten().map(parts).filter(|[.., body]| !body.contains(BEGIN_MARKER))
     }
 
     /// The text of the side file at `path` from the top of the tree.

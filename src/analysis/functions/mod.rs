@@ -11,10 +11,12 @@ mod reference_counts;
 mod table;
 
 use std::cell::{OnceCell, RefCell};
+use std::hash::Hash;
 
 pub(crate) use declared::declarations;
 use rustc_hash::FxHashMap;
 use table::Table;
+use xxhash_rust::xxh3::Xxh3Default;
 
 use super::c_sources::{CDefinition, CKind, CSources, tokens};
 use super::signature::{Callee, Signature};
@@ -46,6 +48,14 @@ impl<'f> Functions<'f> {
         let (built_in, reference_counts, known) =
             (Table::built_in(&dialect.checks.c_api), OnceCell::new(), RefCell::default());
         Functions { dialect, c_sources, file, declared, built_in, reference_counts, known }
+    }
+
+    /// A hash of what the files of definitions add to the side files: their comments about functions, and their C.
+    pub fn own_hash(&self, syntax: &Syntax) -> u64 {
+        let mut hasher = Xxh3Default::new();
+        declarations(syntax).for_each(|it| (it.name, it.signature.ok()).hash(&mut hasher));
+        self.c_sources.own_text().for_each(|text| text.hash(&mut hasher));
+        hasher.digest()
     }
 
     /// What a call of `name` in a definition does.

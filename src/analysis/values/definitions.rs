@@ -1,15 +1,20 @@
 //! Runs each instruction from its first part to its last, and each other micro-op and label on its own.
 //!
-//! So what an earlier part has tested, pushed or done is known in a later one.
+//! So what an earlier part has tested, pushed or done is known in a later one. A run that has been found clean is
+//! not repeated while its text stays the same, which is what keeps the language server quick.
+
+use std::hash::Hash;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use xxhash_rust::xxh3::Xxh3Default;
 
 use super::code::Code;
 use super::explore::{MAX_PATHS, explore};
 use super::hazard::{Hazard, HazardKind, OperandUse};
 use super::linear::{Range, Value};
 use super::path::Path;
-use super::walker::{Environment, Scope, Walked, Walker};
+use super::walker::{Environment, HazardKey, Scope, Walked, Walker};
+use crate::analysis::c_sources::CleanRuns;
 use crate::analysis::control_flow;
 use crate::analysis::expression::parse_expression;
 use crate::analysis::signature::Callee;
@@ -22,43 +27,39 @@ const INSTRUCTION_BUDGET: usize = 30_000;
 const SET_BUDGET: usize = 600_000;
 
 /// The hazards of the bodies of `set` that start at one of `braces`, in source order. `callee` says what a
-/// function does. If the stack `holds_symbols`, these are the optimizer's definitions.
+/// function does. If the stack `holds_symbols`, these are the optimizer's definitions. `callee` gives the same answers
+/// for as long as `clean` is kept and `callees_hash` is the same.
 pub(crate) fn hazards<'s>(
     set: &InstructionSet<'s>,
     holds_symbols: bool,
     braces: &FxHashSet<TokenId>,
     callee: &dyn Fn(&'s str) -> Callee,
+    (clean, callees_hash): (&CleanRuns, u64),
 ) -> Vec<Hazard> {
     let environment = Environment { holds_symbols, ..Environment::new(set.syntax, set.dialect, callee, 0) };
     let is_wanted = |body: &Body| braces.contains(&body.block.open());
-    let mut runner = Runner { set, environment: &environment, code: FxHashMap::default(), budget: SET_BUDGET };
+    let (code, found) = Default::default();
+    let mut runner = Runner { set, environment: &environment, code, found, budget: SET_BUDGET, clean, callees_hash };
     for instruction in
         set.instructions.values().filter(|instruction| instruction.uops().any(|uop| is_wanted(&uop.body)))
     {
-        runner.run(
-            Some(instruction),
-            instruction.parts.iter().filter_map(|part| match part {
-                Part::Uop(uop, _) => Some(Some((&uop.body, Some(*uop)))),
-                Part::Flush => Some(None),
-                Part::Skip(_) => None,
-            }),
-        );
+        let steps = instruction.parts.iter().filter_map(|part| match part {
+            Part::Uop(uop, _) => Some(Some((&uop.body, Some(*uop)))),
+            Part::Flush => Some(None),
+            Part::Skip(_) => None,
+        });
+        runner.run_unless_clean(Some(instruction), &steps.collect::<Vec<_>>());
     }
     let parts: FxHashSet<_> = set.instructions.values().flat_map(Instruction::uops).map(|uop| uop.def.name).collect();
     let alone = set.uops.values().filter(|uop| uop.replica_for.is_none() && !parts.contains(&uop.def.name));
     let others = alone.map(|&uop| (&uop.body, Some(uop))).chain(set.labels.values().map(|label| (&label.body, None)));
     for body in others.filter(|(body, _)| is_wanted(body)) {
-        runner.run(None, [Some(body)].into_iter());
+        runner.run_unless_clean(None, &[Some(body)]);
     }
-    let mut hazards: Vec<_> = environment.hazards.take().into_values().collect();
+    let mut hazards: Vec<_> = runner.found.into_values().collect();
     let raises = |hazard: &&Hazard| matches!(hazard.kind, HazardKind::DeoptWithException { .. });
     let raising: FxHashSet<_> = hazards.iter().filter(raises).map(|hazard| hazard.at).collect();
-    hazards.retain(|hazard| match hazard.kind {
-        // The test is there for the other paths.
-        HazardKind::TestedAfterRead { .. } => !environment.useful_tests.borrow().contains(&hazard.at),
-        HazardKind::DeoptAfterEffect { .. } => !raising.contains(&hazard.at),
-        _ => true,
-    });
+    hazards.retain(|it| !(matches!(it.kind, HazardKind::DeoptAfterEffect { .. }) && raising.contains(&it.at)));
     hazards.sort_by_key(|hazard| (hazard.at.start, hazard.at.end, hazard.source.map(|source| source.tokens.start)));
     hazards
 }
@@ -68,22 +69,64 @@ struct Runner<'e, 's> {
     environment: &'e Environment<'e, 's>,
     /// By the body's opening brace.
     code: FxHashMap<TokenId, Option<Code<'s>>>,
+    /// For each place and kind, the hazard with the shortest path in any run.
+    found: FxHashMap<HazardKey, Hazard>,
     budget: usize,
+    clean: &'e CleanRuns,
+    callees_hash: u64,
 }
 
+/// A body with its micro-op, or `None` for a `flush`.
+type Step<'e, 's> = Option<(&'e Body<'s>, Option<&'e Uop<'s>>)>;
+
 impl<'e, 's> Runner<'e, 's> {
-    /// Runs some bodies in turn. `None` among them is a `flush`.
+    fn run_unless_clean(&mut self, instruction: Option<&'e Instruction<'s>>, steps: &[Step<'e, 's>]) {
+        let nullable = instruction.map(|it| nullable_in_family(self.set, it)).unwrap_or_default();
+        let (hash, has_full_budget) = (self.hash(instruction, steps, &nullable), self.budget >= INSTRUCTION_BUDGET);
+        if self.clean.contains(hash) {
+            return;
+        }
+        self.run(instruction, steps, nullable);
+        let (mut hazards, useful_tests) = (self.environment.hazards.take(), self.environment.useful_tests.take());
+        // Such a test is there for the other paths.
+        hazards
+            .retain(|_, it| !(matches!(it.kind, HazardKind::TestedAfterRead { .. }) && useful_tests.contains(&it.at)));
+        if hazards.is_empty() && has_full_budget {
+            self.clean.insert(hash);
+        }
+        for (key, hazard) in hazards {
+            if self.found.get(&key).is_none_or(|known| known.branches.len() > hazard.branches.len()) {
+                self.found.insert(key, hazard);
+            }
+        }
+    }
+
+    /// A hash of all that a run depends on.
+    fn hash(&self, instruction: Option<&Instruction>, steps: &[Step], nullable: &[Vec<Option<TokenId>>]) -> u64 {
+        let mut hasher = Xxh3Default::new();
+        let is_specialized = instruction.map(|instruction| instruction.family.is_some());
+        (self.callees_hash, &self.set.dialect.name, self.environment.holds_symbols, is_specialized).hash(&mut hasher);
+        for step in steps {
+            let tokens = step.map(|(body, uop)| uop.map_or(body.block.tokens, |uop| uop.def.tokens));
+            tokens.map(|tokens| self.set.syntax.range_text(tokens)).hash(&mut hasher);
+        }
+        nullable.iter().flatten().for_each(|item| item.is_some().hash(&mut hasher));
+        hasher.digest()
+    }
+
+    /// Runs some bodies in turn.
     fn run(
         &mut self,
         instruction: Option<&'e Instruction<'s>>,
-        bodies: impl Iterator<Item = Option<(&'e Body<'s>, Option<&'e Uop<'s>>)>>,
+        steps: &[Step<'e, 's>],
+        nullable: Vec<Vec<Option<TokenId>>>,
     ) {
         let (set, environment, allowed) = (self.set, self.environment, self.budget.min(INSTRUCTION_BUDGET));
         environment.budget.set(allowed);
-        let mut nullable = instruction.map(|it| nullable_in_family(set, it)).unwrap_or_default().into_iter();
+        let mut nullable = nullable.into_iter();
         let mut paths: Option<Vec<Path>> = None;
-        for body in bodies {
-            let Some((body, uop)) = body else {
+        for &step in steps {
+            let Some((body, uop)) = step else {
                 let slots = paths.iter_mut().flatten().flat_map(|path| &mut path.slots);
                 slots.for_each(|slot| (slot.memory, slot.unsaved) = (slot.value, None));
                 paths.iter_mut().flatten().for_each(|path| path.stack_pointer = None);

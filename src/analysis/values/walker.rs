@@ -28,7 +28,7 @@ pub(super) struct Stopped;
 pub(super) type Walked<T = ()> = Result<T, Stopped>;
 
 /// A place, a kind, and for a leak where the value came from, as one exit can leak several.
-type HazardKey = (TokenRange, std::mem::Discriminant<HazardKind>, Option<TokenId>);
+pub(super) type HazardKey = (TokenRange, std::mem::Discriminant<HazardKind>, Option<TokenId>);
 
 /// What all the bodies of one analysis share.
 pub(super) struct Environment<'e, 's> {
