@@ -16,6 +16,8 @@ use crate::project::{Project, locate};
 /// The first release that has the calling convention `preserve_none`.
 const OLDEST_CLANG: u32 = 19;
 
+const HELP: &str = "the page \"The JIT\" of the manual says what stencils need from a body and from the compiler";
+
 pub(super) fn run(common: &Common, args: &Args) -> Outcome {
     let project = locate::whole(&common.selection())?;
     let not_own_vm = || Error::setup("the JIT is for your own VM", format!("run this in a project with a {CONFIG}"));
@@ -23,7 +25,8 @@ pub(super) fn run(common: &Common, args: &Args) -> Outcome {
         return Err(not_own_vm());
     };
     let compiler = CCompiler { program, arguments };
-    let architecture = target_of(&compiler)?;
+    let prefix = project.dialect.vm.as_ref().map(|config| config.prefix.to_uppercase()).unwrap_or_default();
+    let architecture = target_of(&compiler, &prefix)?;
 
     // The stencils are made only from definitions that `regen` accepts.
     pipeline::compile(&project, &common.allowed())?;
@@ -37,10 +40,12 @@ pub(super) fn run(common: &Common, args: &Args) -> Outcome {
     written.ok_or_else(not_own_vm)?.map_err(|fault| Error::in_definitions(sources, vec![*fault]))?
 }
 
-/// `None` if the JIT does not support the platform that the compiler builds for.
-fn target_of(compiler: &CCompiler) -> Outcome<Option<Architecture>> {
+/// `None` if there can be no JIT on the platform that the compiler builds for, or with its switches.
+fn target_of(compiler: &CCompiler, prefix: &str) -> Outcome<Option<Architecture>> {
     let macros = compiler.predefined_macros()?;
-    let architecture = Architecture::of_macros(|name| macros.contains_key(name));
+    let is_on = |switch| macros.get(&format!("{prefix}_{switch}")).is_some_and(|value| value != "0");
+    let architecture =
+        Architecture::of_macros(|name| macros.contains_key(name)).filter(|_| !is_on("THREADS") && !is_on("PROFILE"));
     let version = macros.get("__clang_major__").and_then(|number| number.parse::<u32>().ok());
     if architecture.is_some() && version.is_none_or(|version| version < OLDEST_CLANG) {
         let found = version.map_or("is not clang".to_owned(), |version| format!("is clang {version}"));
@@ -62,7 +67,9 @@ fn write(
         replace::files(&[Generated { path, text }], &project.input_paths(), MissingFolder::Make).map(drop)
     };
     let Some(architecture) = architecture else {
-        messages::note("the JIT supports only x86-64 and AArch64 on Linux, so the interpreter will run");
+        messages::note(
+            "the interpreter will run: the JIT needs x86-64 or AArch64, Linux, and neither threads nor a profile",
+        );
         return save(output.to_owned(), jit.empty_header());
     };
     let folder = output.parent().filter(|folder| folder != &Path::new("")).unwrap_or(Path::new("."));
@@ -72,9 +79,7 @@ fn write(
 
     let flags =
         jit.compiler_flags(architecture).into_iter().map(OsString::from).chain(["-iquote".into(), folder.into()]);
-    let header = jit.header(&compiler.object_file(flags)?).map_err(|message| {
-        Error::setup(message, "an instruction that is marked `tier1` needs no stencil, and runs in the interpreter")
-    })?;
+    let header = jit.header(&compiler.object_file(flags)?).map_err(|message| Error::setup(message, HELP))?;
     header.notes.iter().for_each(|note| messages::note(note));
     save(output.to_owned(), header.text)
 }

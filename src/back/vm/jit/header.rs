@@ -11,7 +11,7 @@ use crate::back::vm::{checksum, optimizer, runtime, tables};
 
 const TABLES: &str = include_str!("runtime/tables.h");
 /// Each of these uses only those before it.
-const COMPILER: [&str; 12] = [
+const COMPILER: [&str; 13] = [
     include_str!("runtime/patch.h"),
     include_str!("runtime/memory.h"),
     include_str!("runtime/address_table.h"),
@@ -20,6 +20,7 @@ const COMPILER: [&str; 12] = [
     include_str!("runtime/copy.h"),
     include_str!("runtime/stack_cache.h"),
     include_str!("runtime/knowledge.h"),
+    include_str!("runtime/merging.h"),
     include_str!("runtime/control.h"),
     include_str!("runtime/instructions.h"),
     include_str!("runtime/report.h"),
@@ -66,6 +67,7 @@ pub(super) fn write(out: &mut Writer, plan: &Plan, library: &Library) -> Result<
         out,
         "#  error \"this file is for other definitions or another processor: run `casegen jit` again\"\n#endif\n"
     );
+    emit!(out, "#pragma GCC diagnostic push");
     settings::write(out, machine);
     emit!(out, "static const char *\nvm_code_name(const VmCode *code)\n{");
     emit!(out, "return (@);", machine.config.jit.name.as_deref().unwrap_or("NULL"));
@@ -84,6 +86,7 @@ pub(super) fn write(out: &mut Writer, plan: &Plan, library: &Library) -> Result<
         optimizer::write(out, machine);
     }
     COMPILER.into_iter().for_each(|text| out.runtime(text));
+    emit!(out, "#pragma GCC diagnostic pop");
     Ok(notes)
 }
 
@@ -98,12 +101,13 @@ fn write_symbols(out: &mut Writer, symbols: &[Symbol]) {
     for (index, symbol) in symbols.iter().enumerate().filter(|(_, symbol)| !symbol.is_static) {
         let mut name = String::new();
         name.put(Quoted(&symbol.name));
-        emit!(out, "extern char casegen_symbol_@[] __asm__(@);", index, name);
+        let declaration = if symbol.is_called { "void casegen_symbol_@(void)" } else { "char casegen_symbol_@[]" };
+        emit!(out, &format!("extern {declaration} __asm__(@);"), index, name);
     }
     emit!(out, "\nenum { VM_SYMBOL_COUNT = @ };\n", symbols.len());
     emit!(out, "static uintptr_t\nvm_symbol_address(uint32_t vm_symbol)\n{");
     emit!(out, "switch (vm_symbol) {");
-    for (index, Symbol { name, is_static }) in symbols.iter().enumerate() {
+    for (index, Symbol { name, is_static, .. }) in symbols.iter().enumerate() {
         let address = if *is_static { format!("&{name}") } else { format!("casegen_symbol_{index}") };
         emit!(out, "case @: return (uintptr_t)@;", index, address);
     }

@@ -68,9 +68,9 @@ impl<'m, 'a> Jit<'m, 'a> {
         Ok(Header { text: out.finish(), notes })
     }
 
-    /// The header for a platform that the JIT does not support.
+    /// The header for a build that can have no JIT.
     pub fn empty_header(&self) -> String {
-        self.writer("The JIT does not support this platform, so the interpreter does not include this file.").finish()
+        self.writer("This build can have no JIT, so the interpreter does not include this file.").finish()
     }
 
     fn writer(&self, summary: &str) -> Writer {

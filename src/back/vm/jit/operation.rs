@@ -13,7 +13,7 @@ use crate::syntax::Fault;
 pub(super) const CACHED_SLOTS: usize = 4;
 /// If the size of an array depends on `oparg`, each operand below this gets a stencil of its own.
 const REPLICAS: usize = 4;
-/// Each input that is tested for a float doubles the variants.
+/// Each input that is tested for a float triples the variants.
 const MAX_TESTED: usize = 2;
 
 pub(super) struct Operation<'m, 'a> {
@@ -47,10 +47,11 @@ pub(super) enum Variant {
     InMemory {
         oparg: Option<usize>,
     },
-    /// `floats` are the tested inputs that come unboxed.
+    /// Of the tested inputs, `floats` come unboxed, and `others` are known to be no floats.
     InRegisters {
         first: usize,
         floats: u32,
+        others: u32,
     },
 }
 
@@ -98,9 +99,10 @@ impl<'m, 'a> Operation<'m, 'a> {
             items => 0..=CACHED_SLOTS - items,
         };
         let tested = (0..inputs).map(|index| 1 << index).filter(|bit| tested_inputs & bit != 0);
-        let choices =
-            tested.fold(vec![0], |masks, bit| masks.into_iter().flat_map(|mask| [mask, mask | bit]).collect());
-        firsts.flat_map(|first| choices.iter().map(move |&floats| Variant::InRegisters { first, floats })).collect()
+        let with = |bit| move |(floats, others)| [(floats, others), (floats | bit, others), (floats, others | bit)];
+        let choices = tested.fold(vec![(0, 0)], |masks, bit| masks.into_iter().flat_map(with(bit)).collect());
+        let at = |first| choices.iter().map(move |&(floats, others)| Variant::InRegisters { first, floats, others });
+        firsts.flat_map(at).collect()
     }
 }
 
@@ -148,8 +150,11 @@ fn registers(machine: &Machine, op: &MicroOp) -> Option<Registers> {
     if let Some(functions) = &machine.config.jit.float {
         let uses = FloatUses { syntax, functions, uop: op.uop };
         let is_output = |input: &StackItem| outputs.iter().any(|output| output.symbol == input.symbol);
-        let tested = mask(inputs, &|item| uses.tests(item));
         registers.float_inputs = mask(inputs, &|item| uses.only_reads(item) && !is_output(item)) & !passed_on;
+        // What a pure micro-op does with a whole value is likely to depend on whether it is a float.
+        let may_test =
+            |item: &StackItem| uses.tests(item) || (op.flags.contains(Flags::IS_PURE) && item.used && !item.kept);
+        let tested = mask(inputs, &|item| item.ty.is_none() && may_test(item)) & !registers.float_inputs;
         registers.tested_inputs = if tested.count_ones() as usize <= MAX_TESTED { tested } else { 0 };
         let is_input = |output: &StackItem| inputs.iter().any(|input| output.symbol == input.symbol);
         registers.float_outputs = mask(outputs, &|item| uses.only_writes(item) && !is_input(item));

@@ -6,6 +6,7 @@ use crate::back::vm::writer::{Writer, emit};
 const INTERFACE: &str = include_str!("runtime/interface.h");
 
 pub(super) fn write(out: &mut Writer, machine: &Machine) {
+    emit!(out, "/* The program's own names are in scope here. */\n#pragma GCC diagnostic ignored \"-Wshadow\"\n");
     emit!(out, "/* ---- From casegen.toml ---- */\n");
     match &machine.config.jit.float {
         Some(float) => {

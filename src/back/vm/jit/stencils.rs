@@ -3,6 +3,7 @@
 use super::operation::{Operation, Registers, Variant};
 use super::plan::Plan;
 use super::settings;
+use crate::analysis::vm::Flags;
 use crate::back::vm::writer::{Writer, emit};
 
 const MACROS: &str = include_str!("stencils/macros.h");
@@ -19,25 +20,27 @@ pub(super) fn write(out: &mut Writer, plan: &Plan) {
 }
 
 fn write_stencil(out: &mut Writer, number: usize, operation: &Operation, variant: Variant) {
-    let knows_target = operation.target.is_some();
+    let (calls, knows_target) = (operation.flags.contains(Flags::CALLS), operation.target.is_some());
     emit!(out, "VM_STENCIL(@_@) {", number, operation.name);
     match variant {
         Variant::InMemory { oparg } => {
-            emit!(out, "VM_BEGIN(@, @);\nVM_ITEMS_IN_MEMORY();", oparg.map_or(-1, |oparg| oparg as i64), knows_target);
+            emit!(out, "VM_BEGIN(@, @, @);", oparg.map_or(-1, |oparg| oparg as i64), calls, knows_target);
+            emit!(out, "VM_ITEMS_IN_MEMORY();");
         }
-        Variant::InRegisters { first, floats } => {
+        Variant::InRegisters { first, floats, others } => {
             let Registers { inputs, outputs, kept, float_inputs, float_outputs, .. } =
                 operation.registers.unwrap_or_default();
-            emit!(out, "VM_BEGIN(-1, false);");
+            emit!(out, "VM_BEGIN(-1, false, false);");
             emit!(
                 out,
-                "VM_ITEMS_IN_REGISTERS(@, @, @, @, @, @, @);",
+                "VM_ITEMS_IN_REGISTERS(@, @, @, @, @, @, @, @);",
                 first,
                 first + kept,
                 first + inputs,
                 first + outputs,
                 format!("{:#x}", (float_inputs | floats) << first),
                 format!("{:#x}", floats << first),
+                format!("{:#x}", others << first),
                 format!("{:#x}", float_outputs << first),
             );
         }

@@ -36,6 +36,7 @@ pub(in super::super) struct Symbol {
     pub name: String,
     /// Only C in the interpreter's own file can name it.
     pub is_static: bool,
+    pub is_called: bool,
 }
 
 /// Each completes a sentence that starts "it".
@@ -78,7 +79,9 @@ pub(in super::super) fn read(bytes: &[u8], describe: &dyn Fn(&str) -> String) ->
         let stencil = match linker.stencil(&sections) {
             Ok(stencil) => Ok(stencil),
             Err(Problem::NoStencil(reason)) => Err(reason),
-            Err(Problem::Fatal(reason)) => return Err(format!("{} {reason}", describe(name))),
+            Err(Problem::Fatal(reason)) => {
+                return Err(format!("{} {reason}. If you mark it `tier1`, it runs in the interpreter", describe(name)));
+            }
         };
         stencils.insert(name.to_owned(), stencil);
     }
@@ -168,7 +171,7 @@ impl Linker<'_, '_> {
         if format.is_relative() && !is_call {
             return Err(Problem::NoStencil(format!("takes a 32-bit distance to `{name}`")));
         }
-        let (index, _) = self.symbols.insert_full(Symbol { name: name.to_owned(), is_static });
+        let (index, _) = self.symbols.insert_full(Symbol { name: name.to_owned(), is_static, is_called: is_call });
         Ok(if is_call { Source::Function(index) } else { Source::Symbol(index) })
     }
 

@@ -34,9 +34,18 @@ static void vm_compile_copy(VmCompiler *c, VmFunctionCopy *copy);
 static VmPlaceId
 vm_place_at(VmCompiler *c, VmFunctionCopy *copy, const VmUnit *instr)
 {
-    VmPlaceId *place = &copy->places[instr - copy->known->code->units];
-    copy->unbound += *place == 0;
-    return vm_place_for(&c->e, place);
+    const VmCode *code = copy->known->code;
+    size_t at = (size_t)(instr - code->units), before = at;
+    if (copy->places[at] == 0) {
+        while (before > 0 && !(code->marks[--before] & VM_MARK_START)) {
+        }
+        bool follows_call = at > 0 && (vm_opcodes[vm_fetch(code->units + before).opcode].flags & VM_CALLS);
+        VmPlaceId place = vm_place_for(&c->e, &copy->places[at]);
+        c->e.places[place].has_top = follows_call && !(code->marks[at] & VM_MARK_TARGET);
+        c->e.places[place].knows_nothing = code->marks[at] & VM_MARK_LOOP;
+        copy->unbound++;
+    }
+    return copy->places[at];
 }
 
 static void
@@ -45,14 +54,15 @@ vm_add_entry(VmCompiler *c, const VmUnit *instr)
     const VmCode *code = c->root->known->code;
     if (instr < code->units + code->length) {
         VmPlaceId place = vm_place_at(c, c->root, instr);
-        c->e.places[place].is_entry = true;
+        c->e.places[place].is_entry = c->e.places[place].knows_nothing = true;
     }
 }
 
 static void
 vm_go_to_place(VmCompiler *c, VmPlaceId place)
 {
-    vm_settle(&c->e, &c->stack);
+    (c->e.places[place].has_top ? vm_settle_with_top : vm_settle)(&c->e, &c->stack);
+    vm_pass_knowledge(&c->e.places[place]);
     vm_jump(&c->e, place);
     c->is_reachable = false;
 }
@@ -98,6 +108,7 @@ static VmPlaceId
 vm_place_for_jump(VmCompiler *c, const VmUnit *target, bool has_escaped)
 {
     VmPlaceId place = vm_place_at(c, c->copy, target), stub = 0;
+    vm_pass_knowledge(&c->e.places[place]);
     if (!has_escaped) {
         return place;
     }
@@ -169,15 +180,24 @@ vm_inline(VmCompiler *c, VmJitCode *callee, const VmUnit *resume)
     free(copy.places);
 }
 
+static void
+vm_look_up_target(VmCompiler *c, const VmUnit *known_target)
+{
+    if (c->stack.count == 0) {
+        vm_copy_glue(&c->e, VM_STENCIL_LOAD_TOP, 0, 0, 0);
+    }
+    if (known_target != NULL) {
+        vm_copy_glue(&c->e, VM_STENCIL_SET_TARGET, (uintptr_t)known_target, 0, 0);
+    }
+    vm_copy_glue(&c->e, VM_STENCIL_GO_TO_TARGET, 0, 0, 0);
+}
+
 /* If the check that ends at `failed` does not pass, the target is looked up. */
 static void
 vm_otherwise_look_up(VmCompiler *c, VmPlaceId failed, const VmUnit *known_target)
 {
     vm_start_stub(c, failed);
-    if (known_target != NULL) {
-        vm_copy_glue(&c->e, VM_STENCIL_SET_TARGET, (uintptr_t)known_target, 0, 0);
-    }
-    vm_copy_glue(&c->e, VM_STENCIL_GO_TO_TARGET, 0, 0, 0);
+    vm_look_up_target(c, known_target);
     vm_end_stub(c);
 }
 
@@ -212,10 +232,7 @@ vm_compile_transfer(VmCompiler *c, VmFetched in, uint32_t flags, const VmUnit *k
         vm_go_to_place(c, vm_place_at(c, c->root, target));
     }
     else {
-        if (known_target != NULL) {
-            vm_copy_glue(&c->e, VM_STENCIL_SET_TARGET, (uintptr_t)known_target, 0, 0);
-        }
-        vm_copy_glue(&c->e, VM_STENCIL_GO_TO_TARGET, 0, 0, 0);
+        vm_look_up_target(c, known_target);
     }
     if (is_call && !is_inlined_call) {
         vm_expect_return(c, in.next);

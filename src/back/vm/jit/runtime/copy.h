@@ -14,6 +14,9 @@ typedef struct {
     uint8_t section;
     bool is_bound;
     bool is_entry; /* the interpreter and other machine code may come in here */
+    bool has_top;  /* every way here has the top of the stack in the first slot */
+    bool knows_nothing;
+    struct VmKnownValues *known; /* what holds on every way here so far */
 } VmPlace;
 
 typedef struct {
@@ -70,6 +73,9 @@ vm_free_emitter(VmEmitter *e)
 {
     for (int section = 0; section < VM_SECTION_COUNT; section++) {
         free(e->sections[section].bytes);
+    }
+    for (size_t i = 0; i < e->place_count; i++) {
+        free(e->places[i].known);
     }
     free(e->places);
     free(e->late);

@@ -79,7 +79,7 @@ vm_compile_operation(VmCompiler *c, VmForm *form, const VmOperation *op, VmHoles
     if (exits[VM_EXIT_TRANSFER] != 0) {
         VmStackCache stack = c->stack;
         uint64_t target = op->target != 0 ? vm_read_field(holes.fields + op->target, sizeof(VmUnit *)) : 0;
-        c->stack = (VmStackCache){0};
+        c->stack = vm_settled_stack(!(op->flags & VM_CALLS));
         vm_bind_place(e, exits[VM_EXIT_TRANSFER]);
         vm_compile_transfer(c, form->in, flags, (const VmUnit *)(uintptr_t)target);
         c->stack = stack;
@@ -132,6 +132,12 @@ vm_compile_form(VmCompiler *c, VmForm *form)
     for (uint32_t i = 0; i < info->part_count && c->is_reachable; i++) {
         const VmOperationPart *part = &vm_operation_parts[info->parts + i];
         VmHoles holes = {.in = form->in, .fields = (const unsigned char *)form->bytes + part->fields};
+        if (form->has_fallback && (vm_operations[part->operation].flags & VM_DEOPTS)) {
+            VmPlaceId fallback = vm_place_for(&c->e, &form->fallback);
+            c->e.places[fallback].knows_nothing |= vm_operations[part->operation].flags & (VM_ESCAPES | VM_WRITES_STACK)
+                || part->operation >= VM_NUMBER_OF_UOPS;
+            vm_pass_knowledge(&c->e.places[fallback]);
+        }
         VmAdvice advice[VM_MAX_ADVICE];
         int count = vm_advise(copy->known->code, &holes, part->operation, copy->resume, advice);
         for (int k = 0; k < count; k++) {
@@ -175,18 +181,19 @@ vm_compile_forms(VmCompiler *c, const VmUnit *start, VmFetched in, const VmSite 
         form.bytes = i < specialized ? site->forms[(site->form_count - 1 - i) % VM_MAX_FORMS] : in.instr;
         form.in.opcode = i < specialized ? form.bytes->op.code : vm_opcodes[in.opcode].generic;
         vm_compile_form(c, &form);
-        if (i == 0 && form.fallback == 0) {
+        bool may_fall_back = form.fallback != 0 && c->e.places[form.fallback].uses > 0;
+        if (i == 0 && !may_fall_back) {
             return form.end;
         }
         if (c->is_reachable) {
             vm_go_to_place(c, vm_place_at(c, c->copy, form.end));
         }
-        if (form.fallback == 0) {
+        if (!may_fall_back) {
             break;
         }
         vm_bind_place(&c->e, form.fallback);
-        vm_forget_values();
-        c->stack = (VmStackCache){0};
+        vm_take_knowledge(&c->e.places[form.fallback]);
+        c->stack = vm_settled_stack(false);
         c->is_reachable = true;
     }
     return in.next;
@@ -224,16 +231,14 @@ vm_arrive_at(VmCompiler *c, VmFunctionCopy *copy, uint32_t at)
     if (id != 0 && !c->e.places[id].is_bound) {
         VmPlace *place = &c->e.places[id];
         place->is_entry |= is_loop && copy == c->root;
-        if (!is_loop && !place->is_entry && place->uses == 1 && c->e.sections[VM_HOT].jump == id) {
-            /* Only the code just before leads here, so what it knew still holds. A later jump gets code of its own. */
+        bool is_only_way = !place->knows_nothing && place->uses == 1 && c->e.sections[VM_HOT].jump == id;
+        if (is_only_way || vm_take_knowledge(place)) {
+            /* The code here relies on what is known, so a later jump gets code of its own. */
             copy->places[at] = 0;
         }
-        else {
-            vm_forget_values();
-        }
+        c->stack = vm_settled_stack(place->has_top);
         vm_bind_place(&c->e, id);
         copy->unbound--;
-        c->stack = (VmStackCache){0};
         c->is_reachable = true;
     }
     return c->is_reachable;

@@ -1,6 +1,7 @@
 /* ---- What is known about values ----
 
-   This is tier 2's abstract interpreter, run on straight-line code. It forgets everything where paths meet. */
+   This is tier 2's abstract interpreter, run in the order of the code. Where paths meet, what holds
+   on all of them is kept. Nothing is known at an entry point, or at the start of a loop. */
 
 typedef struct {
     enum { VM_RUN_OPERATION, VM_PUSH_CONSTANT, VM_DROP_VALUES } action;
@@ -16,13 +17,14 @@ static struct {
     VmOptimizer optimizer;
     VmUop seen[VM_MAX_TRACE]; /* the optimizer points at the guards that have passed */
     int seen_count;
+    uint64_t clock; /* counts the micro-ops of all compilations */
 } vm_knowledge;
 
 static void
 vm_forget_values(void)
 {
     VmOptimizer *optimizer = &vm_knowledge.optimizer;
-    if (vm_knowledge.seen_count > 0 || optimizer->frame.height == 0) {
+    if (vm_knowledge.seen_count > 0 || optimizer->symbol_count > 0 || optimizer->frame.height == 0) {
         vm_forget_all(optimizer);
         memset(optimizer->symbols, 0, (size_t)optimizer->symbol_count * sizeof *optimizer->symbols);
         optimizer->symbol_count = optimizer->guard_count = vm_knowledge.seen_count = 0;
@@ -40,13 +42,14 @@ vm_advise(VmCode *code, const VmHoles *holes, uint32_t operation, const VmUnit *
     advice[0] = (VmAdvice){.action = VM_RUN_OPERATION, .argument = operation};
     bool is_followed = operation < VM_NUMBER_OF_UOPS && vm_uop_effect((int)operation, holes->in.oparg, &popped, &pushed) == NULL
         && popped <= VM_MAX_EFFECT && pushed <= VM_MAX_EFFECT;
-    if (!is_followed || vm_knowledge.seen_count == VM_MAX_TRACE) {
+    if (!is_followed || vm_knowledge.seen_count >= VM_MAX_TRACE) {
         vm_forget_values();
     }
     if (!is_followed) {
         return 1;
     }
     uint32_t flags = vm_uops[operation].flags;
+    vm_knowledge.clock++;
     VmUop *uop = &vm_knowledge.seen[vm_knowledge.seen_count++];
     *uop = (VmUop){.opcode = (uint16_t)operation, .oparg = holes->in.oparg, .code = code};
     uop->instr = (VmUnit *)holes->in.instr;

@@ -18,6 +18,12 @@ typedef struct {
     int height; /* how far the top of the stack is above the stack pointer */
 } VmStackCache;
 
+static VmStackCache
+vm_settled_stack(bool has_top)
+{
+    return (VmStackCache){.slots = {{.in_memory = true, .in_register = true}}, .count = VM_HAS_STACK && has_top};
+}
+
 #if VM_HAS_STACK
 
 /* The hole for the address of a slot. */
@@ -160,6 +166,17 @@ vm_settle(VmEmitter *e, VmStackCache *stack)
     stack->count = 0;
 }
 
+/* Settles the stack, and has a copy of its top in the first slot. */
+static void
+vm_settle_with_top(VmEmitter *e, VmStackCache *stack)
+{
+    if (stack->count != 1 || stack->height != 0 || !stack->slots[0].in_memory) {
+        vm_settle(e, stack);
+        vm_make_room(e, stack, 1, 0);
+    }
+    vm_load_slot(e, stack, 0);
+}
+
 /* Puts the inputs where the operation needs them, and stores what it may look at. Returns the stencil to copy. */
 static uint32_t
 vm_prepare_registers(VmEmitter *e, VmStackCache *stack, const VmOperation *op)
@@ -176,7 +193,7 @@ vm_prepare_registers(VmEmitter *e, VmStackCache *stack, const VmOperation *op)
     for (int i = 0; i < op->inputs; i++) {
         bool is_tested = op->tested_inputs >> i & 1;
         bool as_float = (op->float_inputs >> i & 1) || (is_tested && stack->slots[first + i].is_float);
-        variant = is_tested ? 2 * variant + as_float : variant;
+        variant = !is_tested ? variant : 3 * variant + (as_float ? 1 : stack->slots[first + i].is_constant ? 2 : 0);
         if (op->needed >> i & 1) {
             (as_float ? vm_load_float : vm_load_slot)(e, stack, first + i);
         }
@@ -246,5 +263,6 @@ vm_mark_temporaries(VmStackCache *stack, const VmCode *code, const VmUnit *next)
 #else
 
 static void vm_settle(VmEmitter *e, VmStackCache *stack) {}
+static void vm_settle_with_top(VmEmitter *e, VmStackCache *stack) {}
 
 #endif

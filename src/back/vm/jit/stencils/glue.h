@@ -11,18 +11,25 @@ casegen_enter(VmStencilFunction *vm_entry)
     VM_STATE(VM_LOAD_VARIABLE)
     VM_ACCUMULATOR_LIST(VM_LOAD_VARIABLE)
     VM_EACH_SLOT(VM_NO_SLOT, )
-    return vm_entry(VM_ARGUMENTS(vm_handover.saved.stack_pointer, 0, 0, VM_NO_TARGET));
+    VM_IF_STACK(vm_slot0 = vm_handover.saved.stack_pointer[-1];)
+    return vm_entry(VM_ARGUMENTS(vm_handover.saved.stack_pointer, 1, 0, VM_NO_TARGET));
+}
+
+/* On the way to an entry point, the first slot has the top of the stack. */
+VM_STENCIL(LOAD_TOP) {
+    VM_IF_STACK(vm_slot0 = vm_stack[-1];)
+    VM_EXIT(next, vm_stack, 1, 0, vm_destination);
 }
 
 VM_STENCIL(SET_TARGET) {
-    VM_EXIT(next, vm_stack, 0, 0, (VmUnit *)VM_WIDE(argument_0));
+    VM_EXIT(next, vm_stack, 1, 0, (VmUnit *)VM_WIDE(argument_0));
 }
 
 VM_STENCIL(EXPECT_TARGET) {
     if (VM_UNLIKELY(vm_destination != (VmUnit *)VM_WIDE(argument_0))) {
-        VM_EXIT(guard, vm_stack, 0, 0, vm_destination);
+        VM_EXIT(guard, vm_stack, 1, 0, vm_destination);
     }
-    VM_EXIT(next, vm_stack, 0, 0, vm_destination);
+    VM_EXIT(next, vm_stack, 1, 0, vm_destination);
 }
 
 static __attribute__((preserve_none, noinline)) VmResult
@@ -30,7 +37,7 @@ vm_search_further(VM_PARAMETERS)
 {
     for (const VmTableRow *vm_row = vm_first_row(&vm_entry_points, vm_destination); vm_row->key != NULL; vm_row++) {
         if (vm_row->key == vm_destination) {
-            VM_TAIL_CALL((VmStencilFunction *)vm_row->value, vm_stack, 0, 0, VM_NO_TARGET);
+            VM_TAIL_CALL((VmStencilFunction *)vm_row->value, vm_stack, 1, 0, VM_NO_TARGET);
         }
     }
     vm_handover.reason = VM_STOP_MISSING;
@@ -41,9 +48,9 @@ vm_search_further(VM_PARAMETERS)
 VM_STENCIL(GO_TO_TARGET) {
     const VmTableRow *vm_row = vm_first_row(&vm_entry_points, vm_destination);
     if (VM_UNLIKELY(vm_row->key != vm_destination)) {
-        VM_TAIL_CALL(vm_search_further, vm_stack, 0, 0, vm_destination);
+        VM_TAIL_CALL(vm_search_further, vm_stack, 1, 0, vm_destination);
     }
-    VM_TAIL_CALL((VmStencilFunction *)vm_row->value, vm_stack, 0, 0, VM_NO_TARGET);
+    VM_TAIL_CALL((VmStencilFunction *)vm_row->value, vm_stack, 1, 0, VM_NO_TARGET);
 }
 
 VM_STENCIL(CHECK_VALID) {

@@ -6,7 +6,6 @@
 
 #pragma clang diagnostic ignored "-Wuninitialized"
 #pragma clang diagnostic ignored "-Wconditional-uninitialized"
-#pragma clang diagnostic ignored "-Wshadow"
 #pragma clang diagnostic ignored "-Wmissing-prototypes"
 
 #if !__has_attribute(preserve_none)
@@ -118,11 +117,12 @@ vm_stop(VM_PARAMETERS)
    inputs     where the inputs end
    outputs    where the outputs end
    unboxed    a bit for each input that comes as a float
-   tested     a bit for each of those that would pass the test for a float
+   floats     a bit for each input that is known to pass the test for a float
+   others     a bit for each input that is known to fail it
    results    a bit for each output that leaves as a float */
 
-#define VM_BEGIN(fixed_oparg, knows_target) \
-    enum { vm_fixed_oparg = fixed_oparg, vm_knows_target = knows_target }; \
+#define VM_BEGIN(fixed_oparg, calls, knows_target) \
+    enum { vm_fixed_oparg = fixed_oparg, vm_calls = calls, vm_knows_target = knows_target }; \
     VmUnit *this_instr = (VmUnit *)VM_WIDE(this_instr), *next_instr = (VmUnit *)VM_WIDE(next_instr); \
     uint32_t oparg = vm_fixed_oparg >= 0 ? (uint32_t)vm_fixed_oparg : (uint32_t)VM_NARROW(oparg, 32); \
     bool vm_is_taken = false
@@ -131,18 +131,18 @@ vm_stop(VM_PARAMETERS)
     enum { vm_in_memory = 1, vm_kept = 0, vm_inputs = 0, vm_outputs = 0, vm_results = 0 }; \
     VM_IF_STACK(VmValue *stack_pointer = vm_stack, *vm_items = NULL)
 
-#define VM_TAKE_INPUT(i, first, unboxed, tested) \
+#define VM_TAKE_INPUT(i, first, unboxed, floats, others) \
     if (i >= first && i < vm_inputs) { \
         vm_items[i] = (unboxed) >> i & 1 ? VM_BOX(vm_float##i) : vm_slot##i; \
-        if ((tested) >> i & 1 && !VM_IS_BOXED_FLOAT(vm_items[i])) { \
+        if (((floats) | (others)) >> i & 1 && !VM_IS_BOXED_FLOAT(vm_items[i]) == ((floats) >> i & 1)) { \
             VM_UNREACHABLE(); \
         } \
     }
 
-#define VM_ITEMS_IN_REGISTERS(first, kept, inputs, outputs, unboxed, tested, results) \
+#define VM_ITEMS_IN_REGISTERS(first, kept, inputs, outputs, unboxed, floats, others, results) \
     enum { vm_in_memory = 0, vm_kept = kept, vm_inputs = inputs, vm_outputs = outputs, vm_results = results }; \
     VmValue vm_array[1 + VM_CACHED_SLOTS], *vm_items = vm_array + 1, *stack_pointer = vm_items + vm_inputs; \
-    VM_EACH_SLOT(VM_TAKE_INPUT, first, unboxed, tested)
+    VM_EACH_SLOT(VM_TAKE_INPUT, first, unboxed, floats, others)
 
 #undef VM_FETCH_TOP
 #define VM_FETCH_TOP() VmValue vm_top = stack_pointer[-1]
@@ -174,8 +174,12 @@ vm_stop(VM_PARAMETERS)
 #define VM_TAKE_FROM_TABLE(index) \
     VM_TAIL_CALL(((VmStencilFunction *const *)VM_WIDE(jump_table))[index], VM_REAL_STACK, 0, 0, VM_NO_TARGET)
 
-/* A call or a return has the real stack pointer by now. */
-#define VM_TRANSFER(address) VM_EXIT(transfer, stack_pointer, 0, 0, vm_knows_target ? VM_NO_TARGET : (address))
+/* A call or a return has the real stack pointer by now. A return also leaves the top of the stack in the first slot. */
+#define VM_TRANSFER(address) \
+    do { \
+        VM_IF_STACK(vm_slot0 = stack_pointer[-1];) \
+        VM_EXIT(transfer, stack_pointer, !vm_calls, 0, vm_knows_target ? VM_NO_TARGET : (address)); \
+    } while (0)
 
 #define VM_SIDE_EXIT() VM_EXIT(guard, VM_REAL_STACK, VM_BELOW(vm_inputs), VM_BELOW(vm_inputs), VM_NO_TARGET)
 
