@@ -255,7 +255,11 @@ impl<'w, 'a> StepWriter<'w, 'a> {
             emit!(self.out, "*stack_pointer++ = vm_value;");
         }
         self.set_top(None);
-        emit!(self.out, if self.tier == Tier::Two { "VM_FOLLOW(vm_address);" } else { "VM_TRANSFER(vm_address);" });
+        match self.tier {
+            Tier::Two => emit!(self.out, "VM_FOLLOW(vm_address);"),
+            Tier::One if syntax.text(word) == CALL_TO => emit!(self.out, "VM_CALL(vm_address);"),
+            _ => emit!(self.out, "VM_TRANSFER(vm_address);"),
+        }
         emit!(self.out, "}");
     }
 

@@ -68,13 +68,15 @@ VmResult vm_run(VM_STATE(VM_DECLARE_PARAMETER) VmUnit *this_instr);
 #  define VM_CHECK_LOOP() ((void)0)
 #endif
 
-/* The first is a JUMP, and the second a call or a return. The JIT counts those and loops, and takes over there. */
+/* JUMP, RETURN_TO and CALL_TO. The JIT counts calls, returns and backward jumps, and takes over there. */
 #if VM_JIT
 #  define VM_JUMP_TO(address) do { next_instr = (address); VM_CHECK_LOOP(); this_instr = next_instr; VM_NEXT(); } while (0)
-#  define VM_TRANSFER(address) do { vm_note_transfer(this_instr, address); this_instr = (address); VM_GO_TO(vm_loop); } while (0)
+#  define VM_TRANSFER(address) do { this_instr = (address); VM_GO_TO(vm_loop); } while (0)
+#  define VM_CALL(address) do { vm_note_call(this_instr, address); VM_TRANSFER(address); } while (0)
 #else
 #  define VM_JUMP_TO(address) do { this_instr = (address); VM_NEXT(); } while (0)
 #  define VM_TRANSFER(address) VM_JUMP_TO(address)
+#  define VM_CALL(address) VM_JUMP_TO(address)
 #endif
 
 #define VM_SHOULD_SPECIALIZE(offset) (VM_SPECIALIZE && VM_UNLIKELY(vm_count_down(VM_CACHE_ENTRY(this_instr, offset))))

@@ -105,13 +105,18 @@ vm_entry_point_at(VmCode *code, const VmUnit *instr)
         return entry;
     }
     VmJitCode *known = code->jit != NULL ? code->jit : vm_start_watching(code);
-    if (known == NULL || !vm_becomes_hot(known)) {
+    if (known == NULL) {
         return NULL;
     }
     /* Nothing is known about values at an entry, so a return gets one only if the code turns out to need it. */
-    bool is_needed = (code->marks[at] & VM_MARK_LOOP) || (known->compilation != NULL && !known->compilation->has_failed_guard);
-    if (is_needed && (known->is_wanted != NULL || (known->is_wanted = calloc(code->length, sizeof(bool))) != NULL)) {
+    bool is_hot = vm_becomes_hot(known);
+    bool is_missed = is_hot && known->compilation != NULL && !known->compilation->has_failed_guard;
+    if ((is_missed || (code->marks[at] & VM_MARK_LOOP))
+        && (known->is_wanted != NULL || (known->is_wanted = calloc(code->length, sizeof(bool))) != NULL)) {
         known->is_wanted[at] = true;
+    }
+    if (!is_hot) {
+        return NULL;
     }
     vm_compile(known);
     return vm_jit.status == VM_JIT_WORKING ? vm_find_row(&vm_entry_points, instr)->value : NULL;

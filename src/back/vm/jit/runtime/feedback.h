@@ -22,7 +22,7 @@ typedef struct VmJitCode {
     uint64_t heat; /* how often the interpreter has wished for machine code since the last compilation */
     uint32_t compilation_count;
     VmSite **sites;  /* for each unit; NULL until there is a site */
-    bool *is_wanted; /* for each unit: the interpreter keeps coming here */
+    bool *is_wanted; /* for each unit: whether it needs an entry point */
     struct VmCompilation *compilation;
     struct VmCompilation **users; /* the compilations that have inlined this code */
     size_t user_count, user_capacity;
@@ -31,30 +31,32 @@ typedef struct VmJitCode {
 /* Each VmJitCode, under the address of its first instruction. */
 static VmAddressTable vm_known_code;
 
-/* Where some calls went when the interpreter last ran them. It is only a hint, so it may be stale. */
-static struct {
+/* Where a call went when the interpreter last ran it. It is only a hint, so it may be stale. */
+typedef struct {
     const VmUnit *call, *target;
     uint32_t changes;
-} vm_recent_calls[4096];
+} VmRecentCall;
 
-#define VM_RECENT_CALL(call) (&vm_recent_calls[(uintptr_t)(call) / 2 % 4096])
-
-static inline void
-vm_note_transfer(const VmUnit *from, const VmUnit *to)
+static VmRecentCall *
+vm_recent_call(const VmUnit *call)
 {
-    if (vm_opcodes[vm_opcodes[from->op.code].first].flags & VM_CALLS) {
-        bool is_same_call = VM_RECENT_CALL(from)->call == from;
-        VM_RECENT_CALL(from)->changes = is_same_call ? VM_RECENT_CALL(from)->changes + (VM_RECENT_CALL(from)->target != to) : 0;
-        VM_RECENT_CALL(from)->call = from;
-        VM_RECENT_CALL(from)->target = to;
-    }
+    static VmRecentCall calls[4096];
+    return &calls[(uintptr_t)call / 2 % (sizeof calls / sizeof *calls)];
+}
+
+static void
+vm_note_call(const VmUnit *call, const VmUnit *target)
+{
+    VmRecentCall *recent = vm_recent_call(call);
+    *recent = (VmRecentCall){call, target, recent->call == call ? recent->changes + (recent->target != target) : 0};
 }
 
 /* One change is allowed, as the first call may go to a stub that loads or translates the callee. */
 static const VmUnit *
 vm_usual_target(const VmUnit *call)
 {
-    return VM_RECENT_CALL(call)->call == call && VM_RECENT_CALL(call)->changes <= 1 ? VM_RECENT_CALL(call)->target : NULL;
+    const VmRecentCall *recent = vm_recent_call(call);
+    return recent->call == call && recent->changes <= 1 ? recent->target : NULL;
 }
 
 /* NULL if memory runs out. */
