@@ -68,7 +68,7 @@ impl Block {
                 (Some(distance), None) => starts.extend([index + 1, index.checked_add_signed(distance)?]),
                 (Some(_), Some(_)) => starts.push(index + 1),
                 // `br` and `ret`.
-                _ if word & 0xFF9F_FC1F == 0xD61F_0000 => starts.push(index + 1),
+                _ if word & 0xFFBF_FC1F == 0xD61F_0000 => starts.push(index + 1),
                 // `adr`, `adrp`, a load of a literal, and `bl`.
                 (None, None)
                     if word & 0x1F00_0000 == 0x1000_0000 || word & 0x3B00_0000 == 0x1800_0000 || word >> 26 == 0x25 =>
@@ -95,7 +95,7 @@ impl Block {
                     continue;
                 }
                 block.has_call |= word >> 26 == 0x25 || word & 0xFFFF_FC1F == 0xD63F_0000;
-                block.jump = block.jump.filter(|_| word & 0xFF9F_FC1F != 0xD61F_0000);
+                block.jump = block.jump.filter(|_| word & 0xFFBF_FC1F != 0xD61F_0000);
                 block.patches.extend(patch.map(|patch| Patch { offset: block.bytes.len(), ..patch }));
                 block.bytes.extend(word.to_le_bytes());
             }

@@ -108,6 +108,7 @@ vm_jit_free(VmCode *code)
         free(code->jit->users);
         free(code->jit);
     }
+    vm_free_discarded();
 }
 
 /* Does nothing if there is no such call. */

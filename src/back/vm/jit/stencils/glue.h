@@ -2,7 +2,7 @@
 
 #define VM_ALL VM_BELOW(VM_CACHED_SLOTS)
 #define VM_LOAD_VARIABLE(declaration, name) declaration = vm_handover.saved.name;
-#define VM_NO_SLOT(i, ...) VmValue vm_slot##i; double vm_float##i;
+#define VM_NO_SLOT(i, ...) VmSlotBits vm_bits##i; double vm_float##i;
 
 /* The interpreter calls this, so it has the usual calling convention. */
 VmResult

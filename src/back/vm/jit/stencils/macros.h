@@ -13,6 +13,11 @@
 #endif
 _Static_assert(!VM_HAS_STACK || sizeof(VmValue) <= 16, "the JIT needs stack values of at most 16 bytes");
 
+/* A larger one may be passed in memory, which a tail call does not keep. */
+#define VM_CHECK_SIZE(declaration, name) \
+    _Static_assert(sizeof(struct { declaration; }) <= 8, "the JIT needs state variables of at most 8 bytes: use a pointer for " #name);
+VM_STATE(VM_CHECK_SIZE)
+
 /* ---- Holes ---- */
 
 /* The empty asm hides that the value is an address, which the compiler would take to be aligned and not null. */
@@ -63,7 +68,16 @@ _Static_assert(!VM_HAS_STACK || sizeof(VmValue) <= 16, "the JIT needs stack valu
 #  define VM_IF_STACK(...)
 #endif
 
-#define VM_SLOT_PARAMETERS(i, ...) VmValue vm_slot##i, double vm_float##i,
+/* clang passes a struct in memory once the usual convention's registers have run out, and a tail call then
+   corrupts it. An integer stays in registers, so that is how a value of two words travels. */
+__extension__ typedef __typeof__(__builtin_choose_expr(sizeof(VmValue) <= 8, (VmValue){0}, (__int128)0)) VmSlotBits;
+typedef VmValue __attribute__((may_alias)) VmSlotValue;
+#define vm_slot0 (*(VmSlotValue *)&vm_bits0)
+#define vm_slot1 (*(VmSlotValue *)&vm_bits1)
+#define vm_slot2 (*(VmSlotValue *)&vm_bits2)
+#define vm_slot3 (*(VmSlotValue *)&vm_bits3)
+
+#define VM_SLOT_PARAMETERS(i, ...) VmSlotBits vm_bits##i, double vm_float##i,
 #define VM_PARAMETER(declaration, name) declaration,
 #define VM_PARAMETERS \
     VM_IF_STACK(VmValue *vm_stack,) VM_STATE(VM_PARAMETER) VM_ACCUMULATOR_LIST(VM_PARAMETER) \
@@ -72,7 +86,7 @@ _Static_assert(!VM_HAS_STACK || sizeof(VmValue) <= 16, "the JIT needs stack valu
 /* An argument that has no value costs nothing, and leaves its register free. */
 #define VM_NO_VALUE(type) ({ type vm_unset; vm_unset; })
 #define VM_SLOT_ARGUMENTS(i, slots, floats) \
-    (slots) >> i & 1 ? vm_slot##i : VM_NO_VALUE(VmValue), (floats) >> i & 1 ? vm_float##i : VM_NO_VALUE(double),
+    (slots) >> i & 1 ? vm_bits##i : VM_NO_VALUE(VmSlotBits), (floats) >> i & 1 ? vm_float##i : VM_NO_VALUE(double),
 #define VM_ARGUMENT(declaration, name) name,
 #define VM_ARGUMENTS(stack, slots, floats, target) \
     VM_IF_STACK(stack,) VM_STATE(VM_ARGUMENT) VM_ACCUMULATOR_LIST(VM_ARGUMENT) \
@@ -134,7 +148,7 @@ vm_stop(VM_PARAMETERS)
 #define VM_TAKE_INPUT(i, first, unboxed, floats, others) \
     if (i >= first && i < vm_inputs) { \
         vm_items[i] = (unboxed) >> i & 1 ? VM_BOX(vm_float##i) : vm_slot##i; \
-        if (((floats) | (others)) >> i & 1 && !VM_IS_BOXED_FLOAT(vm_items[i]) == ((floats) >> i & 1)) { \
+        if (((floats) | (others)) >> i & 1 && (!VM_IS_BOXED_FLOAT(vm_items[i])) == ((floats) >> i & 1)) { \
             VM_UNREACHABLE(); \
         } \
     }
