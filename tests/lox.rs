@@ -163,7 +163,7 @@ fn a_function_with_70000_constants_disassembles() {
 #[test]
 fn a_loop_of_100000_instructions_disassembles() {
     let listing = disassemble("--dis", &LARGE.long_loop);
-    let rows: Vec<_> = instructions(&listing).into_iter().filter(|row| row.1 != "EXTENDED_ARG").collect();
+    let rows = instructions(&listing);
     let position = |name| rows.iter().position(|row| row.1 == name).unwrap();
     let (exit, back) = (position("JUMP_IF_FALSE"), position("LOOP"));
     assert_eq!(back - exit - 1, 100_000);
