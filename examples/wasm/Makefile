@@ -18,7 +18,7 @@ compiles = $(shell echo '$(2)' | $(1) -Werror -x c -c -o /dev/null - 2> /dev/nul
 
 CLANG := $(call first_installed,clang-22 clang-21 clang-20 clang-19 clang)
 
-# A clang that has preserve_none makes the fastest interpreter.
+# A clang that has preserve_none is as fast as gcc, and it guarantees the tail calls.
 ifeq ($(origin CC),default)
 ifneq ($(call compiles,$(or $(CLANG),false),__attribute__((preserve_none)) void f(void);),)
 CC = $(CLANG)

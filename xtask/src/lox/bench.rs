@@ -54,7 +54,7 @@ const fn step(
 const STEPS: &[Step] = &[
     step("`switch` alone", None, "bench-switch", "gcc",
         &["DISPATCH=LOX_DISPATCH_SWITCH", "CACHE_TOP=0", "SPECIALIZE=0", "SUPERS=0"]),
-    step("+ computed goto", Some(0), "bench-goto", "gcc", &["CACHE_TOP=0", "SPECIALIZE=0", "SUPERS=0"]),
+    step("+ computed goto, threaded directly", Some(0), "bench-goto", "gcc", &["CACHE_TOP=0", "SPECIALIZE=0", "SUPERS=0"]),
     step("+ stack caching", Some(1), "bench-cached", "gcc", &["SPECIALIZE=0", "SUPERS=0"]),
     step("+ specialization", Some(2), "bench-specialized", "gcc", &["SUPERS=0"]),
     step("+ superinstructions", Some(3), "bench-supers", "gcc", &[]),
