@@ -4,7 +4,10 @@
 #![cfg(unix)]
 
 #[path = "../xtask/src/lox/builds.rs"]
+#[allow(dead_code, reason = "the builds with the JIT are for tests/jit")]
 mod builds;
+#[path = "../xtask/src/emulator.rs"]
+mod emulator;
 #[path = "../xtask/src/lox/expectations.rs"]
 mod expectations;
 mod support;

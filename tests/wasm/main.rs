@@ -4,7 +4,10 @@
 #![cfg(unix)]
 
 #[path = "../../xtask/src/wasm/builds.rs"]
+#[allow(dead_code, reason = "the builds with the JIT are for xtask")]
 mod builds;
+#[path = "../../xtask/src/emulator.rs"]
+mod emulator;
 mod random;
 #[path = "../../xtask/src/wasm/scripts.rs"]
 mod scripts;

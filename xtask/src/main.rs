@@ -2,9 +2,11 @@
 
 mod bench;
 mod busy;
+mod compilations;
 mod conform;
 mod cpython;
 mod edits;
+mod emulator;
 mod faults;
 mod limits;
 mod lox;
@@ -43,6 +45,8 @@ enum Task {
     LoxSuite(lox::suite::Args),
     /// Measure the time and memory of examples/lox against clox
     LoxBench(lox::bench::Args),
+    /// Measure examples/lox with the JIT against its interpreter and LuaJIT
+    JitBench(lox::jit_bench::Args),
     /// Run the WebAssembly specification's tests on examples/wasm
     WasmSuite(wasm::suite::Args),
     /// Measure the speed of examples/wasm against wasm3
@@ -62,6 +66,7 @@ fn main() -> Result<()> {
         Task::Lsp(args) => lsp::run(&args),
         Task::LoxSuite(args) => lox::suite::run(&args),
         Task::LoxBench(args) => lox::bench::run(&args),
+        Task::JitBench(args) => lox::jit_bench::run(&args),
         Task::WasmSuite(args) => wasm::suite::run(&args),
         Task::WasmBench(args) => wasm::bench::run(&args),
     }

@@ -86,7 +86,7 @@ impl Measured {
 }
 
 /// The programs print their own timings: those lines, numbers with a fraction, may differ.
-fn same_results(a: &str, b: &str) -> bool {
+pub fn same_results(a: &str, b: &str) -> bool {
     let is_timing = |a: &str, b: &str| matches!((a.parse::<f64>(), b.parse::<f64>()), (Ok(a), Ok(b)) if a.fract() != 0.0 || b.fract() != 0.0);
     a.lines().count() == b.lines().count() && a.lines().zip(b.lines()).all(|(a, b)| a == b || is_timing(a, b))
 }

@@ -47,6 +47,32 @@ pub const CHECKED: &[Build] = &[
     },
 ];
 
+/// What `make jit` builds.
+pub const MAKE_JIT: Build = Build { name: "jit", compiler: "cc", cflags: "-O2", switches: &["JIT=1"] };
+
+pub const CROSS_COMPILER: &str = "aarch64-linux-gnu-gcc";
+const FORCED: &[&str] = &["JIT=1", "JIT_THRESHOLD=1"];
+
+/// The JIT at its usual threshold and from the first instruction, on this machine and on AArch64.
+pub const WITH_JIT: &[Build] = &[
+    MAKE_JIT,
+    Build { name: "jit-forced", compiler: "gcc", cflags: "-O1", switches: FORCED },
+    Build {
+        name: "jit-tail-call",
+        compiler: "clang",
+        cflags: "-O1",
+        switches: &["JIT=1", "JIT_THRESHOLD=2", "DISPATCH=LOX_DISPATCH_TAIL_CALL"],
+    },
+    Build {
+        name: "jit-sanitized",
+        compiler: "gcc",
+        cflags: SANITIZE,
+        switches: &["JIT=1", "JIT_THRESHOLD=1", "GC_STRESS"],
+    },
+    Build { name: "jit-aarch64", compiler: CROSS_COMPILER, cflags: "-O1", switches: &["JIT=1"] },
+    Build { name: "jit-aarch64-forced", compiler: CROSS_COMPILER, cflags: "-O1", switches: FORCED },
+];
+
 /// Runs `make` in `example`, and returns the path of the interpreter.
 pub fn make(example: &Path, casegen: &Path, variant: Option<&Build>) -> Result<PathBuf, String> {
     let folder = variant.map_or("build".to_owned(), |build| format!("build/{}", build.name));
@@ -60,6 +86,8 @@ pub fn make(example: &Path, casegen: &Path, variant: Option<&Build>) -> Result<P
         make.arg(format!("CC={}", build.compiler));
         make.arg(format!("CFLAGS={}", build.cflags));
         make.arg(format!("OPTIONS={}", options.join(" ")));
+        make.args(build.switches.contains(&"JIT=1").then_some("JIT=1"));
+        make.args((build.compiler == CROSS_COMPILER).then_some("CLANG=clang-19 --target=aarch64-linux-gnu"));
     }
     let output = make.output().map_err(|error| format!("cannot run make: {error}"))?;
     if !output.status.success() {

@@ -13,6 +13,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{fs, io};
 
+use crate::emulator;
+
 /// What a run shows. Of a backtrace, only the first line number counts.
 #[derive(Debug, PartialEq)]
 struct Outcome {
@@ -44,8 +46,8 @@ fn expected(source: &str) -> Outcome {
     outcome
 }
 
-fn observed(lox: &Path, program: &Path) -> io::Result<Outcome> {
-    let run = Command::new(lox).arg(program).output()?;
+fn observed(lox: &mut Command, program: &Path) -> io::Result<Outcome> {
+    let run = lox.arg(program).output()?;
     let lines = |bytes| String::from_utf8_lossy(bytes).lines().map(str::to_owned).collect::<Vec<_>>();
     let mut errors = lines(&run.stderr);
     if run.status.code() == RUNTIME_ERROR
@@ -59,9 +61,13 @@ fn observed(lox: &Path, program: &Path) -> io::Result<Outcome> {
 
 /// Describes the difference, if the program does not do what it expects.
 pub fn check(lox: &Path, program: &Path) -> Result<(), String> {
+    check_with(&mut emulator::command(lox), program)
+}
+
+pub fn check_with(lox: &mut Command, program: &Path) -> Result<(), String> {
     let place = program.display();
     let expected = expected(&fs::read_to_string(program).map_err(|error| format!("{place}: {error}"))?);
-    let observed = observed(lox, program).map_err(|error| format!("cannot run {}: {error}", lox.display()))?;
+    let observed = observed(lox, program).map_err(|error| format!("cannot run {lox:?}: {error}"))?;
     if expected == observed {
         Ok(())
     } else {

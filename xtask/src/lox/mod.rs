@@ -1,8 +1,9 @@
-//! Commands for `examples/lox`. `tests/lox.rs` shares `builds` and `expectations`.
+//! Commands for `examples/lox`. Its tests share `builds` and `expectations`.
 
 pub mod bench;
 mod builds;
 mod expectations;
+pub mod jit_bench;
 pub mod suite;
 
 use std::path::{Path, PathBuf};

@@ -16,9 +16,12 @@ pub struct Args {
     /// Test this interpreter, and build none
     #[arg(long, value_name = "BINARY")]
     lox: Option<PathBuf>,
-    /// Also test each dispatch mode, each feature on and off, and the sanitizers
+    /// Also test each dispatch mode, each feature on and off, the sanitizers, and the JIT
     #[arg(long, conflicts_with = "lox")]
     all_builds: bool,
+    /// Also test the JIT, at its usual threshold and forced, here and on AArch64 under qemu-user
+    #[arg(long, conflicts_with = "lox")]
+    jit: bool,
     #[command(flatten)]
     casegen: Casegen,
 }
@@ -63,7 +66,8 @@ pub fn run(args: &Args) -> Result<()> {
     } else {
         let casegen = args.casegen.path()?;
         failed = run_all("lox", &build(&casegen, None)?, &programs);
-        for variant in if args.all_builds { builds::CHECKED } else { &[] } {
+        let with_jit = builds::WITH_JIT.iter().filter(|_| args.all_builds || args.jit);
+        for variant in builds::CHECKED.iter().filter(|_| args.all_builds).chain(with_jit) {
             failed += run_all(variant.name, &build(&casegen, Some(variant))?, &programs);
         }
     }

@@ -8,8 +8,9 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Error, Result, ensure};
 
-use super::builds::{Build, DEFAULT};
+use super::builds::{Build, DEFAULT, MAKE_JIT};
 use super::{build, example};
+use crate::compilations::{Compiled, print_compilations};
 use crate::support::{Casegen, children_seconds, median, succeed};
 
 #[derive(clap::Args)]
@@ -25,6 +26,9 @@ pub struct Args {
     /// Also measure what each feature of the generator adds
     #[arg(long)]
     features: bool,
+    /// Also measure the JIT, its compile rate and its code size, and Liftoff in the `node` on PATH
+    #[arg(long)]
+    jit: bool,
     #[command(flatten)]
     casegen: Casegen,
 }
@@ -64,10 +68,38 @@ const STEPS: &[Step] = &[
     Step { label: "+ superinstructions", without: &[], settings: &["CC=gcc"] },
 ];
 
+const LOGGING: Build = Build { folder: "build/jit-log", settings: &["JIT=1", "OPTIONS=-DVM_JIT_DEBUG=1"] };
+
+/// V8's baseline compiler. Its times include the start of Node.js.
+const LIFTOFF: &[&str] = &["--liftoff", "--no-wasm-tier-up", "--no-warnings", "-e", RUN_IN_NODE, "--"];
+const RUN_IN_NODE: &str = "
+    const args = process.argv.slice(1);
+    const code = new WebAssembly.Module(require('node:fs').readFileSync(args[0]));
+    const env = { LANG: 'C' }; // environ_get fails if this is empty
+    const isOld = WebAssembly.Module.imports(code).some(item => item.module === 'wasi_unstable');
+    const wasi = new (require('node:wasi').WASI)({ version: isOld ? 'unstable' : 'preview1', args, env });
+    process.exitCode = wasi.start(new WebAssembly.Instance(code, wasi.getImportObject()));";
+
+/// A binary, and the arguments that come before a module.
+type Engine = (PathBuf, &'static [&'static str]);
+
 struct Program {
     module: PathBuf,
     arguments: &'static [&'static str],
     input: Option<PathBuf>,
+}
+
+impl Program {
+    fn name(&self) -> String {
+        self.module.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    fn command(&self, (binary, options): &Engine) -> Result<Command> {
+        let input = self.input.as_ref().map(File::open).transpose()?;
+        let mut command = Command::new(binary);
+        command.args(*options).arg(&self.module).args(self.arguments).stdin(input.map_or(Stdio::null(), Stdio::from));
+        Ok(command)
+    }
 }
 
 /// The times of wasm3 and then of each build.
@@ -87,8 +119,6 @@ fn coremark_iterations(report: &str) -> Option<u64> {
 
 /// Returns the CPU time, which for CoreMark is that of 1,000 iterations, and what the program has computed.
 fn time(command: &mut Command, program: &Program) -> Result<(f64, Vec<u8>)> {
-    let input = program.input.as_ref().map(File::open).transpose()?;
-    command.arg(&program.module).args(program.arguments).stdin(input.map_or(Stdio::null(), Stdio::from));
     let start = children_seconds()?;
     let printed = succeed(command)?.stdout;
     let seconds = children_seconds()? - start;
@@ -101,15 +131,15 @@ fn time(command: &mut Command, program: &Program) -> Result<(f64, Vec<u8>)> {
     Ok((1000.0 * seconds / iterations as f64, checksums.into_bytes()))
 }
 
-fn measure(program: &Program, interpreters: &[PathBuf], runs: u32) -> Result<Measured> {
-    let name = program.module.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+fn measure(program: &Program, interpreters: &[Engine], runs: u32) -> Result<Measured> {
+    let name = program.name();
     eprintln!("running {name}");
     let mut times = vec![Vec::new(); interpreters.len()];
     let mut expected = None;
     for (index, interpreter) in (0..runs).flat_map(|_| interpreters.iter().enumerate()) {
-        let (seconds, result) = time(Command::new(interpreter).args((index > 0).then_some("run")), program)?;
+        let (seconds, result) = time(&mut program.command(interpreter)?, program)?;
         let agrees = !result.is_empty() && *expected.get_or_insert_with(|| result.clone()) == result;
-        ensure!(agrees, "{} disagrees with wasm3 on {name}", interpreter.display());
+        ensure!(agrees, "{} disagrees with wasm3 on {name}", interpreter.0.display());
         times[index].push(seconds);
     }
     Ok(Measured { name, seconds: times.into_iter().map(median).collect() })
@@ -162,15 +192,25 @@ pub fn run(args: &Args) -> Result<()> {
     let (programs, copies) = (peer_programs(&args.checkout)?, tempfile::tempdir()?);
     let wasm3 = args.wasm3.canonicalize().with_context(|| format!("cannot find {}", args.wasm3.display()))?;
     let casegen = args.casegen.path()?;
-    let (mut labels, mut interpreters) = (Vec::new(), vec![wasm3]);
+    let engine = |binary| -> Engine { (binary, &["run"]) };
+    let (mut labels, mut interpreters) = (Vec::new(), vec![(wasm3, &[][..])]);
     for (index, step) in STEPS.iter().enumerate().filter(|_| args.features) {
         labels.push(step.label);
-        interpreters.push(build_step(step, &copies.path().join(index.to_string()), &casegen)?);
+        interpreters.push(engine(build_step(step, &copies.path().join(index.to_string()), &casegen)?));
     }
     labels.push("plain `make`");
-    interpreters.push(build(&casegen, &DEFAULT)?);
+    interpreters.push(engine(build(&casegen, &DEFAULT)?));
+    if args.jit {
+        labels.extend(["`make jit`", "`node --liftoff --no-wasm-tier-up`"]);
+        interpreters.extend([engine(build(&casegen, &MAKE_JIT)?), ("node".into(), LIFTOFF)]);
+    }
     let results: Result<Vec<_>> = programs.iter().map(|program| measure(program, &interpreters, args.runs)).collect();
     print_table(&results?, &labels);
+    if args.jit {
+        let logging = engine(build(&casegen, &LOGGING)?);
+        let compiled = |program: &Program| Ok((program.name(), Compiled::by(&mut program.command(&logging)?)?));
+        print_compilations(&programs.iter().map(compiled).collect::<Result<Vec<_>>>()?);
+    }
     Ok(())
 }
 

@@ -32,6 +32,21 @@ pub const CHECKED: &[Build] = &[
     },
 ];
 
+/// What `make jit` builds.
+pub const MAKE_JIT: Build = Build { folder: "build/jit", settings: &["JIT=1"] };
+
+const FORCED: &str = "OPTIONS=-DVM_JIT_THRESHOLD=1";
+const CROSS_COMPILER: &str = "CC=aarch64-linux-gnu-gcc";
+const CROSS_CLANG: &str = "CLANG=clang-19 --target=aarch64-linux-gnu";
+
+/// The JIT at its usual threshold and from the first instruction, on this machine and on AArch64.
+pub const WITH_JIT: &[Build] = &[
+    MAKE_JIT,
+    Build { folder: "build/jit-forced", settings: &["JIT=1", FORCED] },
+    Build { folder: "build/jit-aarch64", settings: &["JIT=1", CROSS_COMPILER, CROSS_CLANG] },
+    Build { folder: "build/jit-aarch64-forced", settings: &["JIT=1", CROSS_COMPILER, CROSS_CLANG, FORCED] },
+];
+
 impl Build {
     /// Runs `make` in `example`, and returns the path of the interpreter.
     pub fn make(&self, example: &Path, casegen: &Path) -> Result<PathBuf, String> {

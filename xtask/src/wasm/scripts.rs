@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use crate::emulator;
+
 /// Writes the script as JSON into `folder`, with its modules beside it.
 pub fn convert(script: &Path, folder: &Path) -> Result<PathBuf, String> {
     let json = folder.join(script.file_name().unwrap_or_default()).with_extension("json");
@@ -25,7 +27,7 @@ pub struct Tally {
 
 /// It is an error if the run does not end with its counts and the exit status that they call for.
 pub fn run(wasm: &Path, json: &Path) -> Result<Tally, String> {
-    let output = Command::new(wasm).arg("spec").arg(json).output();
+    let output = emulator::command(wasm).arg("spec").arg(json).output();
     let output = output.map_err(|error| format!("cannot run {}: {error}", wasm.display()))?;
     let printed = String::from_utf8_lossy(&output.stdout);
     let (failures, last) = printed.trim_end().rsplit_once('\n').unwrap_or(("", &printed));

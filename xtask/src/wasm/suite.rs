@@ -16,9 +16,12 @@ pub struct Args {
     /// Test this interpreter, and build none
     #[arg(long, value_name = "BINARY")]
     wasm: Option<PathBuf>,
-    /// Also test the sanitizers, gcc, `switch` dispatch, and each feature turned off
+    /// Also test the sanitizers, gcc, `switch` dispatch, each feature turned off, and the JIT
     #[arg(long, conflicts_with = "wasm")]
     all_builds: bool,
+    /// Also test the JIT, at its usual threshold and forced, here and on AArch64 under qemu-user
+    #[arg(long, conflicts_with = "wasm")]
+    jit: bool,
     #[command(flatten)]
     casegen: Casegen,
 }
@@ -63,7 +66,9 @@ pub fn run(args: &Args) -> Result<()> {
         failed = run_all(wasm, &converted);
     } else {
         let casegen = args.casegen.path()?;
-        for variant in [&builds::DEFAULT].into_iter().chain(if args.all_builds { builds::CHECKED } else { &[] }) {
+        let checked = builds::CHECKED.iter().filter(|_| args.all_builds);
+        let with_jit = builds::WITH_JIT.iter().filter(|_| args.all_builds || args.jit);
+        for variant in [&builds::DEFAULT].into_iter().chain(checked).chain(with_jit) {
             failed += run_all(&build(&casegen, variant)?, &converted);
         }
     }
