@@ -6,8 +6,12 @@
 #include "runtime/strings.h"
 
 #ifdef LOX_GC_STRESS
+#include <sanitizer/asan_interface.h>
 enum { STRESS = true, BLOCK_WORDS = 128 };
+
+void unpoison(void *address, size_t size) { ASAN_UNPOISON_MEMORY_REGION(address, size); }
 #else
+#define ASAN_POISON_MEMORY_REGION(address, size) ((void)0)
 enum { STRESS = false, BLOCK_WORDS = 1024 };
 #endif
 

@@ -9,10 +9,10 @@
 #include "runtime/object.h"
 
 #ifdef LOX_GC_STRESS
-#include <sanitizer/asan_interface.h>
+// Tells AddressSanitizer that memory is in use. It is not inline, since stencils have no sanitizer.
+void unpoison(void *address, size_t size);
 #else
-#define ASAN_POISON_MEMORY_REGION(address, size) ((void)0)
-#define ASAN_UNPOISON_MEMORY_REGION(address, size) ((void)0)
+#define unpoison(address, size) ((void)0)
 #endif
 
 enum { WORD = sizeof(Value), MAX_SMALL_WORDS = 64 };
@@ -40,7 +40,7 @@ void heap_refill(size_t words);
 static inline void *heap_take_slot(ObjectKind kind, Tag tag, size_t words) {
     FreeSlot *slot = heap.free[words];
     heap.free[words] = slot->next;
-    ASAN_UNPOISON_MEMORY_REGION(slot, words * WORD);
+    unpoison(slot, words * WORD);
     slot->header = (Object){.tag = tag, .kind = (uint16_t)kind};
     return slot;
 }
