@@ -112,7 +112,11 @@ pub fn generated_example(name: &str) -> PathBuf {
 }
 
 pub fn copy_of_example(name: &str) -> PathBuf {
-    let copy = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    copy_of_example_as(name, name)
+}
+
+pub fn copy_of_example_as(name: &str, folder: &str) -> PathBuf {
+    let copy = Path::new(env!("CARGO_TARGET_TMPDIR")).join(folder);
     if copy.exists() {
         fs::remove_dir_all(&copy).unwrap();
     }

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::project::{CASEGEN, Project, SANITIZERS, can_compile, succeed};
 use crate::support::{edit, is_installed};
 
-fn with_format(keys: &str) -> Project {
+pub fn with_format(keys: &str) -> Project {
     let project = Project::from_fixture("formats");
     project.write("casegen.toml", &(project.read("casegen.toml") + keys));
     project
@@ -19,7 +19,7 @@ fn add(project: &Project, definitions: &str) {
 }
 
 /// The fixture's `main.c` has the assertions. It also runs whatever the verifier accepts of damaged code.
-fn check(project: &Project, builds: &[&str]) {
+pub fn check(project: &Project, builds: &[&str]) {
     project.regen();
     for flags in builds.iter().copied().filter(can_compile) {
         let listing = succeed(&mut project.compile(&format!("-fwrapv {flags}")));

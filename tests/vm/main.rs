@@ -1,5 +1,7 @@
 //! Users' own VMs: generate one, compile it, and run it.
 
+#[path = "../../xtask/src/emulator.rs"]
+mod emulator;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -7,6 +9,7 @@ mod api;
 mod compatibility;
 mod faults;
 mod formats;
+mod jit;
 mod names;
 mod project;
 mod property;

@@ -6,10 +6,18 @@ use std::process::Command;
 
 use tempfile::TempDir;
 
+use crate::emulator;
 use crate::support::{self, Run};
 
 pub const CASEGEN: &str = env!("CARGO_BIN_EXE_casegen");
 pub const SANITIZERS: &str = "-fsanitize=address,undefined -fno-sanitize-recover=all";
+
+/// The JIT, from the first instruction.
+pub const FORCED_JIT: &str = "-DT_JIT=1 -DT_JIT_THRESHOLD=1";
+/// With this among its flags, a program is built for AArch64 and runs under qemu-user.
+pub const AARCH64: &str = "--target=aarch64-linux-gnu";
+pub const STENCIL_COMPILER: &str = "clang-19";
+const STRICT: &str = "-std=c11 -Wall -Wextra -Wpedantic -Wshadow -Werror -I. -Igenerated";
 
 pub struct Project {
     folder: TempDir,
@@ -58,12 +66,32 @@ impl Project {
         self.casegen(&["regen"]).success();
     }
 
+    /// Runs `casegen jit` on `main.c`.
+    pub fn make_jit(&self, compiler: &str, flags: &str) -> Run {
+        let command = format!("jit -o generated/t_jit.h -- {compiler} {STRICT} {flags} main.c");
+        self.casegen(&command.split_whitespace().collect::<Vec<_>>())
+    }
+
     /// Compiles `main.c` with the generated code, and gives the command that runs it.
     pub fn compile(&self, flags: &str) -> Command {
-        let strict =
-            "-std=c11 -Wall -Wextra -Wpedantic -Wshadow -Werror -I. -Igenerated -o vm main.c generated/t_code.c";
-        succeed(self.command(compiler(flags)).args(strict.split(' ')).args(flags.split_whitespace()));
-        self.command(self.path().join("vm"))
+        self.compile_and_link(flags, "")
+    }
+
+    /// `linked` has further files and libraries, and flags for the linker.
+    pub fn compile_and_link(&self, flags: &str, linked: &str) -> Command {
+        if has_jit(flags) {
+            self.make_jit(STENCIL_COMPILER, flags).success();
+        }
+        let arguments = format!("{STRICT} -o vm main.c generated/t_code.c {} {linked}", flags.replace(AARCH64, ""));
+        succeed(self.command(compiler(flags)).args(arguments.split_whitespace()));
+        self.program()
+    }
+
+    /// The command that runs what was compiled last.
+    pub fn program(&self) -> Command {
+        let mut command = emulator::command(&self.path().join("vm"));
+        command.current_dir(self.path());
+        command
     }
 }
 
@@ -87,13 +115,25 @@ fn copy_sources(from: &Path, to: &Path) {
     }
 }
 
+fn has_jit(flags: &str) -> bool {
+    flags.contains("_JIT=1")
+}
+
 /// Of the usual compilers, only clang has had `musttail` for long.
 fn compiler(flags: &str) -> &'static str {
-    if flags.contains("TAIL_CALL") { "clang" } else { "cc" }
+    if flags.contains(AARCH64) {
+        "aarch64-linux-gnu-gcc"
+    } else if flags.contains("TAIL_CALL") {
+        "clang"
+    } else {
+        "cc"
+    }
 }
 
 pub fn can_compile(flags: &&str) -> bool {
-    compiler(flags) == "cc" || support::is_installed(compiler(flags))
+    (compiler(flags) == "cc" || support::is_installed(compiler(flags)))
+        && (!has_jit(flags) || cfg!(target_os = "linux") && support::is_installed(STENCIL_COMPILER))
+        && (!flags.contains(AARCH64) || support::is_installed("qemu-aarch64"))
 }
 
 /// Runs a command that must succeed, and gives its standard output and then its standard error.

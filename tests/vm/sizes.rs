@@ -4,7 +4,7 @@ use crate::project::{Project, SANITIZERS, can_compile, succeed};
 
 /// What each instruction of `fixtures/sizes` pops for the operands 0, 1, 2, 3, 41, 63, 64, 100000, 2^31 and 2^32 - 1.
 /// A letter is a refusal: the size is too Large for the stack, Negative, or Undefined.
-const POPPED: &str = "\
+pub const POPPED: &str = "\
 SQUARE 0 1 4 9 L L L L L U
 SQUARE_MODULO 0 1 4 2 1 0 1 4 4 U
 TWO_HALVES 0 L L L L L L L L L

@@ -39,7 +39,7 @@ impl Random {
     }
 }
 
-fn check(seed: u64) {
+fn check(seed: u64, builds: &[&str]) {
     let mut random = Random(seed);
     let set = definitions::Set::random(
         &mut random,
@@ -55,16 +55,20 @@ fn check(seed: u64) {
     project.regen();
 
     let expected: String = programs.iter().map(|program| model::run(&set, program)).collect();
-    for flags in BUILDS.into_iter().filter(can_compile) {
+    for flags in builds.iter().copied().filter(can_compile) {
         let flags = format!("{flags} -DMEMORY={}", set.memory as u8);
         println!("seed {seed}, built with {flags}");
         assert_eq!(succeed(&mut project.compile(&flags)), expected);
     }
 }
 
-#[test]
-fn generated_interpreters_agree_with_the_model() {
+pub fn check_builds(builds: &[&str]) {
     let seeds = std::env::var("CASEGEN_SEEDS").unwrap_or_else(|_| "0..4".to_owned());
     let (first, end) = seeds.split_once("..").expect("CASEGEN_SEEDS is a range, such as 10..50");
-    (first.parse().unwrap()..end.parse().unwrap()).for_each(check);
+    (first.parse().unwrap()..end.parse().unwrap()).for_each(|seed| check(seed, builds));
+}
+
+#[test]
+fn generated_interpreters_agree_with_the_model() {
+    check_builds(&BUILDS);
 }
