@@ -4,7 +4,7 @@
 #define VM_DISPATCH_GOTO 2
 #define VM_DISPATCH_TAIL_CALL 3
 
-/* With computed gotos, compilers take minutes over a thousand handlers. */
+/* With computed gotos, compilers take minutes over thousands of handlers. */
 #if !defined(VM_DISPATCH) && VM_OPCODE_COUNT > 512 && defined(__has_attribute)
 #  if __has_attribute(musttail)
 #    define VM_DISPATCH VM_DISPATCH_TAIL_CALL
