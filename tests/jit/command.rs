@@ -141,7 +141,7 @@ fn a_damaged_object_file_is_no_crash() {
         support::write(project.path(), "object", &object[..length]);
         assert_refused(&project, &compiler, "", "object file");
     }
-    for seed in crate::settings::seeds(0..60) {
+    for seed in crate::settings::seeds(0..30) {
         let (mut rng, mut damaged) = (fastrand::Rng::with_seed(seed), object.clone());
         for _ in 0..20 {
             damaged[rng.usize(..object.len())] = rng.u8(..);

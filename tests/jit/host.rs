@@ -69,6 +69,16 @@ fn an_error_has_its_line_and_its_stack() {
 }
 
 #[test]
+fn a_branch_can_have_a_guard_or_an_error() {
+    check("branches");
+}
+
+#[test]
+fn a_call_can_go_to_the_middle_of_a_function() {
+    check("generators");
+}
+
+#[test]
 fn code_whose_guards_keep_failing_is_compiled_again() {
     check("guards");
 }

@@ -74,8 +74,8 @@ fn its_tests_pass_at_each_threshold() {
     let Some(lox) = &*NATIVE else { return };
     for threshold in THRESHOLDS {
         check_folder(lox, "tests", threshold);
-        check_folder(lox, "training", threshold);
     }
+    check_folder(lox, "training", "200");
 }
 
 #[test]

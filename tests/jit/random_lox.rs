@@ -149,7 +149,7 @@ impl Writer {
 
     fn statement(&mut self, depth: usize) -> String {
         let (kind, name, size) = (self.rng.choice(KINDS).unwrap(), self.new_name(), self.rng.usize(1..4));
-        match self.rng.usize(..if depth > 0 { 17 } else { 11 }) {
+        match self.rng.usize(..if depth > 0 { 20 } else { 14 }) {
             0..=2 => {
                 let value = self.value(kind, size);
                 self.variables.push((name.clone(), kind));
@@ -168,13 +168,14 @@ impl Writer {
                 )
             }
             10 => format!("if ({}) return {};", self.condition(1), self.value(Number, size)),
-            11..=13 => format!(
+            11..=13 => self.meeting_paths(),
+            14..=16 => format!(
                 "if ({}) {{\n{}}} else {{\n{}}}",
                 self.condition(size),
                 self.block(depth - 1),
                 self.block(depth - 1)
             ),
-            14 | 15 => {
+            17 | 18 => {
                 let (count, body) = (self.rng.usize(1..4), self.block(depth - 1));
                 format!("for (var {name} = 0; {name} < {count}; {name} = {name} + 1) {{\n{body}}}")
             }
@@ -184,6 +185,26 @@ impl Writer {
                 format!("fun {name}{body}")
             }
         }
+    }
+
+    /// Paths meet that know different things about a local, and then the code depends on which is true.
+    fn meeting_paths(&mut self) -> String {
+        let (values, learn, depend) = if self.rng.bool() {
+            let number = self.value(Number, 1);
+            let values = vec!["3".into(), "\"s\"".into(), "addend".into(), format!("{number} * 2"), number];
+            (values, "any = t + t;", "any = t + t; if (isShown) print any;")
+        } else {
+            ((0..3).map(|_| self.value(Object, 1)).collect(), "note(t.a);", "note(t.a - t.b + t.leaf());")
+        };
+        let [first, second] = [(); 2].map(|()| self.rng.choice(&values).unwrap());
+        let [yes, no] = [(); 2].map(|()| match self.rng.usize(..5) {
+            0 => String::new(),
+            1 => learn.to_owned(),
+            2 => format!("t = {second};"),
+            3 => format!("t = {second}; {learn}"),
+            _ => format!("t = either({first}, {second});"),
+        });
+        format!("{{ var t = {first}; if ({}) {{ {yes} }} else {{ {no} }} {depend} }}", self.phase())
     }
 
     fn statements(&mut self, depth: usize) -> String {
@@ -238,6 +259,7 @@ var oddNumber = 3; var oddObject; var oddFunction;
 fun tame(n) { if (n > -1000 and n < 1000) return n; return 7; }
 fun note(n) { sum = sum / 2 + tame(n); return n; }
 fun mix(a, flag, b) { if (flag) return a - b; return b; }
+fun either(a, b) { if (isOdd) return a; return b; }
 fun counter(n) { fun step(by) { return n = tame(n + by); } return step; }
 "#;
 
