@@ -12,6 +12,8 @@ pub(crate) fn lexemes(mut text: &str) -> impl Iterator<Item = &str> {
             _ if first.is_whitespace() => length_of(char::is_whitespace),
             '/' if text.starts_with("//") => length_of(|next| next != '\n'),
             '/' if text.starts_with("/*") => text[2..].find("*/").map_or(text.len(), |end| end + 4),
+            // This follows a quote that nothing closes. If it started a literal too, the search would be repeated.
+            '\\' if text[1..].starts_with(['"', '\'']) => 2,
             '"' | '\'' => {
                 let mut escaped = false;
                 let ends = |next| {
@@ -56,5 +58,10 @@ mod tests {
     fn a_literal_or_comment_is_one_lexeme() {
         let text = r#"a>>='\''"é\\"/*/*/é// x"#;
         assert_eq!(lexemes(text).collect::<Vec<_>>(), ["a", ">>=", r"'\''", r#""é\\""#, "/*/*/", "é", "// x"]);
+    }
+
+    #[test]
+    fn an_escaped_quote_starts_no_literal() {
+        assert_eq!(lexemes(r#""\"\'"#).collect::<Vec<_>>(), ["\"", r#"\""#, r"\'"]);
     }
 }
