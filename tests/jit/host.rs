@@ -18,9 +18,13 @@ fn build(flags: &str) -> Option<Project> {
     })
 }
 
+/// What distributions add to `CFLAGS`. The stencils have to do without some of it.
+const HARDENED: &str = "-fno-plt -fexceptions -fstack-protector-strong -fstack-clash-protection \
+    -fno-omit-frame-pointer -ftrivial-auto-var-init=zero -fzero-call-used-regs=used-gpr";
+
 static BUILDS: LazyLock<Vec<Project>> = LazyLock::new(|| {
-    let with = |flags| build(&format!("{flags} {}", settings::from_environment("T")));
-    [SANITIZERS, AARCH64].into_iter().filter_map(with).collect()
+    let with = |flags: &str| build(&format!("{flags} {}", settings::from_environment("T")));
+    [&format!("{SANITIZERS} {HARDENED}"), AARCH64].into_iter().filter_map(with).collect()
 });
 
 /// The command for a test in each build, at each threshold.

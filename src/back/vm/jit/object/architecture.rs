@@ -11,7 +11,7 @@ pub(crate) enum Architecture {
 }
 
 /// These come after the user's flags, and so override them.
-const FLAGS: [&str; 21] = [
+const FLAGS: [&str; 24] = [
     "-O2",
     "-g0",
     "-fno-lto",
@@ -31,6 +31,10 @@ const FLAGS: [&str; 21] = [
     "-fno-sanitize=all",
     "-fomit-frame-pointer",
     "-fno-common",
+    // Distributions turn these the other way. They take registers that the stencils pass values in.
+    "-fplt",
+    "-ftrivial-auto-var-init=uninitialized",
+    "-fzero-call-used-regs=skip",
     // The next stencil would have to wait for a store that has been packed with another.
     "-fno-slp-vectorize",
     // The interpreter is left out, and some of the file's helpers may serve only that.
