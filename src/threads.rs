@@ -25,7 +25,7 @@ pub(crate) fn join<A, B: Send>(main: impl FnOnce() -> A, side: impl Fn() -> B + 
 }
 
 /// Calls `work` on each of `items`. They are started in order, so the slowest should be first.
-pub(crate) fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+pub(crate) fn map<'i, T: Sync, R: Send>(items: &'i [T], work: impl Fn(&'i T) -> R + Sync) -> Vec<R> {
     let next = AtomicUsize::new(0);
     let take_turns = || {
         let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));

@@ -148,26 +148,46 @@ impl<'a> Writer<'a> {
     }
 
     pub fn source(&mut self, range: TokenRange) {
+        // Neighbours on a line keep their spacing, so they are copied in one piece.
+        let mut uncopied: Option<Span> = None;
         for (id, token) in range.iter().zip(self.syntax.tokens(range)) {
-            match token.kind() {
-                Kind::Literal | Kind::Comment | Kind::Directive => match self.syntax.within_directive(id) {
+            let kind = token.kind();
+            if matches!(kind, Kind::Literal | Kind::Comment | Kind::Directive) {
+                self.copy(uncopied.take());
+                match self.syntax.within_directive(id) {
                     Some(within) => self.source(within),
                     None => self.quoted(id, token),
-                },
-                kind => {
-                    if matches!(kind, Kind::RParen | Kind::RBrace | Kind::Colon) {
-                        self.dedent();
-                    }
+                }
+                continue;
+            }
+            if matches!(kind, Kind::RParen | Kind::RBrace | Kind::Colon) {
+                self.dedent();
+            }
+            let start = token.span.start;
+            match &mut uncopied {
+                Some(span) if span.end == start || self.syntax.sources.text(Span::new(span.end, start)) == " " => {
+                    span.end = token.span.end;
+                }
+                _ => {
+                    self.copy(uncopied.replace(token.span));
                     self.move_to(token);
-                    self.out.push_str(self.syntax.sources.text(token.span));
-                    match kind {
-                        Kind::LParen => self.indents.push(Indent::Paren(id)),
-                        // Oddity: every `:` is laid out as a label, that of `?:` too.
-                        Kind::LBrace | Kind::Colon => self.indent(),
-                        _ => {}
-                    }
                 }
             }
+            match kind {
+                Kind::LParen => self.indents.push(Indent::Paren(id)),
+                // Oddity: every `:` is laid out as a label, that of `?:` too.
+                Kind::LBrace | Kind::Colon => self.indent(),
+                _ => {}
+            }
+        }
+        self.copy(uncopied);
+    }
+
+    /// Copies text that starts with the token that was moved to last.
+    fn copy(&mut self, span: Option<Span>) {
+        if let Some((span, last)) = span.zip(self.last.as_mut()) {
+            self.out.push_str(self.syntax.sources.text(span));
+            last.end = span.end;
         }
     }
 
