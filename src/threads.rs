@@ -1,4 +1,4 @@
-//! Independent jobs, spread over the cores.
+//! Independent jobs, spread over the cores. Only the checker has enough work for that to pay.
 
 use std::num::NonZero;
 use std::sync::LazyLock;
@@ -7,7 +7,7 @@ use std::thread;
 
 /// As much as a main thread has on Linux, so that nesting limits hold on every thread.
 const STACK_SIZE: usize = 8 << 20;
-/// Two or three outputs are most of the work, and each thread costs memory.
+/// Each thread costs memory, and much of a check stays on one.
 const MAX_THREADS: usize = 4;
 
 static THREADS: LazyLock<usize> =
@@ -25,7 +25,7 @@ pub(crate) fn join<A, B: Send>(main: impl FnOnce() -> A, side: impl Fn() -> B + 
 }
 
 /// Calls `work` on each of `items`. They are started in order, so the slowest should be first.
-pub(crate) fn map<'i, T: Sync, R: Send>(items: &'i [T], work: impl Fn(&'i T) -> R + Sync) -> Vec<R> {
+pub(crate) fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
     let next = AtomicUsize::new(0);
     let take_turns = || {
         let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
@@ -41,23 +41,6 @@ pub(crate) fn map<'i, T: Sync, R: Send>(items: &'i [T], work: impl Fn(&'i T) -> 
     });
     results.sort_unstable_by_key(|&(index, _)| index);
     results.into_iter().map(|(_, result)| result).collect()
-}
-
-/// As [`map`]. What the jobs report is added to `reports`, in the order of their items.
-pub(crate) fn map_reporting<T: Sync, R: Send, E: Send>(
-    items: &[T],
-    reports: &mut Vec<E>,
-    work: impl Fn(&T, &mut Vec<E>) -> R + Sync,
-) -> Vec<R> {
-    let results = map(items, |item| {
-        let mut own = Vec::new();
-        (work(item, &mut own), own)
-    });
-    let take_reports = |(result, own)| {
-        reports.extend(own);
-        result
-    };
-    results.into_iter().map(take_reports).collect()
 }
 
 fn result_of<R>(helper: thread::ScopedJoinHandle<R>) -> R {

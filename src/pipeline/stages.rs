@@ -11,7 +11,6 @@ use crate::io::{Error, Outcome};
 use crate::model::{Catalog, InstructionSet};
 use crate::project::{Output, Product, Project, SetPlan};
 use crate::syntax::{Diagnostic, Sources, Syntax};
-use crate::threads;
 
 /// Reads the project's inputs, and gives all of its outputs.
 pub(crate) fn compile(project: &Project, allowed: &Allowed) -> Outcome<Vec<Generated>> {
@@ -33,9 +32,8 @@ pub(crate) fn outputs(
         if faults.iter().any(Diagnostic::is_error) {
             check::review(&checked_sets, allowed, faults, || generate(project, sets).1);
         } else {
-            let ((generated, found), has_errors) =
-                threads::join(|| generate(project, sets), || check::finds_errors(&checked_sets, allowed));
-            if !has_errors && !found.iter().any(Diagnostic::is_error) {
+            let (generated, found) = generate(project, sets);
+            if !found.iter().any(Diagnostic::is_error) && !check::finds_errors(&checked_sets, allowed) {
                 return Some(generated);
             }
             check::review(&checked_sets, allowed, faults, || found);
@@ -112,10 +110,9 @@ fn checked_sets<'a>(
 /// Lowers and writes each output, and gives the faults that this meets too.
 fn generate(project: &Project, sets: &[InstructionSet]) -> (Vec<Generated>, Vec<Diagnostic>) {
     let mut faults = Vec::new();
-    let generated = threads::map_reporting(&project.outputs, &mut faults, |output, faults| Generated {
-        path: output.path.clone(),
-        text: text_of(output, project, sets, faults),
-    });
+    let of_output =
+        |output: &Output| Generated { path: output.path.clone(), text: text_of(output, project, sets, &mut faults) };
+    let generated = project.outputs.iter().map(of_output).collect();
     (generated, faults)
 }
 

@@ -8,7 +8,6 @@ use crate::dialect::cpython::{Evidence, FINGERPRINTED, Release, Script, Scripts,
 use crate::dialect::{Dialect, OpcodeList, opcodes_in_header};
 use crate::io::{Error, Outcome, read};
 use crate::project::Selection;
-use crate::threads;
 
 /// The dialect that `--dialect` names, or else the one that the tree's scripts or version show. If casegen does not
 /// know those, the dialect is inferred, and has [`Dialect::guesses`].
@@ -107,7 +106,7 @@ fn read_scripts(root: &Path, names: impl IntoIterator<Item = String>) -> Outcome
 }
 
 fn parsed(texts: &[(String, String)]) -> Scripts<'_> {
-    Scripts(threads::map(texts, |(name, text)| Script::new(name, text)))
+    Scripts(texts.iter().map(|(name, text)| Script::new(name, text)).collect())
 }
 
 fn version(root: &Path) -> Outcome<Version> {
