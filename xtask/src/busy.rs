@@ -1,4 +1,4 @@
-//! `cargo xtask busy`: what casegen's threads cost or gain while every core is busy, as under `make -j`.
+//! `cargo xtask busy`: `regen` on all cores beside `regen` held to one, also while they are busy, as under `make -j`.
 
 use std::fs;
 use std::num::NonZero;

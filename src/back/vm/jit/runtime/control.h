@@ -94,11 +94,18 @@ vm_expect_return(VmCompiler *c, const VmUnit *resume)
     vm_add_entry(c, resume);
 }
 
+/* Returns the place that control goes to if this code has been discarded. */
+static VmPlaceId
+vm_copy_validity_check(VmCompiler *c)
+{
+    return vm_copy_glue(&c->e, VM_STENCIL_CHECK_VALID, (uintptr_t)&c->compilation->is_valid, 0, 0);
+}
+
 /* An escaping call may have discarded this code. If so, control goes on at `instr` by other means. */
 static void
 vm_check_valid(VmCompiler *c, const VmUnit *instr)
 {
-    vm_start_stub(c, vm_copy_glue(&c->e, VM_STENCIL_CHECK_VALID, (uintptr_t)&c->compilation->is_valid, 0, 0));
+    vm_start_stub(c, vm_copy_validity_check(c));
     vm_copy_glue(&c->e, VM_STENCIL_STOP, (uintptr_t)instr, VM_STOP_MISSING, 0);
     vm_end_stub(c);
 }
@@ -114,7 +121,7 @@ vm_place_for_jump(VmCompiler *c, const VmUnit *target, bool has_escaped)
     }
     c->e.section = VM_STUBS;
     vm_bind_place(&c->e, vm_place_for(&c->e, &stub));
-    VmPlaceId if_discarded = vm_copy_glue(&c->e, VM_STENCIL_CHECK_VALID, (uintptr_t)&c->compilation->is_valid, 0, 0);
+    VmPlaceId if_discarded = vm_copy_validity_check(c);
     vm_jump(&c->e, place);
     vm_bind_place(&c->e, if_discarded);
     vm_copy_glue(&c->e, VM_STENCIL_STOP, (uintptr_t)target, VM_STOP_MISSING, 0);
@@ -214,8 +221,7 @@ vm_compile_transfer(VmCompiler *c, VmFetched in, uint32_t flags, const VmUnit *k
 
     if (is_inlined_return || is_inlined_call || callee == c->root->known) {
         if (flags & VM_ESCAPES) {
-            uintptr_t is_valid = (uintptr_t)&c->compilation->is_valid;
-            vm_otherwise_look_up(c, vm_copy_glue(&c->e, VM_STENCIL_CHECK_VALID, is_valid, 0, 0), known_target);
+            vm_otherwise_look_up(c, vm_copy_validity_check(c), known_target);
         }
         if (known_target == NULL) {
             uintptr_t expected = (uintptr_t)(is_inlined_return ? c->copy->resume : target);

@@ -136,7 +136,7 @@ vm_jit_note_form(VmCode *code, const VmUnit *instr, int opcode)
 
 /* Whether waiting for more forms is no use, so that the generic instruction should be compiled after the others. */
 static bool
-vm_is_settled(const VmSite *site, VmFetched in)
+vm_needs_generic_form(const VmSite *site, VmFetched in)
 {
     uint16_t counter;
     VM_READ_CACHE(counter, VM_CACHE_ENTRY(in.instr, vm_opcodes[in.opcode].counter));

@@ -17,16 +17,6 @@ vm_stop_at_guard(VmCompiler *c, const VmUnit *start, uint32_t form_count)
     vm_copy_glue(&c->e, VM_STENCIL_STOP_AT_GUARD, (uintptr_t)start, form_count, (uintptr_t)c->compilation);
 }
 
-static bool
-vm_is_settled_now(const VmStackCache *stack)
-{
-    bool is_settled = stack->height == 0;
-    for (int i = 0; i < stack->count; i++) {
-        is_settled = is_settled && stack->slots[i].in_memory;
-    }
-    return is_settled;
-}
-
 /* `branch` is the instruction whose jumps the operation takes. */
 static void
 vm_compile_operation(VmCompiler *c, VmForm *form, const VmOperation *op, VmHoles holes, VmFetched branch)
@@ -47,7 +37,7 @@ vm_compile_operation(VmCompiler *c, VmForm *form, const VmOperation *op, VmHoles
     if (flags & (VM_JUMPS | VM_HAS_LABEL)) {
         vm_prepare_jumps(c, branch, flags & VM_ESCAPES, exits);
     }
-    bool falls_back_directly = (flags & VM_DEOPTS) && form->has_fallback && vm_is_settled_now(&c->stack);
+    bool falls_back_directly = (flags & VM_DEOPTS) && form->has_fallback && vm_is_settled(&c->stack);
     if (falls_back_directly) {
         exits[VM_EXIT_GUARD] = vm_place_for(e, &form->fallback);
     }
@@ -167,7 +157,7 @@ static const VmUnit *
 vm_compile_forms(VmCompiler *c, const VmUnit *start, VmFetched in, const VmSite *site)
 {
     uint32_t specialized = site->form_count < VM_MAX_FORMS ? site->form_count : VM_MAX_FORMS;
-    uint32_t count = specialized + vm_is_settled(site, in);
+    uint32_t count = specialized + vm_needs_generic_form(site, in);
     if (count != 1) {
         vm_settle(&c->e, &c->stack);
     }

@@ -18,6 +18,16 @@ typedef struct {
     int height; /* how far the top of the stack is above the stack pointer */
 } VmStackCache;
 
+static bool
+vm_is_settled(const VmStackCache *stack)
+{
+    bool is_settled = stack->height == 0;
+    for (int i = 0; i < stack->count; i++) {
+        is_settled = is_settled && stack->slots[i].in_memory;
+    }
+    return is_settled;
+}
+
 static VmStackCache
 vm_settled_stack(bool has_top)
 {
