@@ -150,6 +150,35 @@ fn a_command_has_arguments_streams_and_an_exit_status() {
 }
 
 #[test]
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+fn a_build_without_guard_pages_runs_in_a_small_address_space() {
+    if !is_installed("wat2wasm") {
+        return;
+    }
+    // It can grow by 100 pages, and not by 4 GB.
+    let module = compile(
+        "grow",
+        r#"(module (memory 1) (func (export "_start")
+             (if (i32.ne (memory.grow (i32.const 100)) (i32.const 1)) (then (unreachable)))
+             (if (i32.ne (memory.grow (i32.const 60000)) (i32.const -1)) (then (unreachable)))))"#,
+    );
+    let limited = |wasm: &Path| {
+        Run::of(Command::new("sh").args(["-c", "ulimit -v 1000000 && exec \"$0\" run \"$1\""]).arg(wasm).arg(&module))
+    };
+    limited(&WASM).failure(1, "-DGUARD_PAGES=0");
+    limited(&make(&Build { folder: "build/checked", settings: &["CFLAGS=-O0", "OPTIONS=-DGUARD_PAGES=0"] })).success();
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_listing_that_cannot_be_written_is_an_error() {
+    if is_installed("wat2wasm") {
+        let full = File::create("/dev/full").unwrap();
+        Run::of(wasm("dis", &compile("listed", "(module (func))")).stdout(full)).failure(1, "cannot write");
+    }
+}
+
+#[test]
 fn a_bad_module_gets_a_clear_error() {
     if !is_installed("wat2wasm") {
         return;

@@ -20,11 +20,7 @@ inst(CALL, (callee: imm Function *, size: imm u16, window: reg[size] --)) {
     if (UNLIKELY(is_exhausted(frame, window))) {
         return TRAP_STACK_EXHAUSTED;
     }
-    frame->resume = next_instr;
-    frame->regs = regs;
-    frame->memory = memory;
-    frame++;
-    frame->function = callee;
+    frame = push_frame(frame, callee, next_instr, regs, memory);
     regs = window;
     memory = callee->memory;
     CALL_TO(callee->entry);
@@ -46,11 +42,7 @@ inst(CALL_INDIRECT, (table: imm Table *, type: imm FunctionType *, index: reg|ac
     if (UNLIKELY(is_exhausted(frame, window))) {
         return TRAP_STACK_EXHAUSTED;
     }
-    frame->resume = next_instr;
-    frame->regs = regs;
-    frame->memory = memory;
-    frame++;
-    frame->function = callee;
+    frame = push_frame(frame, callee, next_instr, regs, memory);
     regs = window;
     memory = callee->memory;
     CALL_TO(callee->entry);

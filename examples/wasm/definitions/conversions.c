@@ -19,25 +19,25 @@ inst(F64_FROM, (value: reg|acc T -- res: reg|acc f64)) {
 each(T: i32, u32, i64, u64)
 inst(TRUNCATE_F32_TO, (value: reg|acc f32 -- res: reg|acc T)) {
     if (UNLIKELY(!FITS(T, value))) {
-        return isnan(value) ? TRAP_INVALID_CONVERSION : TRAP_OVERFLOW;
+        return TRAP_FOR(value);
     }
     res = (T)value;
 }
 
 each(T: i32, u32, i64, u64)
 inst(SATURATE_F32_TO, (value: reg|acc f32 -- res: reg|acc T)) {
-    res = FITS(T, value) ? (T)value : isnan(value) ? 0 : value < 0 ? LOWEST(T) : HIGHEST(T);
+    res = SATURATED(T, value);
 }
 
 each(T: i32, u32, i64, u64)
 inst(TRUNCATE_F64_TO, (value: reg|acc f64 -- res: reg|acc T)) {
     if (UNLIKELY(!FITS(T, value))) {
-        return isnan(value) ? TRAP_INVALID_CONVERSION : TRAP_OVERFLOW;
+        return TRAP_FOR(value);
     }
     res = (T)value;
 }
 
 each(T: i32, u32, i64, u64)
 inst(SATURATE_F64_TO, (value: reg|acc f64 -- res: reg|acc T)) {
-    res = FITS(T, value) ? (T)value : isnan(value) ? 0 : value < 0 ? LOWEST(T) : HIGHEST(T);
+    res = SATURATED(T, value);
 }

@@ -79,5 +79,9 @@ int main(int argc, char **argv) {
     else if (argc == 3 && strcmp(argv[1], "spec") == 0) status = spec(store, argv[2]);
     else fputs(usage, stderr);
     store_destroy(store);
+    if (fflush(stdout) != 0 || ferror(stdout)) {
+        fputs("wasm: cannot write to standard output\n", stderr);
+        return EXIT_FAILURE;
+    }
     return status;
 }

@@ -75,7 +75,8 @@ static bool define(Store *store, Instance *instance, Kind kind, uint32_t index, 
     case MEMORY:
         it->memory = store_memory(store, entity->limits);
         return it->memory != NULL ||
-               fail(error, ERROR_LIMIT, "cannot reserve addresses for a memory of %u pages", entity->limits.min);
+               fail(error, ERROR_LIMIT, "cannot reserve addresses for a memory of %u pages%s", entity->limits.min,
+                    GUARD_PAGES ? " (a build with OPTIONS=-DGUARD_PAGES=0 needs fewer)" : "");
     default:
         it->global = store_global(store, entity->type, entity->is_mutable, evaluate(instance, &entity->initial));
         return true;

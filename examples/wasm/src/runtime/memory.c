@@ -36,8 +36,12 @@ static uint32_t max_pages(Limits limits) { return limits.has_max ? limits.max : 
 Memory *memory_create(Limits limits) {
     uint64_t reserved = (uint64_t)(GUARD_PAGES ? 2 * MAX_PAGES + 1 : max_pages(limits)) * WASM_PAGE;
     if (reserved > SIZE_MAX / 4) reserved = SIZE_MAX / 4 + 1;
-    uint8_t *start = mmap(NULL, WASM_PAGE + reserved, PROT_NONE, MAP_PRIVATE | MAP_ANON, -1, 0);
-    if (start == MAP_FAILED) return NULL;
+    uint8_t *start;
+    while ((start = mmap(NULL, WASM_PAGE + reserved, PROT_NONE, MAP_PRIVATE | MAP_ANON, -1, 0)) == MAP_FAILED) {
+        // Where each access is checked, a smaller range only limits how far the memory can grow.
+        if (GUARD_PAGES || reserved / WASM_PAGE <= limits.min) return NULL;
+        reserved = (reserved / WASM_PAGE + limits.min) / 2 * WASM_PAGE;
+    }
     if (mprotect(start, WASM_PAGE, PROT_READ | PROT_WRITE) != 0) {
         munmap(start, WASM_PAGE + reserved);
         return NULL;

@@ -4,6 +4,8 @@
 #include <stdint.h>
 #include <tgmath.h>
 
+#include "runtime/trap.h"
+
 #define BITS(T) (8 * (int)sizeof(T))
 #define IS_SIGNED(T) ((T)-1 < 1)
 #define HIGHEST(T) ((T)(UINT64_MAX >> (64 - BITS(T) + IS_SIGNED(T))))
@@ -13,6 +15,11 @@
 // and the subtraction is exact wherever its result is near -1.
 #define FITS(T, number) \
     ((double)(number) - (double)LOWEST(T) > -1 && (double)(number) < 2 * (double)(HIGHEST(T) / 2 + 1))
+
+// For a float that may not fit: the nearest T, or the trap of a conversion that does not saturate.
+#define SATURATED(T, number) \
+    (FITS(T, number) ? (T)(number) : isnan(number) ? 0 : (number) < 0 ? LOWEST(T) : HIGHEST(T))
+#define TRAP_FOR(number) (isnan(number) ? TRAP_INVALID_CONVERSION : TRAP_OVERFLOW)
 
 static inline int count_leading_zeros(uint64_t value, int bits) {
     return value == 0 ? bits : __builtin_clzll(value) - (64 - bits);

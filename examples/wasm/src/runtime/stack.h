@@ -27,6 +27,15 @@ static inline bool is_exhausted(const Frame *frame, const Value *window) {
     return frame == &call_stack.frames[MAX_FRAMES - 1] || window > &call_stack.registers[STACK_REGISTERS];
 }
 
+// Saves what `caller` needs in order to go on, and gives the callee's frame.
+static inline Frame *push_frame(Frame *caller, Function *callee, VmUnit *resume, Value *regs, uint8_t *memory) {
+    caller->resume = resume;
+    caller->regs = regs;
+    caller->memory = memory;
+    caller[1].function = callee;
+    return caller + 1;
+}
+
 static inline Trap run_host(const Function *function, Value *values, uint8_t *memory) {
     return function->host(function->context, values, memory == NULL ? NULL : memory_at(memory));
 }
