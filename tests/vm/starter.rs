@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use crate::project::{CASEGEN, Project, succeed};
+use crate::support::Run;
 
 fn path_with_casegen() -> OsString {
     let inherited = std::env::var_os("PATH").unwrap();
@@ -49,6 +50,30 @@ fn the_tutorial_works() {
         }
     }
     assert!(compared > 15);
+}
+
+#[test]
+fn the_starters_read_whole_lines_and_give_the_line_of_a_fault() {
+    let stack = [
+        ("PUSH 7\n  here: PRINT\nHALT", "7\n"),
+        ("PUSH 1 2", "a.asm:1: one operand too many: '2'\n"),
+        ("PUSH 300\nPOP\n\nhere:\nPOP\nHALT", "a.asm:5: the stack underflows\n"),
+    ];
+    let registers = [
+        ("MOVE_F64 1e3 r0\n_here: PRINT_F64 r0\nJUMP_IF_LESS_F64 r0 0 _here\nHALT", "1000.0\n"),
+        ("\nHALT\nADD_I64 1 2 r0", "a.asm:3: the instruction has no variant for these operands\n"),
+        ("MOVE_I64 1 r0\nPRINT_I64 r0\nend:", "a.asm:2: a path runs off the end of the code\n"),
+    ];
+    for (new, programs) in [(&["new", "."][..], stack), (&["new", "--registers", "."], registers)] {
+        let project = Project::empty();
+        project.casegen(new).success();
+        succeed(project.command("make").env("CASEGEN", CASEGEN).env("CFLAGS", "-Wall -Wextra -Werror"));
+        for (program, expected) in programs {
+            project.write("a.asm", program);
+            let run = Run::of(project.command(project.path().join("build/vm")).arg("a.asm"));
+            assert_eq!(run.stdout + &run.stderr, expected);
+        }
+    }
 }
 
 #[test]

@@ -1,9 +1,9 @@
 /* Assembles a program and runs it.
 
-   A line of a program is an instruction and its operands, a label and a colon,
-   or a comment that starts with #. An operand is a register (r0), an integer,
-   a float (1.5) or a label. Names come from the generated metadata, so a new
-   instruction needs no change here. */
+   A line of a program may have a label and a colon, then an instruction and its
+   operands, and then a comment that starts with #. An operand is a register (r0),
+   an integer, a float (1.5) or a label. Names come from the generated metadata,
+   so a new instruction needs no change here. */
 #include <ctype.h>
 #include <errno.h>
 #include <stdlib.h>
@@ -47,7 +47,7 @@ static VmOperand
 read_operand(Reader *reader, const char *word)
 {
     bool is_register = word[0] == 'r' && isdigit((unsigned char)word[1]);
-    if (!is_register && isalpha((unsigned char)word[0])) {
+    if (!is_register && (isalpha((unsigned char)word[0]) || word[0] == '_')) {
         return vm_target(find_label(reader, word));
     }
     char *end;
@@ -60,7 +60,7 @@ read_operand(Reader *reader, const char *word)
         }
         operand = vm_reg((uint32_t)index);
     }
-    else if (strchr(word, '.') != NULL) {
+    else if (strpbrk(word, ".eE") != NULL) {
         operand = vm_imm_float(strtod(word, &end));
     }
     else {
@@ -77,14 +77,14 @@ read_line(Reader *reader, char *line)
 {
     static const char spaces[] = " \t\r\n";
     line[strcspn(line, "#")] = '\0';
-    char *word = strtok(line, spaces);
-    if (word == NULL) {
-        return;
-    }
-    char *colon = strchr(word, ':');
+    char *colon = strchr(line, ':');
     if (colon != NULL) {
         *colon = '\0';
-        vm_bind(&reader->assembler, find_label(reader, word));
+        vm_bind(&reader->assembler, find_label(reader, line + strspn(line, spaces)));
+        line = colon + 1;
+    }
+    char *word = strtok(line, spaces);
+    if (word == NULL) {
         return;
     }
     int opcode = vm_opcode_named(word);
@@ -122,7 +122,7 @@ load(const char *path, VmCode *code)
     VmError error;
     bool ok = vm_assemble(&reader.assembler, 0, code, &error);
     if (!ok) {
-        fprintf(stderr, "%s: at %" PRIu32 ": %s\n", path, error.offset, error.message);
+        fprintf(stderr, "%s:%" PRIu32 ": %s\n", path, vm_faulty_line(&reader.assembler, 0), error.message);
     }
     vm_assembler_free(&reader.assembler);
     return ok;

@@ -250,6 +250,9 @@ int vm_opcode_named(const char *name);
 /* Lays the items out, then verifies and fuses the code. The assembler is left as it was. */
 bool vm_assemble(const VmAssembler *a, uint32_t entry_depth, VmCode *code, VmError *error);
 
+/* The source line of the instruction that vm_assemble refuses, or 0. It assembles the items again. */
+uint32_t vm_faulty_line(const VmAssembler *a, uint32_t entry_depth);
+
 /* Appends the generic form of the code to an assembler. */
 bool vm_decode(const VmCode *code, VmAssembler *a, VmError *error);
 

@@ -267,7 +267,7 @@ vm_build(VmLayout *layout, VmCode *code, VmError *error)
         range->pushed = a->ranges[i].pushed;
         if (!vm_offset_of(layout, a->ranges[i].start, &range->start) || !vm_offset_of(layout, a->ranges[i].end, &range->end)
             || !vm_offset_of(layout, a->ranges[i].handler, &range->handler)) {
-            return vm_fail(error, "a label of a protected range is never bound", 0);
+            return vm_fail(error, "a label of a protected range is never bound", a->count);
         }
     }
     code->lines = calloc((size_t)vm_list_lines(layout, NULL) + 1, sizeof *code->lines);
@@ -278,8 +278,20 @@ vm_build(VmLayout *layout, VmCode *code, VmError *error)
     return true;
 }
 
-bool
-vm_assemble(const VmAssembler *a, uint32_t entry_depth, VmCode *code, VmError *error)
+/* The line of the item that holds the unit at `offset`. */
+static uint32_t
+vm_line_of_unit(const VmLayout *layout, uint32_t offset)
+{
+    uint32_t line = 0;
+    for (size_t i = 0; i < layout->a->count && layout->places[i].offset <= offset; i++) {
+        line = layout->a->items[i].opcode == VM_LABEL ? line : layout->a->items[i].line;
+    }
+    return line;
+}
+
+/* If the fault is in an instruction, it also sets *line. */
+static bool
+vm_try_assembling(const VmAssembler *a, uint32_t entry_depth, VmCode *code, VmError *error, uint32_t *line)
 {
     memset(code, 0, sizeof *code);
     code->entry_depth = entry_depth;
@@ -302,9 +314,36 @@ vm_assemble(const VmAssembler *a, uint32_t entry_depth, VmCode *code, VmError *e
 #  endif
     }
 #endif
-    ok = vm_code_finish(code, ok && vm_build(&layout, code, error), error);
+    bool is_built = ok && vm_build(&layout, code, error);
+    ok = vm_code_finish(code, is_built, error);
+    if (!ok && is_built) {
+        *line = vm_line_of_unit(&layout, error->offset);
+    }
+    else if (!ok && error->offset < a->count) {
+        *line = a->items[error->offset].line;
+    }
     free(copy);
     free(layout.places);
     free(layout.bound);
     return ok;
+}
+
+bool
+vm_assemble(const VmAssembler *a, uint32_t entry_depth, VmCode *code, VmError *error)
+{
+    VmError ignored;
+    uint32_t line;
+    return vm_try_assembling(a, entry_depth, code, error != NULL ? error : &ignored, &line);
+}
+
+uint32_t
+vm_faulty_line(const VmAssembler *a, uint32_t entry_depth)
+{
+    VmCode code;
+    VmError error;
+    uint32_t line = 0;
+    if (vm_try_assembling(a, entry_depth, &code, &error, &line)) {
+        vm_code_free(&code);
+    }
+    return line;
 }

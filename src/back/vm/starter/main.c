@@ -1,8 +1,8 @@
 /* Assembles a program and runs it.
 
-   A line of a program is an instruction and its operand, a label and a colon,
-   or a comment that starts with #. Names come from the generated metadata, so
-   a new instruction needs no change here. */
+   A line of a program may have a label and a colon, then an instruction and its
+   operand, and then a comment that starts with #. Names come from the generated
+   metadata, so a new instruction needs no change here. */
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -34,7 +34,7 @@ find_label(Reader *reader, const char *name)
             return label;
         }
     }
-    if (reader->label_count == MAX_LABELS) {
+    if (reader->label_count == MAX_LABELS || strlen(name) >= MAX_WORD) {
         fail(reader, "no room for the label", name);
     }
     strcpy(reader->labels[reader->label_count++], name);
@@ -55,19 +55,26 @@ find_opcode(const Reader *reader, const char *name)
 static void
 read_line(Reader *reader, char *line)
 {
-    char word[MAX_WORD];
-    char operand[MAX_WORD] = "0";
+    static const char spaces[] = " \t\r\n";
     line[strcspn(line, "#")] = '\0';
-    if (sscanf(line, "%63s %63s", word, operand) < 1) {
-        return;
-    }
-    char *colon = strchr(word, ':');
+    char *colon = strchr(line, ':');
     if (colon != NULL) {
         *colon = '\0';
-        vm_bind(&reader->assembler, find_label(reader, word));
+        vm_bind(&reader->assembler, find_label(reader, line + strspn(line, spaces)));
+        line = colon + 1;
+    }
+    char *word = strtok(line, spaces);
+    if (word == NULL) {
         return;
     }
     int opcode = find_opcode(reader, word);
+    const char *operand = strtok(NULL, spaces);
+    if (operand == NULL) {
+        operand = "0";
+    }
+    else if ((word = strtok(NULL, spaces)) != NULL) {
+        fail(reader, "one operand too many:", word);
+    }
     if (vm_opcodes[opcode].flags & VM_JUMPS) {
         vm_emit_jump(&reader->assembler, opcode, find_label(reader, operand));
         return;
@@ -99,7 +106,7 @@ load(const char *path, VmCode *code)
     VmError error;
     bool ok = vm_assemble(&reader.assembler, 0, code, &error);
     if (!ok) {
-        fprintf(stderr, "%s: at %" PRIu32 ": %s\n", path, error.offset, error.message);
+        fprintf(stderr, "%s:%" PRIu32 ": %s\n", path, vm_faulty_line(&reader.assembler, 0), error.message);
     }
     vm_assembler_free(&reader.assembler);
     return ok;
