@@ -75,6 +75,11 @@ impl<'a> StackEffect<'a> {
         effect
     }
 
+    /// The inputs, and then the outputs.
+    pub fn items(&self) -> impl Iterator<Item = &StackItem<'a>> + Clone {
+        self.inputs.iter().chain(&self.outputs)
+    }
+
     /// What keeps a lowering from following each item by its name and place.
     pub(super) fn untrackable(&self, syntax: &Syntax) -> Option<Diagnostic> {
         self.repeated_name(syntax).or_else(|| self.moved_item(syntax)).or_else(|| self.buried_input(syntax))

@@ -305,10 +305,20 @@ impl<'a> Linker<'a, '_> {
         // Before 3.12 was released, a `super` and a family could list micro-ops.
         let grammar = &self.set.dialect.grammar;
         let may_be_uop = grammar.unknown_generator.is_some() && grammar.superinstructions;
-        if found.is_none() && !(may_be_uop && self.set.uops.contains_key(self.set.syntax.text(token))) {
+        if let Some(variant) = self.variant_of(self.set.syntax.text(token)).filter(|_| found.is_none()) {
+            let message = format!("`{}` stands for several instructions", self.set.syntax.text(token));
+            let fault = Diagnostic::error("unknown-name", self.set.syntax.span(token), message);
+            self.faults.push(fault.help(format!("name one of its variants, such as `{variant}`")));
+        } else if found.is_none() && !(may_be_uop && self.set.uops.contains_key(self.set.syntax.text(token))) {
             self.report_unknown(token, "instruction", |set| &set.instructions, "define it with `inst` or `macro`");
         }
         found
+    }
+
+    /// The first variant of a definition, or of one type of it.
+    fn variant_of(&self, name: &str) -> Option<&'a str> {
+        let of_type = || self.set.pseudos.get(name).filter(|pseudo| pseudo.stands_for_variants())?.targets.first();
+        self.set.first_variants.get(name).or_else(of_type).map(|&id| self.set[id].name)
     }
 
     /// Reports a name that is not in `table`, unless its own definition is what is at fault.

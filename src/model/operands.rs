@@ -91,8 +91,12 @@ impl<'a> Variant<'a> {
 /// The name of the type of `def`, which is an operand of `uop`, if the parameter of its `each` stands for `bound`.
 pub(crate) fn type_name(syntax: &Syntax, uop: &Uop, def: &OperandDef, bound: Option<&str>) -> String {
     let name = def.ty.map_or_else(|| VALUE.to_owned(), |ty| type_text(syntax, ty));
-    let is_parameter = uop.def.each.as_ref().is_some_and(|each| syntax.text(each.parameter) == name);
-    bound.filter(|_| is_parameter).map_or(name, str::to_owned)
+    bound.filter(|_| is_parameter(syntax, uop, &name)).map_or(name, str::to_owned)
+}
+
+/// Whether `name` is the parameter of the `each` before `uop`.
+pub(crate) fn is_parameter(syntax: &Syntax, uop: &Uop, name: &str) -> bool {
+    uop.def.each.as_ref().is_some_and(|each| syntax.text(each.parameter) == name)
 }
 
 /// That type. An unknown one, which the checker reports, can do nothing.

@@ -8,6 +8,7 @@ use super::effect::{Depths, StackEffect};
 use super::operands::{self, Operand, Variant};
 use super::set::{Family, FamilyId, InstId, Instruction, InstructionSet, Pseudo};
 use super::table::Table;
+use super::vm::family_of;
 use crate::dialect::Properties;
 use crate::dialect::vm::Config;
 use crate::syntax::{Diagnostic, MAX_DEFINITIONS, MAX_EXPANDED_SIZE, Places, PseudoDef, Signature, TokenId};
@@ -86,8 +87,7 @@ fn drafts_of<'a>(
     room: usize,
 ) -> Option<Vec<Draft<'a>>> {
     let (syntax, head) = (set.syntax, set.generic(instruction));
-    let members = head.heads.iter().flat_map(|&family| &set[family].members).map(|&member| &set[member]);
-    let has_oparg = [head].into_iter().chain(members).any(|it| it.has(Properties::OPARG));
+    let has_oparg = family_of(set, head).any(|it| it.has(Properties::OPARG));
     let types: Vec<_> = match head.each() {
         Some(each) => each.types.iter().map(|&ty| Some(syntax.text(ty))).collect(),
         None => vec![None],

@@ -16,10 +16,17 @@ pub(crate) const MAX_PARTS: usize = 8;
 
 /// Each generic instruction followed by its family's members, in the order of their opcodes.
 pub(crate) fn families<'a>(set: &'a InstructionSet<'a>) -> impl Iterator<Item = Vec<&'a Instruction<'a>>> {
-    set.instructions.values().filter(|instruction| instruction.family.is_none()).map(|generic| {
-        let members = generic.heads.iter().flat_map(|&family| &set[family].members).map(|&member| &set[member]);
-        [generic].into_iter().chain(members).collect()
-    })
+    let generics = set.instructions.values().filter(|instruction| instruction.family.is_none());
+    generics.map(|generic| family_of(set, generic).collect())
+}
+
+/// `generic`, and then the members of its family if it has one.
+pub(crate) fn family_of<'s, 'a>(
+    set: &'s InstructionSet<'a>,
+    generic: &'s Instruction<'a>,
+) -> impl Iterator<Item = &'s Instruction<'a>> {
+    let members = generic.heads.iter().flat_map(|&family| &set[family].members).map(|&member| &set[member]);
+    [generic].into_iter().chain(members)
 }
 
 /// The superinstructions, in the order of their opcodes.

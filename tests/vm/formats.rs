@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 
 use serde_json::{Value, json};
 
-use crate::project::{CASEGEN, Project, SANITIZERS, can_compile, succeed};
+use crate::project::{CASEGEN, Project, SANITIZERS, STENCIL_COMPILER, can_compile, succeed};
 use crate::support::{edit, is_installed};
 
 pub fn with_format(keys: &str) -> Project {
@@ -144,6 +144,12 @@ fn reports_show_operands() {
     assert!(explain("NEXT").contains("done: label  jumped to, with 2 fewer on the stack"));
     assert!(explain("HALVE_EVEN_RA").contains("│ opcode/2 │ unused/2 │ shift/2 │ value/2 │"));
 
+    add(
+        &project,
+        "each(T: i64, f64) op(_NEGATE, (a: reg T -- a: reg T)) { a = -a; } macro(NEGATE_IN_PLACE) = _NEGATE;",
+    );
+    assert!(explain("NEGATE_IN_PLACE").contains("NEGATE_IN_PLACE_I64: instruction, a variant of NEGATE_IN_PLACE"));
+
     let dump: Value = serde_json::from_str(&project.casegen(&["dump"]).success()).unwrap();
     let sum = dump["instructions"].as_array().unwrap().iter().find(|it| it["name"] == "SUM").unwrap();
     assert_eq!((&dump["format"]["opcode"], &sum["size"], &sum["cache"]), (&json!(16), &json!(4), &json!([])));
@@ -192,7 +198,17 @@ fn bad_definitions_get_findings() {
         ("inst(X, (a: label[], b: label[] --)) { JUMP(a[0]); }", "at most one"),
         ("inst(X, (a: label -- b)) { JUMP(a); }", "has to be on the stack"),
         ("inst(X, (a: label(), b[oparg] -- b[oparg])) { JUMP(a); }", "variable amount"),
-        ("super(X) = MOVE + HALT;", "MOVE"),
+        ("super(X) = MOVE + HALT;", "such as `MOVE_RR`"),
+        ("super(X) = ADD_F64 + HALT;", "such as `ADD_F64_RRR`"),
+        ("inst(X, (a: imm uint8_t --)) {}", "is called `u8`"),
+        ("inst(X, (a: reg[2] -- a: reg[2])) {}", "cannot be an output"),
+        ("each(T: i64, f64) inst(X, (a/4: T --)) {}", "the type of `a` varies"),
+        (
+            "family(X) = { Y }; inst(X, (-- a: reg)) { a = 1; } inst(Y, (a: reg -- a: reg)) { a++; }",
+            "does not read `a`",
+        ),
+        ("inst(X, (--)) { if (oparg) { break; } }", "`break` is not in a loop"),
+        ("inst(X, (--)) { switch (oparg) { case 1: continue; } }", "`continue` is not in a loop"),
         ("inst(X, (--)) { goto nowhere; }", "no label is named `nowhere`"),
         ("inst(X, (--)) { goto in; if (oparg) { in: ; } }", "enters a block"),
         ("inst(X, (--)) { goto a; a: ; a: ; }", "two labels"),
@@ -202,6 +218,38 @@ fn bad_definitions_get_findings() {
         project.write("instructions.c", &format!("{good}{definition}\n"));
         let run = project.casegen(&["regen"]);
         assert!(run.code == 1 && run.stderr.contains(&place) && run.stderr.contains(message), "{definition}: {run:#?}");
+    }
+}
+
+#[test]
+fn doubtful_definitions_get_warnings() {
+    let project = with_format("");
+    let good = project.read("instructions.c");
+    for (definition, rule) in [
+        ("inst(X, (-- a: reg i64)) { a = a + 1; }", Some("vm-unset-read")),
+        ("inst(X, (to: label -- a: reg)) { a.tag = 1; if (oparg) { JUMP(to); } a = 1; }", Some("vm-unset-read")),
+        ("inst(X, (a -- b)) { memcpy(&b, &a, sizeof b); }", None),
+        ("inst(X, (-- a: reg)) { machine->thrown = (a = oparg) && a > 1; }", None),
+        ("inst(X, (--)) { if (oparg) { static int runs; runs++; } }", Some("vm-static-variable")),
+        ("inst(X, (-- a)) { static const int table[] = {1, 2}; a = table[oparg % 2]; }", None),
+        ("inst(X, (--)) { for (;;) { switch (oparg) { case 1: continue; case 2: break; } break; } }", None),
+    ] {
+        project.write("instructions.c", &format!("{good}{definition}\n"));
+        let run = project.casegen(&["check"]);
+        let found = run.stderr.split_once("warning[").and_then(|(_, rest)| rest.split(']').next());
+        assert_eq!((run.code, found), (0, rule), "{definition}: {run:#?}");
+    }
+}
+
+/// clang 19 crashes if a handler that the sanitizer has instrumented is also `preserve_none`.
+#[test]
+fn tail_calls_under_the_sanitizers_of_clang_19() {
+    if is_installed(STENCIL_COMPILER) {
+        let project = with_format("");
+        add(&project, "inst(X, (-- a: reg i64)) { int64_t local[8] = {0}; a = *(int64_t *)memchr(local, 0, oparg); }");
+        project.regen();
+        let arguments = format!("{SANITIZERS} {TAIL_CALLS} -I. -Igenerated -c main.c");
+        succeed(project.command(STENCIL_COMPILER).args(arguments.split(' ')));
     }
 }
 

@@ -1,11 +1,19 @@
-//! Whether control can reach the end of a body.
+//! Where control can leave a body, and whether it can reach the end.
 //!
 //! The verifier refuses bytecode by these answers, so they must not change for definitions that users already have.
 //! That is why a call such as `abort()` does not count as an exit here.
 
-use crate::dialect::vm::words::JUMPBY;
+use super::tokens::{mentions, name_argument};
+use crate::dialect::vm::words::{ERROR_LABEL, JUMP_TO_LABEL, JUMPBY};
 use crate::model::{Body, Event, EventKind, Role};
-use crate::syntax::{Kind, Stmt, Syntax, TokenRange};
+use crate::syntax::{Kind, Stmt, Syntax, TokenId, TokenRange};
+
+/// Each `JUMP_TO_LABEL` and error exit in `body`, with the name of the label that it goes to.
+pub(crate) fn to_labels<'s>(syntax: &'s Syntax, body: &'s Body) -> impl Iterator<Item = (TokenId, &'s str)> {
+    let named = mentions(syntax, body, JUMP_TO_LABEL).filter_map(|word| name_argument(syntax, word, 0));
+    let errors = body.uses(Role::ErrorIf).chain(body.uses(Role::ErrorNoPop)).map(|word| (word, ERROR_LABEL));
+    named.map(|token| (token, syntax.text(token))).chain(errors)
+}
 
 pub(crate) fn reaches_end(syntax: &Syntax, body: &Body) -> bool {
     Paths { syntax, body, jumps_exit: false }.pass_through(&body.block.stmts)

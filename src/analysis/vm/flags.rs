@@ -39,7 +39,7 @@ pub(crate) const JUMPS: Flags = Flags::JUMPS_FORWARD.union(Flags::JUMPS_BACKWARD
 pub(crate) const BRANCHES: Flags = JUMPS.union(Flags::CALLS).union(Flags::RETURNS);
 
 impl Flags {
-    pub(super) fn of_uop(syntax: &Syntax, config: &Config, uop: &Uop) -> Flags {
+    pub(super) fn of_uop(syntax: &Syntax, config: &Config, uop: &Uop, resuming_labels: &FxHashSet<&str>) -> Flags {
         let body = &uop.body;
         let has = |word| is_mentioned(syntax, body, word);
         let releases = body.uses(Role::ReleaseInputs).next().is_some() && config.release_escapes();
@@ -73,8 +73,9 @@ impl Flags {
         flags.set(Flags::HAS_LABEL, operands::has_label(uop));
         flags.set(Flags::IS_COMMUTATIVE, uop.is(Annotations::COMMUTATIVE));
         if !config.registers.accumulators.is_empty() {
-            let has_items = !(uop.effect.inputs.is_empty() && uop.effect.outputs.is_empty());
+            let has_items = uop.effect.items().next().is_some();
             let clobbers = flags.intersects(Flags::CALLS | Flags::RETURNS | Flags::ESCAPES)
+                || operands::may_resume(syntax, body, resuming_labels)
                 || operands::reaches_other_registers(syntax, config, uop)
                 || (operands::registers_are_on_stack(config) && (has_items || flags.contains(Flags::WRITES_STACK)));
             flags.set(Flags::CLOBBERS, clobbers);
@@ -98,7 +99,7 @@ impl Flags {
 fn is_pure(syntax: &Syntax, config: &Config, uop: &Uop) -> bool {
     let (body, text) = (&uop.body, |token| syntax.text(token));
     let names = || body.block.tokens.iter().filter(|&token| is_name(syntax, token)).map(text);
-    let items = uop.effect.inputs.iter().chain(&uop.effect.outputs).map(|item| &*item.name);
+    let items = uop.effect.items().map(|item| &*item.name);
     let words = ["oparg", "true", "false", JUMPBY, "DEAD", "INPUTS_DEAD", "DEOPT_IF", "EXIT_IF"];
     let own: FxHashSet<&str> = items.chain(uop.caches.iter().map(|cache| cache.name)).chain(words).collect();
     let may_reach_memory = |token| matches!(text(token), "->" | "[" | "*" | "static" | "struct" | "union" | "enum");

@@ -85,10 +85,11 @@ impl<'a> Machine<'a> {
         let pairs = set.instructions.values().flat_map(|instruction| instruction.parts.windows(2));
         let after_flush: FxHashSet<_> =
             pairs.filter(|pair| matches!(pair[0], Part::Flush)).filter_map(|pair| Some(pair[1].uop()?.id)).collect();
+        let resuming_labels = operands::resuming_labels(set);
         let micro_op = |(&name, &uop): (&&'a str, &&'a Uop<'a>)| MicroOp {
             name,
             uop,
-            flags: Flags::of_uop(syntax, config, uop),
+            flags: Flags::of_uop(syntax, config, uop, &resuming_labels),
             keeps_stack: uop.effect.inputs.len() == uop.effect.outputs.len()
                 && uop.effect.inputs.iter().all(|item| item.kept && writes::changes(syntax, uop, item).is_empty()),
             follows_flush: after_flush.contains(&uop.id),
@@ -108,19 +109,20 @@ impl<'a> Machine<'a> {
             opcode_indexes: FxHashMap::default(),
         };
         layout::families(set).for_each(|family| machine.add_family(&family));
-        machine.has_stack = !config.has_operands || machine.uses_stack();
+        let has_items = machine.uops.iter().any(|op| op.uop.effect.items().next().is_some());
+        machine.has_stack = !config.has_operands || has_items || machine.names_stack_pointer();
         Some(machine)
     }
 
-    fn uses_stack(&self) -> bool {
+    /// Whether something other than a stack effect uses the stack pointer.
+    pub fn names_stack_pointer(&self) -> bool {
         let (syntax, config) = (self.syntax, self.config);
         let sets_top = |body| {
             let mut words = mentions(syntax, body, CALL_TO).chain(mentions(syntax, body, RETURN_TO));
             words.any(|word| arguments(syntax, word).len() > 1)
         };
         let mut settings = [&config.code, &config.spill, &config.reload].into_iter().chain(&config.registers.base);
-        self.uops.iter().any(|op| !(op.uop.effect.inputs.is_empty() && op.uop.effect.outputs.is_empty()))
-            || self.bodies().any(|(body, _)| is_mentioned(syntax, body, "stack_pointer") || sets_top(body))
+        self.bodies().any(|(body, _)| is_mentioned(syntax, body, "stack_pointer") || sets_top(body))
             || settings.any(|text| text.contains("stack_pointer"))
     }
 
@@ -195,6 +197,17 @@ impl<'a> Machine<'a> {
         // A side exit runs the whole instruction again, and cannot undo a micro-op that changed the stack.
         let guards_late = ops.iter().skip_while(|op| op.keeps_stack).skip(1).any(|op| op.flags.contains(Flags::DEOPTS));
         !branches_early && !guards_late
+    }
+
+    /// Whether some member of the family of `instruction` reads the operand `name` after a part that may have changed
+    /// its register. A copy that was made before the instruction would then be stale.
+    pub fn reads_late(&self, instruction: &Instruction<'a>, name: &str) -> bool {
+        let may_write =
+            |op: &MicroOp| op.flags.contains(Flags::CLOBBERS) || op.uop.operands().iter().any(|def| def.is_output);
+        let reads =
+            |op: &MicroOp| op.uop.operands().iter().any(|def| !def.is_output && self.syntax.text(def.name) == name);
+        layout::family_of(self.set, self.set.generic(instruction))
+            .any(|member| self.uops_of(member).map(|(op, _)| op).skip_while(|op| !may_write(op)).skip(1).any(reads))
     }
 
     /// Its index in [`Machine::uops`].

@@ -1,10 +1,13 @@
 //! What a body does with its named operands.
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::exits;
 use super::tokens::is_mentioned;
 use crate::analysis::items::{ActionKind, ItemFlow, Status};
 use crate::dialect::vm::Config;
 use crate::dialect::vm::words::JUMP;
-use crate::model::{InstructionSet, Uop};
+use crate::model::{Body, InstructionSet, Uop};
 use crate::syntax::{Places, Syntax, TokenId, lexemes};
 
 /// An output that starts with no value, at one `JUMP`. It is an operand or a stack item.
@@ -45,6 +48,30 @@ pub(super) fn reaches_other_registers(syntax: &Syntax, config: &Config, uop: &Uo
     let accumulators = config.registers.accumulators.iter().map(|accumulator| &*accumulator.name);
     uop.operands().iter().any(|def| def.window.is_some())
         || variables.chain(accumulators).any(|name| is_mentioned(syntax, &uop.body, name))
+}
+
+/// The labels that name `next_instr`, and those that lead to them.
+pub(super) fn resuming_labels<'a>(set: &'a InstructionSet<'a>) -> FxHashSet<&'a str> {
+    let mut sources: FxHashMap<&str, Vec<&str>> = FxHashMap::default();
+    for label in set.labels.values() {
+        labels_after(set.syntax, &label.body).for_each(|target| sources.entry(target).or_default().push(label.name));
+    }
+    let naming = set.labels.values().filter(|label| is_mentioned(set.syntax, &label.body, "next_instr"));
+    let (mut pending, mut found): (Vec<_>, _) = (naming.map(|label| label.name).collect(), FxHashSet::default());
+    while let Some(name) = pending.pop() {
+        found.insert(name);
+        pending.extend(sources.remove(name).into_iter().flatten());
+    }
+    found
+}
+
+/// Whether control may reach the next instruction by a detour, such as a `return` and a later call of `vm_run`.
+pub(super) fn may_resume(syntax: &Syntax, body: &Body, resuming_labels: &FxHashSet<&str>) -> bool {
+    is_mentioned(syntax, body, "next_instr") || labels_after(syntax, body).any(|name| resuming_labels.contains(name))
+}
+
+fn labels_after<'s>(syntax: &'s Syntax, body: &'s Body) -> impl Iterator<Item = &'s str> {
+    exits::to_labels(syntax, body).map(|(_, name)| name).chain(body.goto_targets(syntax).map(|name| syntax.text(name)))
 }
 
 /// Whether `uop` has a register operand, in a VM whose registers are slots of the stack.

@@ -59,7 +59,11 @@ const FLAGS: &[(&str, &str, &[Evidence])] = &[
     ("TIER1_ONLY", "cannot be a part of a trace", &[Annotation("tier1"), Words(&["return", "SET_CACHE"])]),
     ("WRITES_STACK", "may write to the stack through an alias", &[]),
     ("HAS_LABEL", "may jump to a label that is one of its operands", &[Words(&["JUMP"])]),
-    ("CLOBBERS", "leaves no accumulator known to hold a register", &[EscapingCalls, Words(&["CALL_TO", "RETURN_TO"])]),
+    (
+        "CLOBBERS",
+        "leaves no accumulator known to hold a register",
+        &[EscapingCalls, Words(&["CALL_TO", "RETURN_TO", "next_instr"])],
+    ),
     ("IS_COMMUTATIVE", "lets the assembler swap its first two operands", &[Annotation("commutative")]),
 ];
 

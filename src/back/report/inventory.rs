@@ -42,7 +42,7 @@ impl<'a> Inventory<'a> {
         items
     }
 
-    /// The item that has exactly this name.
+    /// The item that has exactly this name. A macro that has become only its variants gives the first of them.
     pub fn find(&self, name: &str) -> Option<Item<'a>> {
         let set = self.set;
         let implicit = || set.uops.get(name.strip_prefix('_')?).filter(|uop| uop.name == name);
@@ -51,6 +51,7 @@ impl<'a> Inventory<'a> {
             .or_else(|| set.pseudos.get(name).map(Item::Pseudo))
             .or_else(|| set.uops.get(name).or_else(implicit).map(|&uop| Item::Uop(uop)))
             .or_else(|| set.labels.get(name).map(|&label| Item::Label(label)))
+            .or_else(|| set.defined_as(name).map(Item::Instruction))
     }
 
     pub fn name(&self, item: Item<'a>) -> &'a str {

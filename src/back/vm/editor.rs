@@ -81,10 +81,11 @@ fn operand_parameter(out: &Writer, Machine { syntax, config, .. }: &Machine, uop
 /// The parameters are the items of `uop`, whose type is `slot` unless they have one, and the cache entries of `real`.
 fn write_parameters(out: &mut Writer, machine: &Machine, uop: &Uop, real: &Uop, slot: &str) {
     let slot = out.names().generated(slot);
-    let items = uop.effect.inputs.iter().chain(&uop.effect.outputs).filter(|item| !item.is_placeholder());
+    let items = uop.effect.items().filter(|item| !item.is_placeholder());
     let items = items.map(|item| match (&item.ty, item.is_array()) {
         (_, true) => declaration(&slot, &format!("*{}", item.name)),
-        (ty, false) => declaration(ty.as_ref().unwrap_or(&slot), &item.name),
+        (Some(ty), false) => declaration(&machine.config.type_of_item(ty).c, &item.name),
+        (None, false) => declaration(&slot, &item.name),
     });
     let entries = entries_of_uop(machine.syntax, real, 0).into_iter().map(|entry| declaration(&entry.ty, entry.name));
     let operands = uop.operands().iter().map(|def| operand_parameter(out, machine, uop, def));

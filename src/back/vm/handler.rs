@@ -11,8 +11,8 @@ use crate::analysis::vm::tokens::{is_mentioned, stack_aliases};
 use crate::analysis::vm::{BRANCHES, Flags, JUMPS, Machine, MicroOp, Opcode, writes};
 use crate::lower::vm::{Handler, HiddenAccess, Ownership};
 use crate::lower::{self, Step, Var};
-use crate::model::{Instruction, Label, StackItem};
-use crate::syntax::Fault;
+use crate::model::{Instruction, Label, StackItem, Uop};
+use crate::syntax::{Fault, Syntax};
 
 /// A part of a handler. All are lowered before any is written, because the first lines of a handler declare what
 /// later ones need.
@@ -283,8 +283,7 @@ impl<'m, 'a> Builder<'m, 'a> {
                 }
                 Section::Body { op, instruction, steps, reaches_end } => {
                     declare_temporaries(out, steps);
-                    let effect =
-                        [&op.uop.effect.inputs, &op.uop.effect.outputs].map(|items| listed(items)).join(" -- ");
+                    let effect = [false, true].map(|outputs| listed(self.machine.syntax, op.uop, outputs)).join(" -- ");
                     emit!(out, "/* @ (@) */ {", op.name, effect.trim());
                     let part = instruction.map(|instruction| Operands { machine: self.machine, instruction, op });
                     part.iter().for_each(|part| part.define_type(out));
@@ -314,11 +313,12 @@ fn declare_temporaries(out: &mut Writer, steps: &[Step]) {
     }
 }
 
-/// One side of a stack effect, for a comment.
-fn listed(items: &[StackItem]) -> String {
-    let names: Vec<_> =
-        items.iter().map(|item| format!("{}{}", item.name, if item.is_array() { "[]" } else { "" })).collect();
-    names.join(", ")
+/// The operands and the stack items on one side of the `--`, for a comment.
+fn listed(syntax: &Syntax, uop: &Uop, outputs: bool) -> String {
+    let operands = uop.operands().iter().filter(|def| def.is_output == outputs).map(|def| syntax.text(def.name).into());
+    let items = if outputs { &uop.effect.outputs } else { &uop.effect.inputs };
+    let items = items.iter().map(|item| format!("{}{}", item.name, if item.is_array() { "[]" } else { "" }));
+    operands.chain(items).collect::<Vec<String>>().join(", ")
 }
 
 /// Whether the value that is `depth` from the top before `ops` is out of every alias's reach, and need not be stored.
@@ -329,7 +329,7 @@ fn listed(items: &[StackItem]) -> String {
 fn is_temporary(ops: &[&MicroOp], depth: usize) -> bool {
     let is_named_first = |op: &&MicroOp| {
         let effect = &op.uop.effect;
-        !effect.inputs.iter().chain(&effect.outputs).any(StackItem::is_array)
+        !effect.items().any(StackItem::is_array)
             && effect.inputs.iter().rev().nth(depth).is_some_and(|input| input.used)
     };
     ops.first().is_some_and(is_named_first) || is_consumed_for_a_result(ops, depth)

@@ -13,6 +13,7 @@ use crate::analysis::vm::tokens::{is_name, mentions, name_argument};
 use crate::analysis::vm::{Machine, cache_access, locals};
 use crate::dialect::vm::words::{JUMP_TO_LABEL, REPLACE_OP, SPECIALIZE};
 use crate::dialect::vm::{StateVariable, c_names};
+use crate::model::operands::is_parameter;
 use crate::model::{Body, Uop};
 use crate::syntax::{Symbol, TokenId, TokenRange};
 
@@ -40,7 +41,7 @@ pub(super) fn parameters(definitions: Option<(&Uop, &Uop)>) -> Vec<TokenId> {
     let Some((items, caches)) = definitions else { return Vec::new() };
     let operands =
         items.operands().iter().map(|def| def.name).chain(items.def.each.as_ref().map(|each| each.parameter));
-    let items = items.effect.inputs.iter().chain(&items.effect.outputs).map(|item| item.def.name);
+    let items = items.effect.items().map(|item| item.def.name);
     items.chain(operands).chain(caches.caches.iter().map(|cache| cache.def.name)).collect()
 }
 
@@ -115,14 +116,17 @@ impl<'r, 'a> Renamer<'r, 'a> {
         self.counts.clear();
         let exits = if state.is_some() { locals::generated_code(syntax, body) } else { Vec::new() };
         let types = definitions.into_iter().flat_map(|(items, caches)| {
-            let items = items.effect.inputs.iter().chain(&items.effect.outputs).map(|item| &item.ty);
+            let items = items.effect.items().map(|item| &item.ty);
             items.chain(caches.caches.iter().map(|cache| &cache.ty)).flatten()
         });
-        // Operands are written after the body, in the scope of its outermost variables.
-        let has_operands = definitions.is_some_and(|(items, _)| !items.operands().is_empty());
+        // Operands and typed items are converted after the body, in the scope of its outermost variables.
+        let converts = |uop: &Uop| !uop.operands().is_empty() || uop.effect.items().any(|item| item.ty.is_some());
+        let has_operands = self.machine.config.has_operands && definitions.is_some_and(|(items, _)| converts(items));
         let settings = self.machine.config.registers.settings().filter(|_| has_operands);
         let mut types: FxHashSet<_> = types.chain(settings).flat_map(|ty| names_in(ty)).map(|(name, _)| name).collect();
         types.extend(["this_instr", "size_t", "uintptr_t"].into_iter().filter(|_| has_operands));
+        // The handler declares the parameter of `each`, and nothing else can have its name.
+        types.retain(|name| !definitions.is_some_and(|(items, _)| is_parameter(syntax, items, name)));
         let must_give_way = |this: &Self, name: &str, scope: TokenRange, hides_item: bool| {
             let is_needed_at_exits = hides_item || this.needed_at_exits.contains(name);
             this.is_needed_everywhere(name)

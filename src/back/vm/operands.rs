@@ -7,7 +7,7 @@ use crate::analysis::vm::{Machine, MicroOp};
 use crate::dialect::vm::OperandType;
 use crate::model::Instruction;
 use crate::model::operands::{self, Operand};
-use crate::syntax::{Kind, OperandDef, Places, TokenId, TokenRange};
+use crate::syntax::{Kind, OperandDef, Places, TokenId, TokenRange, is_word_char};
 
 #[derive(Clone, Copy)]
 pub(super) struct Operands<'m, 'a> {
@@ -95,7 +95,8 @@ impl<'a> Operands<'_, 'a> {
         let registers = &self.machine.config.registers;
         let base = if operand.place == Places::CONST { &registers.constants } else { &registers.base };
         let index = out.format("VM_INDEX(uint@_t, @)", &[&(8 * operand.size), &operand.offset]);
-        format!("({})[{index}]", out.names().of_setting(base.as_deref().unwrap_or_default()))
+        let base = out.names().of_setting(base.as_deref().unwrap_or_default());
+        if base.chars().all(is_word_char) { format!("{base}[{index}]") } else { format!("({base})[{index}]") }
     }
 
     fn value(&self, out: &Writer, operand: &Operand, ty: &OperandType) -> String {

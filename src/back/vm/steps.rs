@@ -9,8 +9,10 @@ use super::operands::Operands;
 use super::writer::{Writer, declaration, emit};
 use super::{caches, sizes, source};
 use crate::analysis::vm::{Flags, Machine, tokens};
+use crate::dialect::vm::OperandType;
 use crate::dialect::vm::words::{CALL_TO, ERROR_LABEL, JUMP, JUMP_TO_LABEL, JUMPBY, SPECIALIZE};
 use crate::lower::{Place, Step, Var};
+use crate::model::operands::is_parameter;
 use crate::model::{Offset, StackItem, Uop};
 use crate::syntax::{Kind, TokenId, TokenRange};
 
@@ -152,10 +154,22 @@ impl<'w, 'a> StepWriter<'w, 'a> {
         }
     }
 
-    /// The variable, cast to the type of a stack slot if it has another.
+    /// The declared type of a scalar stack item.
+    fn type_of(&self, var: Var) -> Option<OperandType> {
+        let name = var.item().filter(|item| !item.is_array())?.ty.as_deref()?;
+        let is_parameter = |part: &Operands| is_parameter(self.machine.syntax, part.op.uop, name);
+        let bound = self.part.filter(is_parameter).and_then(|part| part.instruction.variant.ty);
+        Some(self.machine.config.type_of_item(bound.unwrap_or(name)))
+    }
+
+    /// The variable, converted to the type of a stack slot if it has another.
     fn value_of(&self, var: Var) -> String {
-        let cast = var.item().is_some_and(|item| item.ty.is_some()).then(|| format!("({})", self.machine.config.value));
-        cast.unwrap_or_default() + &self.name_of(var)
+        let name = self.name_of(var);
+        match self.type_of(var) {
+            Some(OperandType { write: Some(write), .. }) => format!("{write}({name})"),
+            Some(_) => format!("({}){name}", self.machine.config.value),
+            None => name,
+        }
     }
 
     /// The left side of an assignment to `item`. The first one declares it.
@@ -165,9 +179,10 @@ impl<'w, 'a> StepWriter<'w, 'a> {
             return name;
         }
         let slot = &self.machine.config.value;
-        match &item.ty {
-            _ if item.is_array() => declaration(slot, &format!("*{name}")),
-            ty => declaration(ty.as_ref().unwrap_or(slot), &name),
+        match self.type_of(Var::Item(item)) {
+            Some(ty) => declaration(&ty.c, &name),
+            None if item.is_array() => declaration(slot, &format!("*{name}")),
+            None => declaration(slot, &name),
         }
     }
 
@@ -176,8 +191,9 @@ impl<'w, 'a> StepWriter<'w, 'a> {
             Some(item) => self.target(item),
             None => self.name_of(var),
         };
-        match var.item().and_then(|item| item.ty.as_ref()).filter(|_| !var.is_array()) {
-            Some(ty) => emit!(self.out, "@ = (@)@;", target, ty, value),
+        match self.type_of(var) {
+            Some(OperandType { read: Some(read), .. }) => emit!(self.out, "@ = @(@);", target, read, value),
+            Some(ty) => emit!(self.out, "@ = (@)@;", target, ty.c, value),
             None => emit!(self.out, "@ = @;", target, value),
         }
     }

@@ -112,7 +112,7 @@ fn write_operands(out: &mut Writer, machine: &Machine) {
     emit!(out, "};\n");
 }
 
-fn write_operand(out: &mut Writer, machine: &Machine, instruction: &Instruction, operand: &Operand) {
+fn write_operand<'a>(out: &mut Writer, machine: &Machine<'a>, instruction: &Instruction<'a>, operand: &Operand) {
     let syntax = machine.syntax;
     let field = operand.ty.immediate.filter(|_| operand.place == Places::IMM);
     let flags = [
@@ -135,7 +135,7 @@ fn write_operand(out: &mut Writer, machine: &Machine, instruction: &Instruction,
     emit!(
         out,
         " .accumulator = @, .length_operand = @, .length = @, .depth = @},",
-        index(operand.accumulator()),
+        index(operand.accumulator().filter(|_| operand.is_written || !machine.reads_late(instruction, operand.name))),
         index(length_operand),
         length.and_then(|length| operands::fixed_length(syntax, length)).unwrap_or(0),
         depth.unwrap_or(0),
@@ -200,7 +200,7 @@ fn write_pseudos(out: &mut Writer, machine: &Machine) {
 }
 
 fn write_stack_effects(out: &mut Writer, machine: &Machine) {
-    let mut items = machine.uops.iter().flat_map(|op| op.uop.effect.inputs.iter().chain(&op.uop.effect.outputs));
+    let mut items = machine.uops.iter().flat_map(|op| op.uop.effect.items());
     if items.any(StackItem::is_array) {
         out.runtime(runtime::ARRAY_SIZES);
     }

@@ -9,7 +9,7 @@ use super::reader::{
     IN_A_MACRO, Reader, StateVariable, Text, each, fits_a_macro, is_header, is_identifier, is_pattern, is_prefix,
     is_type,
 };
-use super::registers::{Registers, RegistersTable, TypeTables};
+use super::registers::{OperandType, Registers, RegistersTable, TypeTables};
 use super::words;
 use crate::dialect::vocabulary::Pattern;
 use crate::syntax::{Fault, FileId, Sources, Span};
@@ -143,6 +143,12 @@ struct OutputTable {
 }
 
 impl Config {
+    /// The type of a stack item that is declared as `name`. Where operands have types, an item can have them too.
+    pub fn type_of_item(&self, name: &str) -> OperandType {
+        let named = self.registers.types.get(name).filter(|_| self.has_operands);
+        named.cloned().unwrap_or_else(|| OperandType::of_c(name))
+    }
+
     pub fn parse(sources: &Sources, file: FileId) -> Result<Config, Fault> {
         let reader = Reader { file: sources.span(file) };
         let text = sources.text(reader.file);

@@ -61,6 +61,11 @@ pub(crate) struct OperandType {
 }
 
 impl OperandType {
+    /// A C type that has no entry, and is reached by casts.
+    pub fn of_c(c: &str) -> Self {
+        OperandType { name: c.to_owned(), c: c.to_owned(), ..OperandType::default() }
+    }
+
     pub fn is_pointer(&self) -> bool {
         self.c.ends_with('*')
     }
@@ -79,12 +84,7 @@ pub(crate) struct Registers {
 impl Registers {
     /// The type with this name, or the C pointer type that is written so.
     pub fn resolve(&self, name: &str) -> Option<OperandType> {
-        let pointer = || OperandType {
-            name: name.to_owned(),
-            c: name.to_owned(),
-            immediate: Scalar::named("u64"),
-            ..OperandType::default()
-        };
+        let pointer = || OperandType { immediate: Scalar::named("u64"), ..OperandType::of_c(name) };
         self.types.get(name).cloned().or_else(|| name.ends_with('*').then(pointer))
     }
 

@@ -130,11 +130,17 @@ vm_back_off(unsigned char *entry)
 
 #if VM_DISPATCH == VM_DISPATCH_TAIL_CALL
 
+/* clang 19 crashes on a preserve_none function whose frame AddressSanitizer has realigned. */
+#  ifdef __has_feature
+#    if __has_feature(address_sanitizer)
+#      define VM_CONVENTION
+#    endif
+#  endif
 #  ifdef __has_attribute
 #    if __has_attribute(musttail)
 #      define VM_TAIL_CALL __attribute__((musttail)) return
 #    endif
-#    if __has_attribute(preserve_none)
+#    if __has_attribute(preserve_none) && !defined(VM_CONVENTION)
 #      define VM_CONVENTION __attribute__((preserve_none))
 #    endif
 #  endif

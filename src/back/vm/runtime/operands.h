@@ -17,7 +17,7 @@ typedef struct {
     uint8_t flags;
     uint8_t size;          /* of its field, in bytes */
     uint16_t offset;       /* of its field, in bytes from the opcode */
-    int8_t accumulator;    /* the one that it is in, in this variant or another; or -1 */
+    int8_t accumulator;    /* the one that it sets, or that the assembler may move it to; or -1 */
     int8_t length_operand; /* the operand that gives a window's length; or -1, and then `length` gives it */
     uint16_t length;
     int16_t depth; /* how much deeper the stack is at a label than at the next instruction */

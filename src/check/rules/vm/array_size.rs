@@ -25,7 +25,7 @@ rule! {
 fn check(context: &mut Context, machine: &Machine) {
     let syntax = machine.syntax;
     let is_foreign = |&token: &TokenId| syntax.kind(token) == Kind::Ident && syntax.text(token) != "oparg";
-    let items = machine.uops.iter().flat_map(|op| op.uop.effect.inputs.iter().chain(&op.uop.effect.outputs));
+    let items = machine.uops.iter().flat_map(|op| op.uop.effect.items());
     for size in items.filter_map(|item| item.def.size) {
         let finding = match size.iter().find(is_foreign) {
             Some(name) => RULE.error(syntax.span(name), "the size of an array may name only `oparg`"),

@@ -31,7 +31,7 @@ rule! {
 fn check(context: &mut Context, machine: &Machine) {
     let syntax = machine.syntax;
     for (body, op) in machine.bodies() {
-        let items = op.iter().flat_map(|op| op.uop.effect.inputs.iter().chain(&op.uop.effect.outputs));
+        let items = op.iter().flat_map(|op| op.uop.effect.items());
         let operands = op.iter().flat_map(|op| op.uop.operands()).map(|def| syntax.symbol(def.name));
         let items: FxHashSet<_> = items.map(|item| item.symbol).chain(operands).collect();
         let assignments = op.map(|op| output_assignments(syntax, op.uop)).unwrap_or_default();

@@ -39,7 +39,7 @@ fn check(context: &mut Context, machine: &Machine) {
         } else if !machine.own_flags(generic).contains(jumps) {
             report(format!("`{name}` jumps where `{}` does not", generic.name), "a member must jump as its head does");
         }
-        let mut items = instruction.uops().flat_map(|uop| uop.effect.inputs.iter().chain(&uop.effect.outputs));
+        let mut items = instruction.uops().flat_map(|uop| uop.effect.items());
         if !jumps.is_empty() && items.any(StackItem::varies) {
             report(format!("the operand of `{name}` is both a distance and a size"), "split the instruction in two");
         }

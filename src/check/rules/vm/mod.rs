@@ -14,6 +14,7 @@ crate::check::rule::rules! {
     label,
     label_operand,
     malformed_word,
+    missing_place,
     name_clash,
     nested_family,
     opcode_count,
@@ -24,7 +25,9 @@ crate::check::rule::rules! {
     replace_op,
     reserved_name,
     specializer,
+    static_variable,
     superinstruction,
     unknown_label,
+    unset_read,
     wrong_family,
 }

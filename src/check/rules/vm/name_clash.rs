@@ -58,7 +58,7 @@ fn outermost_variables(syntax: &Syntax, body: &Body, items: &Uop, caches: &Uop) 
         let mut seen = FxHashSet::default();
         tokens.filter(|&token| seen.insert(syntax.symbol(token))).collect::<Vec<_>>()
     };
-    let used = items.effect.inputs.iter().chain(&items.effect.outputs).filter(|item| item.used);
+    let used = items.effect.items().filter(|item| item.used);
     let entries = caches.caches.iter().filter(|it| !it.is_placeholder() && is_mentioned(syntax, body, it.name));
     let own = locals::of(syntax, body).into_iter().filter(|local| local.is_outermost);
     let mut variables = distinct(&mut used.map(|item| item.def.name));

@@ -10,7 +10,8 @@ rule! {
     ///
     /// `reg` needs `registers.base` in `casegen.toml`, and `const` needs `registers.constants`. `acc` needs a type that
     /// has an accumulator, and `imm` a type that fits in the code. Only `reg` and `acc` can be written. The length of
-    /// `reg[n]` is a number, or an unsigned `imm` operand. It is an error.
+    /// `reg[n]` is a number, or an unsigned `imm` operand. A cache entry has one size, so its type cannot be the
+    /// parameter of `each`. It is an error.
     ///
     /// ```c
     /// // In a register VM of your own:
@@ -28,6 +29,11 @@ rule! {
 fn check(context: &mut Context, machine: &Machine) {
     let syntax = machine.syntax;
     for uop in machine.uops.iter().map(|op| op.uop) {
+        let has_each_type = |ty: &String| ty.split(' ').any(|name| operands::is_parameter(syntax, uop, name));
+        for cache in uop.caches.iter().filter(|cache| cache.ty.as_ref().is_some_and(has_each_type)) {
+            let finding = RULE.error(syntax.span(cache.def.name), format!("the type of `{}` varies", cache.name));
+            context.report(finding.help("give a cache entry one C type"));
+        }
         let listed = uop.def.each.iter().flat_map(|each| &each.types);
         let unknown: Vec<_> = listed.clone().filter_map(|&ty| resolve(machine, syntax.text(ty), ty).err()).collect();
         if !unknown.is_empty() {
@@ -60,15 +66,19 @@ fn resolve(machine: &Machine, name: &str, at: TokenId) -> Result<OperandType, Bo
     let registers = &machine.config.registers;
     registers.resolve(name).ok_or_else(|| {
         let finding = RULE.error(machine.syntax.span(at), format!("no type is named `{name}`"));
-        finding
-            .suggest(name, registers.types.keys().map(String::as_str), "describe it under `[types]` in casegen.toml")
-            .into()
+        let help = "use `u8` to `u64`, `i8` to `i64`, `f32` or `f64`, or describe it under `[types]` in casegen.toml";
+        match registers.types.values().find(|ty| ty.c == name) {
+            Some(ty) => finding.help(format!("that C type is called `{}` here", ty.name)).into(),
+            None => finding.suggest(name, registers.types.keys().map(String::as_str), help).into(),
+        }
     })
 }
 
 fn misplaced(machine: &Machine, def: &OperandDef, ty: &OperandType) -> Option<Diagnostic> {
     let (registers, has) = (&machine.config.registers, |places| def.places.intersects(places));
-    let (fault, help) = if def.is_output && has(!(Places::REG | Places::ACC)) {
+    let (fault, help) = if def.is_output && def.window.is_some() {
+        ("cannot be an output".to_owned(), "list it only before the `--`: the body can write through it")
+    } else if def.is_output && has(!(Places::REG | Places::ACC)) {
         ("cannot be written".to_owned(), "an output is `reg`, `acc` or both: put any other operand before the `--`")
     } else if has(Places::REG) && registers.base.is_none() {
         ("is a register, and the VM has none".to_owned(), "set `base` under `[registers]` in casegen.toml")

@@ -71,6 +71,10 @@ fn other_operands(machine: &Machine, instruction: &Instruction, head: &Instructi
             let message = format!("`{name}` has {what} here");
             return Some(error(machine, def.name, message, operand.def.name, "declare it in the same way each time"));
         }
+        if !def.is_output && !operand.is_read {
+            let message = format!("`{family}` does not read `{name}`");
+            return Some(error(machine, def.name, message, operand.def.name, "a member has the inputs of its head"));
+        }
         if operand.is_read && operand.is_written && def.places.is_choice() {
             let message = format!("`{name}` is read and written, so it can have only one place");
             return Some(error(machine, def.name, message, def.name, "keep one place, or rename the output"));

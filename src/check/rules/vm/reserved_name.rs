@@ -45,7 +45,7 @@ fn check(context: &mut Context, machine: &Machine) {
 
     let real = machine.uops.iter().map(|op| (op.uop, true));
     for (uop, sees_state) in real.chain(machine.abstract_ops.iter().map(|&uop| (uop, false))) {
-        let items = uop.effect.inputs.iter().chain(&uop.effect.outputs).map(|item| item.def.name);
+        let items = uop.effect.items().map(|item| item.def.name);
         let operands =
             uop.operands().iter().map(|def| def.name).chain(uop.def.each.as_ref().map(|each| each.parameter));
         for name in items.chain(operands).chain(uop.caches.iter().map(|cache| cache.def.name)) {

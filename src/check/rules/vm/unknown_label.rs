@@ -1,9 +1,6 @@
-use crate::analysis::vm::Machine;
-use crate::analysis::vm::tokens::{mentions, name_argument};
+use crate::analysis::vm::{Machine, exits};
 use crate::check::context::Context;
 use crate::check::rule::rule;
-use crate::dialect::vm::words::{ERROR_LABEL, JUMP_TO_LABEL};
-use crate::model::Role;
 
 rule! {
     /// A body goes to a label that is not defined.
@@ -26,9 +23,7 @@ rule! {
 fn check(context: &mut Context, machine: &Machine) {
     let (syntax, set) = (machine.syntax, machine.set);
     for (body, _) in machine.bodies() {
-        let named = mentions(syntax, body, JUMP_TO_LABEL).filter_map(|word| name_argument(syntax, word, 0));
-        let errors = body.uses(Role::ErrorIf).chain(body.uses(Role::ErrorNoPop)).map(|word| (word, ERROR_LABEL));
-        for (token, name) in named.map(|token| (token, syntax.text(token))).chain(errors) {
+        for (token, name) in exits::to_labels(syntax, body) {
             if !set.labels.contains_key(name) && !set.broken.contains(name) {
                 let finding = RULE.error(syntax.span(token), format!("no label is named `{name}`"));
                 let help = format!("define it: `label({name}) {{ ... }}`");
