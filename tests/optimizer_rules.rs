@@ -18,6 +18,7 @@ const REAL: &str = "
     op(_ADD_BOTH, (left, right -- sum, carry)) { sum = ADD(left, right); carry = ZERO; INPUTS_DEAD(); }
     op(_JOIN, (items[oparg] -- res)) { res = JOIN(items); DEAD(items); }
     op(_JOIN_FAST, (items[oparg] -- res)) { res = JOIN(items); DEAD(items); }
+    op(_JOIN_TWO, (items[oparg] -- res)) { assert(oparg == 2); res = JOIN(items); DEAD(items); }
     op(_MAYBE_NULL, (-- null[oparg & 1])) { FILL(null); }
     op(_GUARD_LIST, (value -- value)) { EXIT_IF(!PyList_CheckExact(PyStackRef_AsPyObjectBorrow(value))); }
     op(_GUARD_INT, (value -- value)) { EXIT_IF(!PyLong_CheckExact(PyStackRef_AsPyObjectBorrow(value))); }
@@ -114,6 +115,8 @@ fn a_replacement_has_the_stack_effect_of_the_original() {
         ("_NEGATE", "ADD_OP(_NOP, 0, 0);", ""),
         ("_NEGATE", "ADD_OP(_ADD_BOTH, 0, 0);", "pops 2 items, and the original has 1 input"),
         ("_JOIN", "if (oparg == 2) { ADD_OP(_ADD, 0, 0); }", ""),
+        ("_JOIN", "ADD_OP(_ADD, 0, 0);", "by -1, and not by +1 when `oparg` is 0"),
+        ("_JOIN_TWO", "ADD_OP(_ADD, 0, 0);", ""),
         ("_JOIN", "if (oparg == 3) { ADD_OP(_ADD, 0, 0); }", "by -1, and not by -2 when `oparg` is 3"),
         ("_JOIN", "for (int i = 0; i < oparg; i++) { ADD_OP(_POP, 0, 0); } ADD_OP(_PUSH_ZERO, 0, 0);", ""),
         ("_MAYBE_NULL", "ADD_OP((oparg & 1) ? _PUSH_ZERO : _NOP, 0, 0);", ""),

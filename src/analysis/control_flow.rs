@@ -24,8 +24,8 @@ pub(crate) enum Node {
     Condition(TokenRange),
     /// The condition that was evaluated last came out true, or false. Each edge out of it starts with one.
     Outcome(bool),
-    /// A `switch` goes to this `case` label, whose value is the given tokens.
-    Case(TokenRange),
+    /// The value of a `switch` is, or is not, that of the `case` label with these tokens.
+    Case(TokenRange, bool),
     /// The condition of this `#if` or `#elif` holds, or does not.
     Configuration(TokenId, bool),
     /// The arms of this preprocessor conditional meet.
@@ -127,9 +127,9 @@ pub(crate) fn leaves(syntax: &Syntax, event: &Event) -> bool {
 /// A loop or a `switch` that is being built.
 #[derive(Default)]
 struct Scope {
-    /// For a `switch`, the block that chooses a `case`.
+    /// For a `switch`, the block in which no `case` so far has been chosen.
     switch_head: Option<BlockId>,
-    has_default: bool,
+    default: Option<BlockId>,
     breaks: Vec<BlockId>,
     continues: Vec<BlockId>,
 }
@@ -251,27 +251,29 @@ impl Builder<'_> {
         self.scopes.push(Scope { switch_head: Some(head), ..Scope::default() });
         self.start([]);
         self.statements(&switch.body.stmts);
-        let Scope { mut breaks, has_default, .. } = self.scopes.pop().unwrap_or_default();
+        let Scope { mut breaks, switch_head, default, .. } = self.scopes.pop().unwrap_or_default();
         breaks.push(self.current());
-        breaks.extend((!has_default).then_some(head));
+        match default {
+            Some(default) => self.graph.edges.extend(switch_head.map(|head| (head, default))),
+            None => breaks.extend(switch_head),
+        }
         self.start(breaks);
     }
 
     fn label(&mut self, tokens: TokenRange) {
         let (word, above) = (tokens.start, self.current());
         let kind = self.syntax.kind(word);
-        let switch = self.scopes.iter_mut().rfind(|scope| scope.switch_head.is_some()).filter(|_| kind != Kind::Ident);
-        let head = switch.and_then(|switch| {
-            switch.has_default |= kind == Kind::Default;
-            switch.switch_head
-        });
-        let chosen = head.map(|head| match kind {
-            Kind::Case => self.path(head, Node::Case(TokenRange::new(word.next(), tokens.end.previous())), &[]),
-            _ => head,
+        let switch = (0..).zip(&self.scopes).filter_map(|(index, scope)| Some((index, scope.switch_head?))).last();
+        let chosen = switch.filter(|_| kind == Kind::Case).map(|(index, head)| {
+            let value = TokenRange::new(word.next(), tokens.end.previous());
+            self.scopes[index].switch_head = Some(self.path(head, Node::Case(value, false), &[]));
+            self.path(head, Node::Case(value, true), &[])
         });
         let block = self.start(chosen.into_iter().chain([above]));
-        if kind == Kind::Ident {
-            self.labels.insert(self.syntax.symbol(word), block);
+        match (kind, switch) {
+            (Kind::Ident, _) => drop(self.labels.insert(self.syntax.symbol(word), block)),
+            (Kind::Default, Some((index, _))) => self.scopes[index].default = Some(block),
+            _ => {}
         }
     }
 

@@ -112,7 +112,7 @@ impl Signature {
             self.nullable |= other.nullable;
         }
         self.raises |= other.raises;
-        Signature { clears: other.clears, effect: other.effect, pure: other.pure, ..self }
+        Signature { clears: self.clears || other.clears, effect: self.effect || other.effect, pure: other.pure, ..self }
     }
 
     /// What holds for a function that has this signature in one configuration and `other` in another.
@@ -150,6 +150,7 @@ impl Signature {
                     signature.returns = Returns::parse(result.trim_end_matches('?')).ok_or(UnknownWord(result))?;
                 }
                 "raises" => signature.raises = true,
+                "misses" => signature.may_not_know = true,
                 "clears" => signature.clears = true,
                 "effect" => signature.effect = true,
                 "pure" => signature.pure = true,

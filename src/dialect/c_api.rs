@@ -37,7 +37,7 @@ pub(crate) enum Primitive {
     Replace,
     /// `FT_ATOMIC_STORE_PTR(place, value)` is an assignment.
     Store,
-    /// `FT_ATOMIC_LOAD_PTR(place)` and `_PyObject_CAST(value)` give their argument.
+    /// `FT_ATOMIC_LOAD_PTR(place)`, `_PyObject_CAST(value)` and `unlikely(test)` give their argument.
     Identity,
     /// `STAT_INC(name, counter)` does nothing that matters.
     Ignored,
@@ -62,6 +62,8 @@ pub(crate) struct CApi {
     pub primitives: &'static [(Primitive, &'static str)],
     /// Signatures in the notation of docs/checks.md, each with the functions that have it.
     pub signatures: &'static [(&'static str, &'static str)],
+    /// What the functions of a family do by convention. These fill in only what nothing else says.
+    pub conventions: &'static [(&'static str, &'static str)],
     /// The file in a tree that lists which functions return a new reference.
     pub reference_counts_file: Option<&'static str>,
     /// The constants that are null, other than `NULL`.

@@ -3,7 +3,7 @@
 //! 1. A comment in the definitions.
 //! 2. The dialect's table, for a primitive or a public function.
 //! 3. The function's body in the tree's C sources. The tree's list of reference counts, and then the dialect's
-//!    table, fill in what that leaves unknown.
+//!    table and its conventions, fill in what that leaves unknown.
 
 mod declared;
 mod infer;
@@ -35,6 +35,7 @@ pub(crate) struct Functions<'f> {
     file: FileId,
     declared: Table<'f>,
     built_in: Table<'f>,
+    conventions: Table<'f>,
     reference_counts: OnceCell<FxHashMap<&'f str, Signature>>,
     known: RefCell<FxHashMap<&'f str, Callee>>,
 }
@@ -45,9 +46,9 @@ impl<'f> Functions<'f> {
         for declaration in declarations(syntax) {
             declaration.signature.into_iter().for_each(|it| declared.add(declaration.name, Callee::Function(it)));
         }
-        let (built_in, reference_counts, known) =
-            (Table::built_in(&dialect.checks.c_api), OnceCell::new(), RefCell::default());
-        Functions { dialect, c_sources, file, declared, built_in, reference_counts, known }
+        let (api, (reference_counts, known)) = (&dialect.checks.c_api, Default::default());
+        let (built_in, conventions) = (Table::of(api.primitives, api.signatures), Table::of(&[], api.conventions));
+        Functions { dialect, c_sources, file, declared, built_in, conventions, reference_counts, known }
     }
 
     /// A hash of what the files of definitions add to the side files: their comments about functions, and their C.
@@ -98,7 +99,8 @@ impl<'f> Functions<'f> {
             self.reference_counts.get_or_init(|| reference_counts::read(read_counts().unwrap_or_default())).get(name);
         let inferred =
             if depth < MAX_DEPTH { self.infer(name, file, depth, MAX_ALIASES) } else { Signature::default() };
-        match counted.copied().into_iter().chain(listed).fold(inferred, Signature::or) {
+        let usual = if let Some(Callee::Function(usual)) = self.conventions.get(name) { Some(usual) } else { None };
+        match counted.copied().into_iter().chain(listed).chain(usual).fold(inferred, Signature::or) {
             signature if signature == Signature::default() => Callee::Unknown,
             signature => Callee::Function(signature),
         }

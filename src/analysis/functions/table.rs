@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::analysis::signature::{Callee, Signature};
-use crate::dialect::{CApi, Pattern};
+use crate::dialect::{Pattern, Primitive};
 
 /// An exact name wins over a pattern, and otherwise the first entry does.
 #[derive(Default)]
@@ -13,10 +13,9 @@ pub(super) struct Table<'t> {
 }
 
 impl<'t> Table<'t> {
-    pub fn built_in(api: &CApi) -> Self {
-        let primitives = api.primitives.iter().map(|&(primitive, names)| (Callee::Primitive(primitive), names));
-        let functions = api
-            .signatures
+    pub fn of(primitives: &[(Primitive, &'t str)], signatures: &[(&str, &'t str)]) -> Self {
+        let primitives = primitives.iter().map(|&(primitive, names)| (Callee::Primitive(primitive), names));
+        let functions = signatures
             .iter()
             .filter_map(|&(text, names)| Some((Callee::Function(Signature::parse(text).ok()?), names)));
         let mut table = Table::default();
@@ -48,7 +47,10 @@ mod tests {
     fn every_built_in_signature_parses() {
         for api in RELEASES.iter().map(|release| (release.dialect)().checks.c_api) {
             assert!(!api.signatures.is_empty());
-            api.signatures.iter().for_each(|(text, _)| assert_eq!(Signature::parse(text).err(), None));
+            api.signatures
+                .iter()
+                .chain(api.conventions)
+                .for_each(|(text, _)| assert_eq!(Signature::parse(text).err(), None));
         }
     }
 }

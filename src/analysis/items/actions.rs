@@ -65,7 +65,7 @@ impl ActionReader<'_> {
             Node::Expression(tokens) | Node::Condition(tokens) => self.read_tokens(tokens, false, actions),
             Node::Endif(tokens) => push(tokens.end.previous(), ActionKind::Endif(tokens)),
             Node::End(brace) => push(brace, ActionKind::End),
-            Node::Outcome(_) | Node::Case(_) | Node::Configuration(..) => {}
+            Node::Outcome(_) | Node::Case(..) | Node::Configuration(..) => {}
         }
     }
 

@@ -40,6 +40,22 @@ impl<'a> Pair<'a> {
         counts(self.own) == counts(self.real)
     }
 
+    /// Whether the definition may be for only some operands: it reads the operand, or the real micro-op is part of a
+    /// specialized instruction or of one that tests its operand for equality.
+    pub fn may_have_fixed_operand(&self) -> bool {
+        let syntax = self.real_set.syntax;
+        let tests = |uop: &Uop| {
+            let mut operands = uop.body.block.tokens.iter().filter(|&token| syntax.text(token) == "oparg");
+            operands.any(|token| {
+                [token.previous(), syntax.after(token)].iter().any(|&it| matches!(syntax.text(it), "==" | "!="))
+            })
+        };
+        let mut users =
+            self.real_set.instructions.values().filter(|it| it.uops().any(|uop| uop.name == self.real.name));
+        let is_read = self.own.body.block.tokens.iter().any(|token| syntax.text(token) == "oparg");
+        is_read || tests(self.real) || users.any(|it| it.family.is_some() || it.uops().any(tests))
+    }
+
     /// The body of the real micro-op, or of one that replaces it.
     pub fn body_of(&self, uop: &'a Uop<'a>) -> RealBody<'a> {
         RealBody::new(uop, self.real_set.syntax, self.sources, &self.runtime.types)

@@ -6,7 +6,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::hazard::{HazardKind, LossKind, NullUse, Origin};
 use super::linear::{Range, Value};
-use super::path::{ArrayCopy, Expression, Nullness, OPERAND, Ownership, Variable};
+use super::path::{ArrayCopy, Expression, Nullness, OPERAND, Ownership, Reference, Variable};
 use super::walker::{Walked, Walker};
 use crate::analysis::signature::{Parameter, Passing, Returns, Signature};
 use crate::dialect::{Primitive, References};
@@ -114,6 +114,14 @@ impl<'s> Walker<'_, 's> {
     /// Whether an exception is set. The answer settles every failure that the path has not tested for.
     pub fn decide_exception(&mut self, at: TokenRange) -> Walked<bool> {
         let is_set = self.path.exception.is_some() || self.choose()?;
+        for atom in self.path.atoms.iter_mut().filter(|atom| atom.failure == Some(0) && atom.may_have_raised()) {
+            // This test stands for one of the result, which is then either null or an object.
+            if is_set {
+                atom.reference.shared = true;
+            } else if !atom.may_miss {
+                atom.nullness = Nullness::Unanswered;
+            }
+        }
         if is_set {
             self.path.exception.get_or_insert(at);
         } else {
@@ -258,6 +266,7 @@ impl<'s> Walker<'_, 's> {
         let id = self.path.add_atom(Origin::Call, call.tokens, range);
         let atom = &mut self.path[id];
         atom.failure = failure.filter(|_| signature.raises && !(signature.nullable && has_other_result));
+        atom.may_miss = signature.may_not_know;
         atom.nullness = match () {
             () if nullable && !has_other_result => Nullness::Nullable,
             () if signature.may_not_know => Nullness::Unanswered,
@@ -356,7 +365,11 @@ impl<'s> Walker<'_, 's> {
             Passing::Unknown => {
                 self.require_alive(value, at);
                 self.disturb_containers(Some(value));
-                if !self.is_only_lent(value, call) {
+                let is_own =
+                    |it: &mut Reference| (it.count, it.unwrapped) == (1, 1) && it.ownership != Ownership::Unknown;
+                if self.scope.set.is_some() && form != Form::Stolen && self.reference(value).is_some_and(is_own) {
+                    self.path.loans.push((value, at));
+                } else if !self.is_only_lent(value, call) {
                     self.share(value);
                 }
             }

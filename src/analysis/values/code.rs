@@ -18,7 +18,7 @@ pub(super) enum Operation<'s> {
     Condition(Expr<'s>),
     Outcome(bool),
     Switch(Expr<'s>),
-    Case(Expr<'s>),
+    Case(Expr<'s>, bool),
     /// A preprocessor condition, by a hash of what it tests, holds or does not.
     Configuration {
         directive: TokenId,
@@ -69,7 +69,7 @@ impl<'s> Code<'s> {
                 }
                 Node::Condition(tokens) => Operation::Condition(parse_expression(syntax, tokens)),
                 Node::Outcome(holds) => Operation::Outcome(holds),
-                Node::Case(tokens) => Operation::Case(parse_expression(syntax, tokens)),
+                Node::Case(tokens, is_chosen) => Operation::Case(parse_expression(syntax, tokens), is_chosen),
                 Node::Configuration(directive, holds) => {
                     let (test, is_negated) = tested_by(syntax.text(directive));
                     Operation::Configuration { directive, test, holds: holds != is_negated }

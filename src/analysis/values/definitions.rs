@@ -91,6 +91,8 @@ impl<'e, 's> Runner<'e, 's> {
         // Such a test is there for the other paths.
         hazards
             .retain(|_, it| !(matches!(it.kind, HazardKind::TestedAfterRead { .. }) && useful_tests.contains(&it.at)));
+        let borrowed = self.environment.borrowed_arguments.take();
+        hazards.retain(|_, it| it.loans.iter().all(|argument| borrowed.get(argument) == Some(&true)));
         if hazards.is_empty() && has_full_budget {
             self.clean.insert(hash);
         }

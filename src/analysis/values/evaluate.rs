@@ -1,8 +1,12 @@
 //! Running C statements and expressions on one path.
 
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
 use super::calls::{Argument, Call, Form};
 use super::hazard::{Branch, LossKind, NullUse, Origin};
-use super::linear::{AtomId, Range, Value, calculate};
+use super::linear::{AtomId, BIT, Range, Value, calculate};
 use super::path::{Atom, Expression, Nullness, Variable};
 use super::places::Place;
 use super::walker::{Stopped, Walked, Walker};
@@ -70,7 +74,9 @@ impl<'s> Walker<'_, 's> {
                     }
                     _ => {
                         let value = self.evaluate(condition)?;
-                        self.note_null_test(value, condition.tokens);
+                        if !matches!(kind, ExprKind::Call(..)) {
+                            self.note_null_test(value, condition.tokens);
+                        }
                         !self.decide_zero(value)?
                     }
                 };
@@ -172,15 +178,25 @@ impl<'s> Walker<'_, 's> {
                 self.path.exempt(at)
             }
             ExprKind::Opaque => {
-                for token in at.iter().filter(|&token| self.syntax.kind(token) == Kind::Ident) {
-                    self.expose(token);
+                let names = at.iter().filter(|&token| self.syntax.kind(token) == Kind::Ident);
+                match names.map(|token| self.expose(token)).collect::<Vec<_>>()[..] {
+                    // A literal is the same wherever it is written.
+                    [] => self.path.recall(
+                        Expression::Hashed(FxBuildHasher.hash_one(self.syntax.range_text(at))),
+                        at,
+                        Range::ANY,
+                    ),
+                    _ => self.path.unknown(at),
                 }
-                self.path.unknown(at)
             }
         })
     }
 
     fn calculate(&mut self, operator: &'s str, left: Value, right: Value, at: TokenRange) -> Value {
+        // Two tests agree however the operands of `&` are ordered. A constant goes last.
+        let order = |value: Value| (value.as_constant().is_some(), value.terms().next(), value.constant);
+        let is_reversed = matches!(operator, "&" | "|" | "^" | "*") && order(left) > order(right);
+        let (left, right) = if is_reversed { (right, left) } else { (left, right) };
         let constants = [left, right].map(|value| self.path.simplified(value).as_constant());
         let exact = match (operator, constants) {
             ("+", _) => left.plus(right, 1),
@@ -188,6 +204,10 @@ impl<'s> Walker<'_, 's> {
             (_, [Some(left), Some(right)]) => calculate(operator, left, right).map(Value::constant),
             ("*", [Some(factor), None]) => Value::default().plus(right, factor),
             ("*", [None, Some(factor)]) => Value::default().plus(left, factor),
+            ("&", [None, Some(mask @ 1..)]) if mask.count_ones() == 1 => {
+                Value::default().plus(self.bit(left, mask.trailing_zeros().into(), at), mask)
+            }
+            ("%", [None, Some(2)]) if self.path.range(left).low >= 0 => Some(self.bit(left, 0, at)),
             _ => None,
         };
         let range = match (operator, constants) {
@@ -196,6 +216,18 @@ impl<'s> Walker<'_, 's> {
             _ => Range::ANY,
         };
         exact.unwrap_or_else(|| self.path.recall(Expression::Operation(operator, left, right), at, range))
+    }
+
+    /// One bit of `value`. It is the same unknown in `x & 2` and in `(x >> 1) & 1`.
+    fn bit(&mut self, value: Value, number: i64, at: TokenRange) -> Value {
+        let shifted = self.path.remembered.iter().find_map(|it| match it.expression {
+            Expression::Operation(">>", whole, shift) if it.value == value => {
+                Some((whole, shift.as_constant()?.checked_add(number)?))
+            }
+            _ => None,
+        });
+        let (whole, number) = shifted.unwrap_or((value, number));
+        self.path.recall(Expression::Operation(BIT, whole, Value::constant(number)), at, Range::new(0, 1))
     }
 
     fn place(&mut self, expr: &Expr<'s>) -> Walked<Place<'s>> {

@@ -66,6 +66,7 @@ impl Walker<'_, '_> {
     pub fn leave(&mut self, word: TokenId) -> Stopped {
         let mut held: Vec<_> = self.output_values().collect();
         held.extend(self.path.slots.iter().flat_map(|slot| slot.value));
+        self.settle_loans(&held);
         self.settle(&held, TokenRange::single(word), Exit::Other);
         Stopped
     }
@@ -108,6 +109,7 @@ impl Walker<'_, '_> {
             }
         }
         let held: Vec<_> = self.path.slots.iter().flat_map(|slot| slot.value).collect();
+        self.settle_loans(&held);
         self.check_on_stack(&held, at, Exit::End);
         self.settle(&held, at, Exit::End);
 
@@ -125,6 +127,24 @@ impl Walker<'_, '_> {
             atom.reference = Reference { ownership, count, on_entry: count, lost, shared, ..Reference::default() };
         }
         Ok(())
+    }
+
+    /// Where the body ends well, an unknown function has taken over each reference that is left. If no such path
+    /// leaves one, the function only borrowed the object.
+    fn settle_loans(&mut self, held: &[Value]) {
+        let mut borrowed = self.scope.environment.borrowed_arguments.borrow_mut();
+        for (value, argument) in self.path.loans.clone() {
+            let needed = held.iter().filter(|&&other| other == value).count() as i16;
+            match self.reference(value) {
+                Some(reference) if !reference.shared => {
+                    *borrowed.entry(argument).or_insert(true) &= reference.count == needed
+                }
+                _ => {}
+            }
+        }
+        for (value, _) in std::mem::take(&mut self.path.loans) {
+            self.share(value);
+        }
     }
 
     /// Whether `value` may be null because something failed. An instruction may push null on purpose.
@@ -162,7 +182,7 @@ impl Walker<'_, '_> {
     fn settle(&mut self, held: &[Value], at: TokenRange, exit: Exit) {
         for value in (0..self.path.atoms.len() as AtomId).map(Value::of) {
             let Some(&mut reference) = self.reference(value).filter(|it| !it.shared) else { continue };
-            if let Some(debt) = reference.debt {
+            if let Some(debt) = reference.debt.filter(|_| self.path.loans_of(value).next().is_none()) {
                 self.record_once(HazardKind::NotOwned, debt, value);
             }
             let mut excused = held.iter().filter(|&&other| other == value).count() as i16;
@@ -182,8 +202,9 @@ impl Walker<'_, '_> {
                 atom.source.origin == Origin::Call && atom.nullness != Nullness::Nullable && atom.range.contains(0)
             };
             if reference.count > excused && !(reference.unwrapped > 0 && atom.is_some_and(may_have_failed)) {
-                let lent = reference.lent.filter(|_| is_input && reference.unwrapped > 0);
-                self.record(HazardKind::Leak { exit, lent }, at, Some(value));
+                let [stolen, lent] =
+                    [reference.stolen, reference.lent].map(|it| it.filter(|_| is_input && reference.unwrapped > 0));
+                self.record(HazardKind::Leak { exit, stolen, lent }, at, Some(value));
             }
         }
     }

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use super::code::Operation;
 use super::linear::{Range, Value};
-use super::path::{Expression, OPERAND, Path};
+use super::path::{Expression, Path};
 use super::walker::{Scope, Stopped, Walked, Walker};
 use crate::analysis::data_flow::{self, Facts};
 use crate::syntax::TokenRange;
@@ -83,15 +83,11 @@ fn run<'s>(walker: &mut Walker<'_, 's>, operation: &Operation<'s>) -> Walked {
             walker.path.tested = Value::constant((condition.tokens.is_empty() || walker.decide(condition)?).into());
         }
         Operation::Outcome(_) => {}
-        Operation::Switch(ref value) => {
-            walker.path.tested = walker.evaluate(value)?;
-            // The path through `default` is not told which values it excludes.
-            walker.path.operand_is_obscure |= walker.path.tested.terms().any(|term| term.0 == OPERAND);
-        }
-        Operation::Case(ref value) => {
-            walker.path.mix_identity(value.tokens.start.index() as u64);
+        Operation::Switch(ref value) => walker.path.tested = walker.evaluate(value)?,
+        Operation::Case(ref value, is_chosen) => {
+            walker.path.mix_identity(2 * value.tokens.start.index() as u64 + u64::from(is_chosen));
             let difference = walker.evaluate(value)?.minus(walker.path.tested).ok_or(Stopped)?;
-            walker.assume(difference, Some(Range::ZERO))?;
+            walker.assume(difference, is_chosen.then_some(Range::ZERO))?;
         }
         Operation::Configuration { directive, test, holds } => {
             walker.path.mix_identity(holds.into());

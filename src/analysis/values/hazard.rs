@@ -11,6 +11,8 @@ pub(crate) struct Hazard {
     pub source: Option<Source>,
     /// The conditions that decide the path, in the order in which it meets them.
     pub branches: Vec<Branch>,
+    /// The arguments of unknown functions that have to be only borrowed for this to be a hazard.
+    pub loans: Vec<TokenRange>,
     /// The definition in which the path goes wrong.
     pub definition: TokenRange,
     /// The name of the instruction whose parts the path runs through.
@@ -31,9 +33,9 @@ pub(crate) enum HazardKind {
     Null(NullUse),
     /// A value is tested for null, though the path has already read through it.
     TestedAfterRead { read: TokenRange },
-    /// The path leaves while the body still owns a reference. If that was taken out of an input, `lent` is the
-    /// last call that only borrowed it.
-    Leak { exit: Exit, lent: Option<TokenRange> },
+    /// The path leaves while the body still owns a reference. If that was taken out of an input, `stolen` is
+    /// where, and `lent` is the last call that only borrowed it.
+    Leak { exit: Exit, stolen: Option<TokenRange>, lent: Option<TokenRange> },
     /// An object is used after its reference is gone.
     UseAfterLoss(Loss),
     /// A reference is released or handed on a second time.

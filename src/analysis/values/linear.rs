@@ -81,6 +81,9 @@ impl Value {
     }
 }
 
+/// An operator that gives the bit of its left operand that its right one numbers.
+pub(super) const BIT: &str = "bit";
+
 /// The result of a C operator on two numbers, if it has one.
 pub(super) fn calculate(operator: &str, left: i64, right: i64) -> Option<i64> {
     match operator {
@@ -92,6 +95,7 @@ pub(super) fn calculate(operator: &str, left: i64, right: i64) -> Option<i64> {
         "&" => Some(left & right),
         "|" => Some(left | right),
         "^" => Some(left ^ right),
+        BIT => Some(left.checked_shr(right.try_into().ok()?)? & 1),
         "<<" => left.checked_shl(right.try_into().ok()?),
         ">>" => left.checked_shr(right.try_into().ok()?),
         _ => None,

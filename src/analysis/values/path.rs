@@ -17,6 +17,8 @@ pub(super) struct Atom {
     pub read_at: Option<TokenRange>,
     /// If it has this value, an exception may be set.
     pub failure: Option<i64>,
+    /// It may be null with no exception set, as the result of a lookup is.
+    pub may_miss: bool,
     pub reference: Reference,
 }
 
@@ -57,6 +59,8 @@ pub(super) struct Reference {
     pub lost: Option<Loss>,
     /// Where the body gave up a reference that it did not have. A later retain makes that good.
     pub debt: Option<TokenRange>,
+    /// Where the body took it out of a stack reference.
+    pub stolen: Option<TokenRange>,
     /// The name in the last call that only borrowed it.
     pub lent: Option<TokenRange>,
     /// The object that keeps it alive.
@@ -151,12 +155,16 @@ pub(super) struct Path<'s> {
     pub atoms: Vec<Atom>,
     /// The ranges of sums of several unknowns. Each has no constant, and its first factor is positive.
     relations: Vec<(Value, Range)>,
+    /// The sums that are not zero, where a range has no room to say so.
+    not_zero: Vec<Value>,
     pub remembered: Vec<Remembered<'s>>,
     /// In the optimizer, each value that a function has been asked about, with the answer.
     pub questions: Vec<(Value, Value)>,
     pub variables: Vec<(Variable, Value)>,
     /// The variables whose address has been kept, so that anything may change them.
     pub exposed: Vec<Variable>,
+    /// Each object that this body owned when it gave it to an unknown function, with that argument.
+    pub loans: Vec<(Value, TokenRange)>,
 
     pub slots: Vec<Slot>,
     pub top: Value,
@@ -188,7 +196,8 @@ impl<'s> Path<'s> {
 
     pub fn add_atom(&mut self, origin: Origin, tokens: TokenRange, range: Range) -> AtomId {
         let (source, reference) = (Source { origin, tokens, name: None }, Reference::default());
-        self.atoms.push(Atom { source, range, nullness: Nullness::Unknown, read_at: None, failure: None, reference });
+        let nullness = Nullness::Unknown;
+        self.atoms.push(Atom { source, range, nullness, read_at: None, failure: None, may_miss: false, reference });
         (self.atoms.len() - 1) as AtomId
     }
 
@@ -210,6 +219,10 @@ impl<'s> Path<'s> {
 
     pub fn atom_mut(&mut self, value: Value) -> Option<&mut Atom> {
         value.as_atom().map(|atom| &mut self[atom])
+    }
+
+    pub fn loans_of(&self, value: Value) -> impl Iterator<Item = TokenRange> {
+        self.loans.iter().filter(move |loan| loan.0 == value).map(|loan| loan.1)
     }
 
     pub fn get(&self, variable: Variable) -> Option<Value> {
@@ -278,7 +291,8 @@ impl<'s> Path<'s> {
         let value = self.simplified(value);
         let excluded =
             |(terms, sign): (Value, i64)| !self.known_range(terms).contains(value.constant.saturating_mul(-sign));
-        self.range(value).contains(0) && !normalized(value).is_some_and(excluded)
+        let is_same = |&known: &Value| known == value || known.plus(value, 1) == Some(Value::default());
+        self.range(value).contains(0) && !normalized(value).is_some_and(excluded) && !self.not_zero.iter().any(is_same)
     }
 
     pub fn is_zero(&self, value: Value) -> bool {
@@ -298,6 +312,7 @@ impl<'s> Path<'s> {
         let Some((mut terms, sign)) = normalized(value) else {
             return range.map_or(value.constant != 0, |range| range.contains(value.constant));
         };
+        let could_be_zero = self.may_be_zero(value);
         let offset = Range::ZERO.plus(Range::new(value.constant, value.constant), -sign);
         let mut narrowed = match range {
             Some(range) => self.known_range(terms).within(offset.plus(range, sign)),
@@ -316,7 +331,10 @@ impl<'s> Path<'s> {
             Some(atom) => self[atom].range = narrowed,
             None => self.relations.push((terms, narrowed)),
         }
-        !narrowed.is_empty()
+        if range.is_none() && self.may_be_zero(value) {
+            self.not_zero.push(value);
+        }
+        !narrowed.is_empty() && (range != Some(Range::ZERO) || could_be_zero)
     }
 
     /// What each of `values` is if the operand is `operand`. Gives `None` if the path cannot be taken with that
@@ -348,7 +366,8 @@ impl<'s> Path<'s> {
         let holds = |&(terms, range): &(Value, Range)| {
             !depends(&known, terms) || evaluate(&known, terms).is_some_and(|sum| range.contains(sum))
         };
-        let possible = known.iter().all(|&(atom, value): &(AtomId, i64)| self[atom].range.contains(value));
+        let possible = known.iter().all(|&(atom, value): &(AtomId, i64)| self[atom].range.contains(value))
+            && self.not_zero.iter().all(|&sum| evaluate(&known, sum) != Some(0));
         let results = values.map(|value| evaluate(&known, value));
         (possible && !self.operand_is_obscure && self.relations.iter().all(holds) && !results.contains(&None))
             .then(|| results.map(Option::unwrap_or_default))

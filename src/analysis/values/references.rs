@@ -151,7 +151,7 @@ impl Walker<'_, '_> {
         if reference.count == 0 {
             (reference.ownership, reference.count) = (Ownership::Owned, 1);
         }
-        reference.unwrapped = reference.unwrapped.saturating_add(1);
+        (reference.unwrapped, reference.stolen) = (reference.unwrapped.saturating_add(1), Some(at));
     }
 
     /// `value` is written to memory other than the stack. Says whether the body had a reference to it.

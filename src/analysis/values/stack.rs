@@ -239,9 +239,16 @@ impl<'s> Walker<'_, 's> {
         } else {
             Value::default()
         };
+        // Likewise one that is always past the end is meant to reach the inputs above it.
+        let is_input = self.inputs().iter().any(|item| item.def.name == name);
+        let end = if is_input && self.is_above(element) {
+            self.path.top.minus(array.position).ok_or(Stopped)?
+        } else {
+            array.length
+        };
         let outside = |operand| {
-            let [index, lowest, length] = self.path.for_operand(operand, [index, lowest, array.length])?;
-            (length >= 0 && !(lowest..length).contains(&index)).then_some(HazardKind::OutOfBounds {
+            let [index, lowest, end, length] = self.path.for_operand(operand, [index, lowest, end, array.length])?;
+            (length >= 0 && !(lowest..end).contains(&index)).then_some(HazardKind::OutOfBounds {
                 array: name,
                 operand,
                 index,
@@ -259,9 +266,14 @@ impl<'s> Walker<'_, 's> {
         Ok(self.slot(position))
     }
 
+    /// Whether an index is written as the array's length or more, as in `args[oparg]`.
+    fn is_above(&self, Element { array, index, .. }: Element) -> bool {
+        index.minus(array.length).and_then(Value::as_constant).is_some_and(|excess| excess >= 0)
+    }
+
     pub fn load_element(&mut self, element: Element, at: TokenRange) -> Walked<Value> {
         let slot = self.access(element, at)?;
-        if self.path.range(element.index).high < 0 {
+        if self.path.range(element.index).high < 0 || element.name.is_some() && self.is_above(element) {
             self.check_saved(slot, at);
         }
         Ok(self.path.slots[slot].value.unwrap_or_else(|| {

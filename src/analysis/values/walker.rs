@@ -41,6 +41,8 @@ pub(super) struct Environment<'e, 's> {
     pub hazards: RefCell<FxHashMap<HazardKey, Hazard>>,
     /// The tests for null that some path reaches without having read through the value.
     pub useful_tests: RefCell<FxHashSet<TokenRange>>,
+    /// For an argument of an unknown function, whether each path that ends well goes on to release or to push it.
+    pub borrowed_arguments: RefCell<FxHashMap<TokenRange, bool>>,
     /// How many more statements may be run.
     pub budget: Cell<usize>,
     /// Whether a path has been dropped, other than for going round a loop too often.
@@ -61,6 +63,7 @@ impl<'e, 's> Environment<'e, 's> {
             holds_symbols: false,
             hazards: RefCell::default(),
             useful_tests: RefCell::default(),
+            borrowed_arguments: RefCell::default(),
             budget: budget.into(),
             is_incomplete: false.into(),
         }
@@ -176,13 +179,16 @@ impl<'e, 's> Walker<'e, 's> {
         }
         let mut hazards = self.scope.environment.hazards.borrow_mut();
         let source = about.and_then(Value::as_atom).map(|atom| self.path[atom].source);
-        let leaked = source.filter(|_| matches!(kind, HazardKind::Leak { .. })).and_then(|source| source.name);
+        let is_leak = matches!(kind, HazardKind::Leak { .. });
+        let leaked = source.filter(|_| is_leak).and_then(|source| source.name);
         let key = (at, std::mem::discriminant(&kind), leaked);
-        if hazards.get(&key).is_none_or(|known| known.branches.len() > self.path.branches.len()) {
+        let loans: Vec<_> = about.filter(|_| is_leak).into_iter().flat_map(|value| self.path.loans_of(value)).collect();
+        let cost = (loans.len(), self.path.branches.len());
+        if hazards.get(&key).is_none_or(|known| (known.loans.len(), known.branches.len()) > cost) {
             let (branches, definition) =
                 (self.path.branches.clone(), self.scope.uop.map_or(self.scope.code.tokens, |uop| uop.def.tokens));
             let instruction = self.scope.instruction.map(|instruction| instruction.name_token);
-            hazards.insert(key, Hazard { kind, at, source, branches, definition, instruction });
+            hazards.insert(key, Hazard { kind, at, source, branches, loans, definition, instruction });
         }
     }
 

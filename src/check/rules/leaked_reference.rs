@@ -10,7 +10,8 @@ rule! {
     /// the stack as it found it, so it also drops any output that has been assigned. An error exit drops an output
     /// that no spill has pushed yet. In CPython 3.12 and 3.13 the rule follows the inputs too. A reference that is
     /// stored in memory, or is passed to a function that casegen knows nothing about, is taken to have a new owner.
-    /// It is a warning.
+    /// But if every path that takes no error exit goes on to release or push it, the function only borrowed
+    /// it. It is a warning.
     ///
     /// ```c
     /// inst(LOG_NUMBER, (--)) {
@@ -29,7 +30,7 @@ rule! {
 }
 
 fn check(context: &mut Context, hazard: &Hazard) {
-    let (syntax, HazardKind::Leak { exit, lent }) = (context.syntax, hazard.kind) else { return };
+    let (syntax, HazardKind::Leak { exit, stolen, lent }) = (context.syntax, hazard.kind) else { return };
     let (place, label) = match exit {
         Exit::End => ("the end of the body".to_owned(), "the body ends here"),
         Exit::Deopt => {
@@ -39,6 +40,9 @@ fn check(context: &mut Context, hazard: &Hazard) {
     };
     let finding = warning_at(&RULE, context, hazard, format!("{} is leaked at {place}", value_name(syntax, hazard)));
     let mut finding = with_source(finding.label(label), syntax, hazard, "the body owns a reference to this");
+    if let Some(stolen) = stolen {
+        finding = finding.also(first_line(syntax, stolen), "it is taken out of the input here");
+    }
     if let Some(callee) = lent {
         finding = finding.also(first_line(syntax, callee), "this only borrows it");
     }

@@ -57,7 +57,10 @@ fn check(context: &mut Context) {
         for edit in edits {
             let is_new = edit.emitted().iter().all(|emission| !blamed.contains(&emission.token));
             let operands = || edit.emitted().iter().find_map(|emission| wrong_operand(syntax, pair, edit, emission));
-            if let Some(finding) = is_new.then(|| wrong_effect(syntax, pair, edit).or_else(operands)).flatten() {
+            // A path may be for one operand without saying so. It is then wrong only if it is wrong for them all.
+            let for_some = || wrong_effect(syntax, pair, edit, false).filter(|_| !pair.may_have_fixed_operand());
+            let wrong = || wrong_effect(syntax, pair, edit, true).or_else(operands).or_else(for_some);
+            if let Some(finding) = is_new.then(wrong).flatten() {
                 blamed.extend(edit.emitted().iter().map(|emission| emission.token));
                 context.report(
                     with_branches(syntax, finding, edit)
@@ -83,9 +86,8 @@ fn effect(edit: &TraceEdit, sample: usize) -> Option<(i64, i64)> {
     })
 }
 
-fn wrong_effect(syntax: &Syntax, pair: &Pair, edit: &TraceEdit) -> Option<Diagnostic> {
+fn wrong_effect(syntax: &Syntax, pair: &Pair, edit: &TraceEdit, for_all_operands: bool) -> Option<Diagnostic> {
     let (real, emitted) = (pair.real, edit.emitted());
-    // A path may be for one operand without saying so. It is wrong only if it is wrong for them all.
     let mut problems = Vec::new();
     for (sample, oparg) in OPARGS.into_iter().enumerate().filter(|&(sample, _)| edit.is_feasible[sample]) {
         let (grown, popped) = effect(edit, sample)?;
@@ -103,7 +105,8 @@ fn wrong_effect(syntax: &Syntax, pair: &Pair, edit: &TraceEdit) -> Option<Diagno
             {
                 "is only a guard".to_owned()
             }
-            _ => return None,
+            _ if for_all_operands => return None,
+            _ => continue,
         });
     }
     let label = |emission: &Emission| match emission.is_folded {

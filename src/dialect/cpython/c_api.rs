@@ -8,6 +8,7 @@ use crate::dialect::{CApi, Primitive};
 pub(super) const C_API: CApi = CApi {
     primitives: PRIMITIVES,
     signatures: SIGNATURES,
+    conventions: CONVENTIONS,
     reference_counts_file: Some("Doc/data/refcounts.dat"),
     null_constants: &["PyStackRef_NULL"],
     nullable_items: "null null_* *_null *_or_null_* maybe_*",
@@ -35,7 +36,11 @@ const PRIMITIVES: &[(Primitive, &str)] = &[
     (Primitive::Clear, "Py_CLEAR PyStackRef_CLEAR"),
     (Primitive::Replace, "Py_SETREF Py_XSETREF"),
     (Primitive::Store, "FT_ATOMIC_STORE_*"),
-    (Primitive::Identity, "FT_ATOMIC_LOAD_* _PyObject_CAST PyStackRef_MakeHeapSafe PyStackRef_Wrap PyStackRef_Unwrap"),
+    (
+        Primitive::Identity,
+        "FT_ATOMIC_LOAD_* _PyObject_CAST PyStackRef_MakeHeapSafe PyStackRef_Wrap PyStackRef_Unwrap \
+         likely unlikely *LIKELY __builtin_expect",
+    ),
     (Primitive::Ignored, "STAT_INC *_STAT_INC *_STAT_INC_IF_FUNCTION OPCODE_DEFERRED_INC OPT_HIST _PyObject_ASSERT"),
     (Primitive::ExceptionIsSet, "PyErr_Occurred _PyErr_Occurred"),
     (
@@ -70,8 +75,11 @@ const SIGNATURES: &[(&str, &str)] = &[
     ("(borrow?...) pure", "PyErr_GivenExceptionMatches PyErr_ExceptionMatches _PyErr_ExceptionMatches"),
     ("(borrow, _) -> item", "PyTuple_GET_ITEM PyList_GET_ITEM PySequence_Fast_GET_ITEM GETITEM"),
     ("(borrow, _) -> item? raises", "PyList_GetItem PyTuple_GetItem"),
-    ("(borrow, borrow) -> borrowed?", "PyDict_GetItem PyDict_GetItemString _PyType_Lookup"),
-    ("(borrow...) -> borrowed? raises", "PyDict_GetItemWithError PyDict_SetDefault PyImport_AddModuleObject"),
+    ("(borrow, borrow) -> item?", "PyDict_GetItem PyDict_GetItemString"),
+    ("(borrow, borrow) -> borrowed?", "_PyType_Lookup"),
+    ("(borrow, borrow) -> item? raises misses", "PyDict_GetItemWithError"),
+    ("(borrow...) -> borrowed? raises", "PyDict_SetDefault PyImport_AddModuleObject PyImport_AddModule"),
+    ("(_) -> borrowed?", "PySys_GetObject"),
     (
         "(borrow) -> new?",
         "PyException_GetTraceback PyException_GetCause PyException_GetContext PyCell_GetRef PyCell_Get",
@@ -119,8 +127,9 @@ const SIGNATURES: &[(&str, &str)] = &[
     (
         "(borrow, borrow?...) -> new? raises effect",
         "PyObject_Call PyObject_CallObject PyObject_CallFunctionObjArgs PyObject_CallMethodObjArgs PyObject_Vectorcall* \
-         PyObject_Format PyIter_Next",
+         PyObject_Format",
     ),
+    ("(borrow) -> new? raises misses effect", "PyIter_Next PyImport_GetModule"),
     ("(borrow?, borrow) -> new? raises effect", "PyUnicode_Join"),
     ("(borrow, _...) -> new? raises effect", "PyObject_CallFunction PyObject_CallMethod"),
     (
@@ -139,7 +148,8 @@ const SIGNATURES: &[(&str, &str)] = &[
     ("(borrow...) effect", "PyObject_HasAttr PyObject_HasAttrString"),
     (
         "(borrow, borrow, out) -> count raises effect",
-        "PyMapping_GetOptionalItem PyObject_GetOptionalAttr PyDict_GetItemRef PyDict_Pop _PyObject_LookupAttr",
+        "PyMapping_GetOptionalItem PyObject_GetOptionalAttr PyDict_GetItemRef PyDict_Pop _PyObject_LookupAttr \
+         PyMapping_GetOptionalItemString PyObject_GetOptionalAttrString PyDict_GetItemStringRef PyDict_PopString",
     ),
     // Changing an object.
     (
@@ -174,7 +184,37 @@ const SIGNATURES: &[(&str, &str)] = &[
          _PyErr_SetObject _PyErr_SetNone _PyErr_Format _PyErr_NoMemory _PyErr_SetKeyError _PyEval_FormatExc*",
     ),
     ("(steal?) -> null raises", "PyErr_SetRaisedException"),
+    ("(steal?...)", "PyErr_Restore PyErr_SetExcInfo"),
+    ("(borrow?...) -> status raises effect", "PyErr_Warn* PyErr_ResourceWarning PyErr_CheckSignals"),
     ("(_, steal?) -> null raises", "_PyErr_SetRaisedException"),
     ("(borrow?...) clears", "PyErr_Clear _PyErr_Clear PyErr_WriteUnraisable PyErr_FormatUnraisable PyErr_Print"),
     ("(_...) -> new clears", "PyErr_GetRaisedException _PyErr_GetRaisedException"),
+];
+
+/// A public function borrows its arguments, unless its manual says that it steals or frees one.
+const CONVENTIONS: &[(&str, &str)] = &[
+    ("(_...)", "*AndDel PyModule_AddObject PyObject_GC_* PyObject_Init* PyObject_Free PyObject_Del PyObject_Realloc"),
+    (
+        "(borrow?...) -> new? raises",
+        "PyUnicode_AsEncodedString PyUnicode_AsUTF16String PyUnicode_AsUTF32String PyUnicode_AsUnicodeEscapeString \
+         PyUnicode_AsRawUnicodeEscapeString PyUnicode_EncodeLocale PyUnicode_EncodeFSDefault PyUnicode_Split \
+         PyUnicode_RSplit PyUnicode_Translate PyImport_AddModuleRef PyImport_ImportModule* PyImport_ExecCodeModule* \
+         PyImport_ReloadModule PyImport_GetImporter PyWeakref_New* PyObject_GenericGetDict PyEval_EvalCode* PyRun_String* \
+         PyCodec_Encode PyCodec_Decode PyContext_New PyContext_Copy* PyContextVar_New PyContextVar_Set PyErr_NewException* \
+         PyFile_GetLine PyFloat_GetInfo PyFrame_GetVar* PyFunction_New* PyCFunction_New* PyInstanceMethod_New PyMarshal_ReadObject* \
+         PyMarshal_WriteObjectToString PyMemoryView_From* PyOS_FSPath PySequence_ITEM PyStructSequence_New PyType_From* \
+         Py_CompileString* _PyUnicode_JoinArray",
+    ),
+    (
+        "(borrow?...) -> status raises",
+        "PySys_SetObject PyFunction_SetDefaults PyFunction_SetKwDefaults PyFunction_SetClosure PyFunction_SetAnnotations \
+         PyList_Clear PyDict_MergeFromSeq2 PySequence_SetSlice PySequence_DelSlice PyMapping_DelItem* PyObject_DelAttrString \
+         PyContextVar_Reset PyType_Ready",
+    ),
+    (
+        "(borrow?...)",
+        "PyObject_* PyMapping_* PySequence_* PyIter_* PyType_* PyLong_* PyFloat_* PyComplex_* PyUnicode_* PyBytes_* \
+         PyByteArray_* PyTuple_* PyList_* PyDict_* PySet_* PySlice_* PyFunction_* PyMethod_* PyModule_* PyImport_* \
+         PyWeakref_* PyCodec_* PyContextVar_* PyFile_* PySys_Get* PySys_Write* PySys_Format*",
+    ),
 ];

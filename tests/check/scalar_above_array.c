@@ -1,0 +1,18 @@
+// An array may reach the input above it, once that is in memory.
+// BEGIN BYTECODES //
+op(_PUSH, (args[oparg] -- args[oparg], top)) {
+    top = PyStackRef_None;
+}
+
+op(_READ, (args[oparg], top -- args[oparg], top)) {
+    last = args[oparg]; // <- finding
+}
+
+op(_READ_FLUSHED, (args[oparg], top -- args[oparg], top)) {
+    last = args[oparg];
+    beyond = args[oparg + 1]; // <- finding
+}
+
+macro(STALE) = _PUSH + _READ;
+macro(FLUSHED) = _PUSH + flush + _READ_FLUSHED;
+// END BYTECODES //
