@@ -74,6 +74,26 @@ fn the_makefile_says_what_runs_and_unchanged_files_keep_their_times() {
 }
 
 #[test]
+fn an_output_is_found_however_the_makefile_names_it() {
+    let script = format!("$(PYTHON_FOR_REGEN) {SECOND}");
+    for (commands, text) in [
+        (format!("{script} > $(srcdir)/a.new\n\t$(UPDATE_FILE) --create a.h a.new"), "echo made"),
+        (format!("{script} >a.h"), "echo made"),
+        (format!("{script} --header=./a.new && mv -f a.new a.h"), "echo made > \"${1#--header=}\""),
+        (format!("{script} --output=a.h > /dev/null"), "echo made > \"${1#--output=}\""),
+        (format!("{script}\n\t$(UPDATE_FILE) a.h a.new"), "echo made > a.new"),
+    ] {
+        let tree = patched_tree();
+        write(&tree, "Makefile.pre.in", format!("regen-cases: header\nheader:\n\t{commands}\n"));
+        write(&tree, SECOND, text);
+        assert_eq!(regen(&tree, &["--check"]).code, 1, "{commands}");
+        assert_eq!(names_in(tree.path()), ["Include", "Makefile.pre.in", "Python", "Tools"], "{commands}");
+        assert_eq!(regen(&tree, &[]).success(), "updated 1 of 1 files: a.h\n", "{commands}");
+        assert_eq!(read(&tree, "a.h"), "made\n", "{commands}");
+    }
+}
+
+#[test]
 fn a_failed_script_changes_nothing_and_casegen_says_why_it_may_have_failed() {
     let tree = patched_tree();
     write(&tree, CASES, "old");

@@ -12,7 +12,7 @@ const END: &str = "// END BYTECODES //";
 /// A generator of the future. Running it would leave a file behind.
 const SCRIPT: &str = r#"
 open("was_run", "w")
-annotations = {"pure", "cold", "weight"}
+annotations = {"pure", "cold", "weight", "inline", "borrowed"}
 KINDS = ("STUB", "TABLE", "GROUP", "ALIAS")
 NON_ESCAPING_FUNCTIONS = ("PyFloat_FromDouble", "PyStackRef_TYPE", "quiet_helper")
 
@@ -78,6 +78,10 @@ fn a_new_word_costs_one_note_and_the_analysis_of_its_definitions() {
     for definitions in [
         "cold inst(A, (value --)) {}\ncold pure op(_B, (value --)) {}",
         "weight(3, 4) inst(A, (value --)) {}",
+        "pure inline inst(A, (value --)) {}\ninline op(_B, (value --)) {}",
+        "inst(A, (borrowed value -- borrowed res)) {}",
+        "op(_A, (--)) {}\nalias(ALIASED) = _A;\nmacro(B) = _A;\nfamily(ALIASED) = { B };",
+        "inst(A, (--)) {}\ninst(B, (--)) { DEOPT_IF(x); }\ntable(A) = { B };",
         "cold macro(A) = _SUM;",
         "tier1 macro(A) = _SUM;",
         "op(_A, (value --)) { Consume(value); }\nmacro(A) = _A + _GUARD_FLOATS;\ninst(B, (x --)) { Consume(x); }",

@@ -51,7 +51,7 @@ impl<'a> InstructionSet<'a> {
         };
         let symbols: FxHashSet<_> = match definitions().any(is_foreign) {
             true => definitions()
-                .filter(|def| !is_foreign(def))
+                .filter(|def| !is_foreign(def) && !matches!(def, Definition::Family(_)))
                 .filter_map(|def| Some(syntax.symbol(def.name()?)))
                 .collect(),
             false => FxHashSet::default(),

@@ -20,6 +20,8 @@ const CERTAIN: [&str; 8] = [
 ];
 /// The faults that are errors if the words of a body mean what they do in a release.
 const CERTAIN_IN_A_KNOWN_LANGUAGE: [&str; 2] = ["deopt-after-release", "double-release"];
+/// The faults of an instruction that would not be faults if it had a family.
+const FOR_WANT_OF_A_FAMILY: [&str; 2] = ["cache-layout", "deopt-without-family"];
 /// The findings that say that casegen did not understand a definition.
 const NOT_UNDERSTOOD: [&str; 2] = [UNFAMILIAR_WORD, "unsupported"];
 
@@ -45,12 +47,30 @@ pub(super) fn drop_unfounded(guesses: &Guesses, sets: &[InstructionSet], finding
         unchecked[..unchecked.partition_point(|it| it.start <= span.start)].last().is_some_and(|it| span.start < it.end)
     };
 
+    // A definition that was skipped may have been a family.
+    let is_skipped = |definition: &Definition| matches!(definition, Definition::Broken { .. });
+    let has_skipped = syntax.sources.files().flat_map(|file| syntax.definitions(file)).any(is_skipped);
+    let is_orphan = |span: Span| {
+        let mut orphans = sets
+            .iter()
+            .flat_map(|set| set.instructions.values())
+            .filter(|it| it.family.is_none() && it.heads.is_none());
+        orphans.any(|it| {
+            it.uops()
+                .map(|uop| uop.def.tokens)
+                .chain([it.tokens])
+                .map(|it| syntax.range_span(it))
+                .any(|it| (it.start..it.end).contains(&span.start))
+        })
+    };
+
     findings.sort_by_key(|finding| finding.primary.span);
     let mut noted = FxHashSet::default();
     findings.retain(|finding| match finding.rule {
         UNFAMILIAR_WORD => noted.insert(finding.message.clone()),
         "unsupported" => true,
         rule if guesses.left_out.contains(&rule) => false,
+        rule if has_skipped && FOR_WANT_OF_A_FAMILY.contains(&rule) && is_orphan(finding.primary.span) => false,
         _ => ![&finding.primary].into_iter().chain(&finding.secondary).any(|label| is_unchecked(label.span)),
     });
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::limits::{MAX_CACHE_ENTRY, MAX_REPLICATE};
-use super::lookahead::{leading_words, word_after};
+use super::lookahead::{leading_words, may_annotate, word_after};
 use super::operand::HOW_TO_ENABLE;
 use super::parser::{Parsed, Parser};
 use super::{
@@ -127,7 +127,7 @@ impl Parser<'_, '_> {
     /// Passes over an annotation that casegen has never seen, with its arguments. Says whether there was one.
     fn unfamiliar_annotation(&mut self) -> bool {
         let (syntax, word) = (self.syntax, self.at);
-        if self.peek() != Kind::Ident || is_known_word(self.peek_text()) {
+        if !may_annotate(self.peek()) || is_known_word(self.peek_text()) {
             return false;
         }
         let has_keyword = leading_words(syntax, word).any(|word| KEYWORDS.contains(&syntax.text(word)));
@@ -301,7 +301,13 @@ impl Parser<'_, '_> {
         Ok(names)
     }
 
-    fn item(&mut self, name: TokenId) -> Parsed<ItemDef> {
+    fn item(&mut self, mut name: TokenId) -> Parsed<ItemDef> {
+        // In `borrowed value`, the first word may be an unknown generator's annotation. Otherwise a comma is missing.
+        let generator = self.grammar.unknown_generator.as_ref().filter(|_| self.peek() == Kind::Ident);
+        if generator.is_some_and(|generator| generator.mentions(self.syntax.text(name))) {
+            self.faults.extend(self.unfamiliar_word(name, "annotation"));
+            (self.unfamiliar, name) = (Some(name), self.bump());
+        }
         let mut item = ItemDef { name, ty: None, condition: None, size: None };
         if self.peek() == Kind::Colon {
             self.require(

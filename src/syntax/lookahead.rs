@@ -12,14 +12,14 @@ const MAX_HEADER: usize = 256;
 /// Whether a definition starts at the next token. It has to start a line, and to look like no C statement.
 pub(super) fn starts_definition(parser: &Parser) -> bool {
     let syntax = parser.syntax;
-    if parser.peek() != Kind::Ident || syntax.token(parser.at).line == syntax.token(parser.last).line {
+    if !may_annotate(parser.peek()) || syntax.token(parser.at).line == syntax.token(parser.last).line {
         return false;
     }
     let mut word = parser.at;
     for _ in 0..MAX_ANNOTATIONS {
         // Any name may be an annotation that is misspelt. Only `replicate` and `each` are known to take arguments.
         let may_be_annotation =
-            syntax.kind(syntax.after(word)) == Kind::Ident || matches!(syntax.text(word), "replicate" | "each");
+            may_annotate(syntax.kind(syntax.after(word))) || matches!(syntax.text(word), "replicate" | "each");
         match may_be_annotation.then(|| word_after(syntax, word)).flatten() {
             Some(next) => word = next,
             None => break,
@@ -45,7 +45,12 @@ pub(super) fn word_after(syntax: &Syntax, word: TokenId) -> Option<TokenId> {
         depth += syntax.kind(token).paren_change();
         !was_inside && depth <= 0
     };
-    following(syntax, word).find(is_outside_arguments).filter(|&token| syntax.kind(token) == Kind::Ident)
+    following(syntax, word).find(is_outside_arguments).filter(|&token| may_annotate(syntax.kind(token)))
+}
+
+/// Some generator may take a keyword of C for an annotation, such as `inline`.
+pub(super) fn may_annotate(kind: Kind) -> bool {
+    matches!(kind, Kind::Ident | Kind::Keyword)
 }
 
 /// `word` and the annotations or keyword that follow it.

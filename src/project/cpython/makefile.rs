@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use super::recipe::{Argument, Recipe, plain};
+use super::recipe::{Argument, Recipe, Route, plain};
 use crate::io::read;
 
 /// The template comes first, because `configure` may not have run since it last changed.
@@ -33,7 +33,6 @@ pub(super) fn configured_python(folder: &Path) -> Option<Vec<String>> {
 #[derive(Default)]
 struct Makefile<'t> {
     variables: BTreeMap<&'t str, &'t str>,
-    /// Only those whose targets start with `regen`.
     rules: BTreeMap<&'t str, Rule<'t>>,
 }
 
@@ -57,7 +56,7 @@ impl<'t> Makefile<'t> {
             let rest = rest.split('#').next().unwrap_or_default();
             if let Some(value) = rest.trim_start_matches(':').strip_prefix('=') {
                 makefile.variables.insert(name.trim_end_matches('?').trim(), value.trim());
-            } else if name.starts_with("regen") {
+            } else {
                 let rule = makefile.rules.entry(target.insert(name.trim())).or_default();
                 rule.prerequisites.push(rest.trim_start_matches(':'));
             }
@@ -79,12 +78,19 @@ impl<'t> Makefile<'t> {
         }
         let commands: Vec<_> =
             commands.iter().flat_map(|line| line.split(|word| word == "&&" || word == ";")).collect();
-        let updates = commands.iter().filter_map(|command| match command {
-            [program, target, written] if program == UPDATE_FILE => Some((&**written, &**target)),
-            _ => None,
-        });
-        let updates = updates.collect();
-        commands.iter().filter_map(|command| recipe(command, &updates)).collect()
+        let updates = commands.iter().filter_map(|command| update(command)).collect();
+        let mut recipes: Vec<Recipe> = Vec::new();
+        for command in commands {
+            recipes.extend(recipe(command, &updates));
+            let Some((written, target)) = update(command) else { continue };
+            let is_it =
+                |argument: &Argument| matches!(argument, Argument::Output { written: own, .. } if own == written);
+            let is_named = recipes.iter().flat_map(|recipe| &recipe.arguments).any(is_it);
+            if let Some(last) = recipes.last_mut().filter(|_| !is_named) {
+                last.arguments.push(Argument::output(written, target, Route::Implied));
+            }
+        }
+        recipes
     }
 
     /// Replaces each variable by its value. The two that name programs stay as their bare names.
@@ -105,18 +111,32 @@ impl<'t> Makefile<'t> {
     }
 }
 
+/// The file that a command moves into its place, and that place.
+fn update(command: &[String]) -> Option<(&str, &str)> {
+    match command {
+        [program, .., target, written] if program == UPDATE_FILE => Some((plain(written), target)),
+        [program, .., written, target] if program == "mv" => Some((plain(written), target)),
+        _ => None,
+    }
+}
+
 /// The recipe in a command that runs Python. `updates` gives the target of each file that is moved afterwards.
 fn recipe(command: &[String], updates: &BTreeMap<&str, &str>) -> Option<Recipe> {
     let (settings, rest) = command.split_at(command.iter().position(|word| word == PYTHON)?);
     let setting = |word: &String| word.split_once('=').map(|(name, value)| (name.to_owned(), value.to_owned()));
     let argument = |pair: &[String]| {
         let (before, word) = (&pair[0], &pair[1]);
-        match updates.get(&**word).copied().or((before == "-o" || before == "--output").then_some(word)) {
-            Some(target) => Argument::Output { written: plain(word).to_owned(), target: plain(target).to_owned() },
+        let (flag, path) = word.split_at(word.find('=').filter(|_| word.starts_with('-')).map_or(0, |at| at + 1));
+        let route = if before == ">" { Route::StandardOutput } else { Route::Argument(flag.to_owned()) };
+        let is_output = matches!(&**before, "-o" | "--output" | ">") || flag == "--output=";
+        match updates.get(plain(path)).copied().or(is_output.then_some(path)) {
+            Some(target) => Argument::output(path, target, route),
             None => Argument::Text(word.clone()),
         }
     };
-    let arguments: Vec<_> = rest.windows(2).map(argument).collect();
+    // What a script prints is shown, even if the Makefile drops it.
+    let is_passed = |pair: &&[String]| pair[1] != ">" && (pair[0] != ">" || pair[1] != "/dev/null");
+    let arguments: Vec<_> = rest.windows(2).filter(is_passed).map(argument).collect();
     (!arguments.is_empty()).then(|| Recipe { environment: settings.iter().filter_map(setting).collect(), arguments })
 }
 
@@ -131,7 +151,9 @@ pub(super) fn words(command: &str) -> Vec<String> {
                 quote = Some(character);
             }
             ('#', None) if word.is_none() => break,
-            (';', None) => words.extend(word.take().into_iter().chain([";".to_owned()])),
+            (';' | '>', None) if character == ';' || word.as_deref() != Some("2") => {
+                words.extend(word.take().into_iter().chain([character.to_string()]))
+            }
             (' ' | '\t', None) => words.extend(word.take()),
             _ => word.get_or_insert_default().push(character),
         }
@@ -154,7 +176,7 @@ mod tests {
         let shown: Vec<_> = recipes.iter().map(Recipe::to_string).collect();
         assert_eq!(shown, ["gen/a.py -m m.new in put", "b.py -o b.h"]);
         assert_eq!(recipes[0].environment, [("X".to_owned(), "1".to_owned())]);
-        assert_eq!(recipes[0].arguments[2], Argument::Output { written: "m.new".into(), target: "m.h".into() });
-        assert_eq!(recipes[1].arguments[2], Argument::Output { written: "b.h".into(), target: "b.h".into() });
+        assert_eq!(recipes[0].arguments[2], Argument::output("m.new", "m.h", Route::Argument(String::new())));
+        assert_eq!(recipes[1].arguments[2], Argument::output("b.h", "b.h", Route::Argument(String::new())));
     }
 }

@@ -21,7 +21,24 @@ pub(crate) enum Argument {
     Output {
         written: String,
         target: String,
+        route: Route,
     },
+}
+
+/// How a script learns where to write.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Route {
+    /// From an argument, in which the path follows this text. That is empty, or such as `--output=`.
+    Argument(String),
+    StandardOutput,
+    /// It is not told, and writes into the tree.
+    Implied,
+}
+
+impl Argument {
+    pub(super) fn output(written: &str, target: &str, route: Route) -> Self {
+        Argument::Output { written: plain(written).to_owned(), target: plain(target).to_owned(), route }
+    }
 }
 
 /// A recipe that casegen can carry out itself.
@@ -85,12 +102,13 @@ impl Recipe {
 
 impl fmt::Display for Recipe {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let (Argument::Text(first) | Argument::Output { written: first, .. }, rest) =
-            self.arguments.split_first().ok_or(fmt::Error)?;
-        f.write_str(plain(first))?;
-        rest.iter().try_for_each(|(Argument::Text(text) | Argument::Output { written: text, .. })| {
-            write!(f, " {}", plain(text))
-        })
+        let words = self.arguments.iter().filter_map(|argument| match argument {
+            Argument::Text(text) => Some(plain(text).to_owned()),
+            Argument::Output { written, route: Route::Argument(before), .. } => Some(format!("{before}{written}")),
+            Argument::Output { written, route: Route::StandardOutput, .. } => Some(format!("> {written}")),
+            Argument::Output { route: Route::Implied, .. } => None,
+        });
+        f.write_str(&words.collect::<Vec<_>>().join(" "))
     }
 }
 
@@ -102,7 +120,7 @@ pub(super) fn plain(path: &str) -> &str {
 /// What the Makefile of a release of `dialect` does.
 pub(super) fn usual(dialect: &Dialect, has_test_interpreter: bool) -> Vec<Recipe> {
     let text = |text: &str| Argument::Text(text.to_owned());
-    let output = |path: &str| Argument::Output { written: format!("{path}.new"), target: path.to_owned() };
+    let output = |path: &str| Argument::output(&format!("{path}.new"), path, Route::Argument(String::new()));
     let recipe = |generator: Generator, path, inputs: &[&str]| {
         let mut arguments = vec![text(&format!("{GENERATOR}/{}", generator.script())), text("-o"), output(path)];
         if generator == Generator::Cases {

@@ -2,6 +2,7 @@
 //!
 //! They write into a temporary folder, so a script that fails changes nothing in the tree.
 
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
@@ -10,7 +11,7 @@ use std::time::Duration;
 use std::{env, thread};
 
 use super::python::Python;
-use super::recipe::{Argument, Recipe};
+use super::recipe::{Argument, Recipe, Route};
 use crate::io::paths::{folder_of, way_from, with_forward_slashes};
 use crate::io::replace::Generated;
 use crate::io::{Error, Outcome, interrupts};
@@ -97,19 +98,25 @@ impl Batch<'_> {
     fn start<'r>(&self, recipe: &'r Recipe, number: usize) -> Outcome<Running<'r>> {
         let unwritable = |source| Error::Write { path: self.scratch.clone(), source };
         let mut command = self.python.command();
-        for argument in &recipe.arguments {
-            match argument {
-                Argument::Text(text) => command.arg(text),
-                Argument::Output { written, .. } => {
-                    let path = self.in_scratch(written);
-                    fs::create_dir_all(folder_of(&path)).map_err(unwritable)?;
-                    command.arg(path)
-                }
-            };
-        }
         let log = self.scratch.join(format!("{number}.log"));
         let stdout = File::create(&log).map_err(unwritable)?;
         command.stdin(Stdio::null()).stderr(stdout.try_clone().map_err(unwritable)?).stdout(stdout);
+        for argument in &recipe.arguments {
+            match argument {
+                Argument::Text(text) => _ = command.arg(text),
+                Argument::Output { written, route, .. } => {
+                    let path = self.in_scratch(written);
+                    fs::create_dir_all(folder_of(&path)).map_err(unwritable)?;
+                    match route {
+                        Route::Argument(before) => {
+                            _ = command.arg(OsString::from_iter([before.as_ref(), path.as_os_str()]))
+                        }
+                        Route::StandardOutput => _ = command.stdout(File::create(path).map_err(unwritable)?),
+                        Route::Implied => {}
+                    }
+                }
+            }
+        }
         // Python would otherwise leave `__pycache__` in the tree, even under `--check`.
         command.current_dir(&self.real_root).env("PYTHONDONTWRITEBYTECODE", "1").envs(recipe.environment.clone());
         Ok(Running { recipe, child: command.spawn().map_err(|error| self.python.cannot_run(error))?, log })
@@ -121,7 +128,12 @@ impl Batch<'_> {
         let mut outputs = Vec::new();
         for recipe in recipes {
             for argument in &recipe.arguments {
-                let Argument::Output { written, target } = argument else { continue };
+                let Argument::Output { written, target, route } = argument else { continue };
+                if *route == Route::Implied {
+                    let (stray, path) = (self.real_root.join(written), self.in_scratch(written));
+                    // If it is not there, reading says so.
+                    let _ = fs::copy(&stray, path).and_then(|_| fs::remove_file(stray));
+                }
                 let text = fs::read_to_string(self.in_scratch(written)).map_err(|error| {
                     Error::setup(format!("{} did not write {written}: {error}", recipe.script()), "nothing was changed")
                 })?;
