@@ -7,13 +7,13 @@ typedef struct {
     uint32_t table_length;
     VmOpcodeNumber opcode;
     uint8_t prefixes;
-} VmPlace;
+} VmEncoding;
 
 typedef struct {
     const VmAssembler *a;
-    VmInstr *items;  /* those of `a`; or, if there are named operands, a copy to edit */
-    VmPlace *places; /* for each item */
-    size_t *bound;   /* for each label: 1 + the index of its item, or 0 */
+    VmInstr *items;        /* those of `a`; or, if there are named operands, a copy to edit */
+    VmEncoding *encodings; /* for each item */
+    size_t *bound;         /* for each label: 1 + the index of its item, or 0 */
     uint32_t length;
 } VmLayout;
 
@@ -49,7 +49,7 @@ vm_offset_of(const VmLayout *layout, uint64_t label, uint32_t *offset)
     if (label >= layout->a->label_count || layout->bound[label] == 0) {
         return false;
     }
-    *offset = layout->places[layout->bound[label] - 1].offset;
+    *offset = layout->encodings[layout->bound[label] - 1].offset;
     return true;
 }
 
@@ -67,7 +67,7 @@ vm_choose(VmLayout *layout, size_t i, VmError *error)
         return vm_fail(error, "this opcode cannot be emitted", i);
     }
 
-    VmPlace *place = &layout->places[i];
+    VmEncoding *encoding = &layout->encodings[i];
 #if VM_MAX_OPERANDS
     int variant = vm_find_variant(item);
     if (variant < 0) {
@@ -77,29 +77,29 @@ vm_choose(VmLayout *layout, size_t i, VmError *error)
         choice.forward = choice.backward = (VmOpcodeNumber)variant;
     }
     for (int k = 0; k < VM_MAX_OPERANDS; k++) {
-        place->table_length += item->operands[k].place == VM_PLACE_TABLE ? item->operands[k].count : 0;
+        encoding->table_length += item->operands[k].place == VM_PLACE_TABLE ? item->operands[k].count : 0;
     }
 #endif
-    place->opcode = choice.forward;
-    if (vm_opcodes[place->opcode].flags & VM_JUMPS) {
+    encoding->opcode = choice.forward;
+    if (vm_opcodes[encoding->opcode].flags & VM_JUMPS) {
         if (item->oparg >= layout->a->label_count || layout->bound[item->oparg] == 0) {
             return vm_fail(error, "a jump's label is never bound", i);
         }
         bool backward = layout->bound[item->oparg] <= i;
-        place->opcode = backward ? choice.backward : choice.forward;
-        if (!(vm_opcodes[place->opcode].flags & (backward ? VM_JUMPS_BACKWARD : VM_JUMPS_FORWARD))) {
+        encoding->opcode = backward ? choice.backward : choice.forward;
+        if (!(vm_opcodes[encoding->opcode].flags & (backward ? VM_JUMPS_BACKWARD : VM_JUMPS_FORWARD))) {
             return vm_fail(error, "a jump's label is on the wrong side of it", i);
         }
     }
-    else if (!VM_HAS_PREFIXES && item->oparg != 0 && !(vm_opcodes[place->opcode].flags & VM_HAS_OPERAND)) {
+    else if (!VM_HAS_PREFIXES && item->oparg != 0 && !(vm_opcodes[encoding->opcode].flags & VM_HAS_OPERAND)) {
         return vm_fail(error, "this instruction takes no operand", i);
     }
     else {
-        place->oparg = item->oparg;
-        place->prefixes = vm_prefixes_for(item->oparg);
+        encoding->oparg = item->oparg;
+        encoding->prefixes = vm_prefixes_for(item->oparg);
     }
 
-    const VmOpcodeInfo *info = &vm_opcodes[place->opcode];
+    const VmOpcodeInfo *info = &vm_opcodes[encoding->opcode];
     for (int k = 0; k < info->immediate_count; k++) {
         int bits = 16 * vm_immediates[info->immediates + k].size;
         if (bits < 64 && item->immediates[k] >> bits != 0) {
@@ -107,6 +107,13 @@ vm_choose(VmLayout *layout, size_t i, VmError *error)
         }
     }
     return true;
+}
+
+/* In units. */
+static uint64_t
+vm_encoded_size(const VmEncoding *encoding)
+{
+    return encoding->prefixes + vm_opcodes[encoding->opcode].size + VM_TABLE_UNITS(encoding->table_length);
 }
 
 /* Gives each jump the prefixes that its distance needs. Jumps start short and only
@@ -118,10 +125,10 @@ vm_relax(VmLayout *layout, VmError *error)
     for (bool grew = true; grew;) {
         uint64_t offset = 0;
         for (size_t i = 0; i < a->count; i++) {
-            VmPlace *place = &layout->places[i];
-            place->offset = (uint32_t)offset;
+            VmEncoding *encoding = &layout->encodings[i];
+            encoding->offset = (uint32_t)offset;
             if (a->items[i].opcode != VM_LABEL) {
-                offset += place->prefixes + vm_opcodes[place->opcode].size + VM_TABLE_UNITS(place->table_length);
+                offset += vm_encoded_size(encoding);
             }
             if (offset > INT32_MAX) {
                 return vm_fail(error, "the code is too long", i);
@@ -131,16 +138,16 @@ vm_relax(VmLayout *layout, VmError *error)
 
         grew = false;
         for (size_t i = 0; i < a->count; i++) {
-            VmPlace *place = &layout->places[i];
-            const VmOpcodeInfo *info = &vm_opcodes[place->opcode];
+            VmEncoding *encoding = &layout->encodings[i];
+            const VmOpcodeInfo *info = &vm_opcodes[encoding->opcode];
             if (a->items[i].opcode == VM_LABEL || !(info->flags & VM_JUMPS)) {
                 continue;
             }
-            uint32_t next = place->offset + place->prefixes + info->size + (uint32_t)VM_TABLE_UNITS(place->table_length);
-            uint32_t target = layout->places[layout->bound[a->items[i].oparg] - 1].offset;
-            place->oparg = info->flags & VM_JUMPS_BACKWARD ? next - target : target - next;
-            if (vm_prefixes_for(place->oparg) > place->prefixes) {
-                place->prefixes = vm_prefixes_for(place->oparg);
+            uint32_t next = encoding->offset + (uint32_t)vm_encoded_size(encoding);
+            uint32_t target = layout->encodings[layout->bound[a->items[i].oparg] - 1].offset;
+            encoding->oparg = info->flags & VM_JUMPS_BACKWARD ? next - target : target - next;
+            if (vm_prefixes_for(encoding->oparg) > encoding->prefixes) {
+                encoding->prefixes = vm_prefixes_for(encoding->oparg);
                 grew = true;
             }
         }
@@ -182,27 +189,27 @@ static bool
 vm_encode(const VmLayout *layout, size_t i, VmUnit *units, VmError *error)
 {
     const VmInstr *item = &layout->items[i];
-    const VmPlace *place = &layout->places[i];
-    const VmOpcodeInfo *info = &vm_opcodes[place->opcode];
-    VmUnit *unit = units + place->offset;
+    const VmEncoding *encoding = &layout->encodings[i];
+    const VmOpcodeInfo *info = &vm_opcodes[encoding->opcode];
+    VmUnit *unit = units + encoding->offset;
 #if VM_HAS_PREFIXES
-    for (int shift = 8 * place->prefixes; shift > 0; shift -= 8, unit++) {
+    for (int shift = 8 * encoding->prefixes; shift > 0; shift -= 8, unit++) {
         unit->op.code = VM_OP_EXTENDED_ARG;
-        unit->op.arg = (uint8_t)(place->oparg >> shift);
+        unit->op.arg = (uint8_t)(encoding->oparg >> shift);
     }
-    unit->op.arg = (uint8_t)place->oparg;
+    unit->op.arg = (uint8_t)encoding->oparg;
 #else
     if (info->flags & VM_HAS_OPERAND) {
-        vm_write_bytes(VM_FIELDS_OF(unit, info), 4, place->oparg);
+        vm_write_bytes(VM_FIELDS_OF(unit, info), 4, encoding->oparg);
     }
 #endif
-    unit->op.code = place->opcode;
+    unit->op.code = encoding->opcode;
     for (int k = 0; k < info->immediate_count; k++) {
         vm_write_immediate(unit, vm_immediates[info->immediates + k], item->immediates[k]);
     }
 #if VM_MAX_OPERANDS
     for (int k = 0; k < info->operand_count; k++) {
-        const VmOperandInfo *field = &vm_operands_of(place->opcode)[k];
+        const VmOperandInfo *field = &vm_operands_of(encoding->opcode)[k];
         uint64_t bits;
         if (field->place == VM_PLACE_LABEL || field->place == VM_PLACE_TABLE) {
             const char *fault = vm_encode_labels(layout, item->operands[k], field, unit, unit - units);
@@ -233,7 +240,7 @@ vm_list_lines(const VmLayout *layout, VmLine *lines)
         if (item->opcode != VM_LABEL && item->line != line) {
             line = item->line;
             if (lines != NULL) {
-                lines[count] = (VmLine){.offset = layout->places[i].offset, .line = line};
+                lines[count] = (VmLine){.offset = layout->encodings[i].offset, .line = line};
             }
             count++;
         }
@@ -283,7 +290,7 @@ static uint32_t
 vm_line_of_unit(const VmLayout *layout, uint32_t offset)
 {
     uint32_t line = 0;
-    for (size_t i = 0; i < layout->a->count && layout->places[i].offset <= offset; i++) {
+    for (size_t i = 0; i < layout->a->count && layout->encodings[i].offset <= offset; i++) {
         line = layout->a->items[i].opcode == VM_LABEL ? line : layout->a->items[i].line;
     }
     return line;
@@ -301,10 +308,10 @@ vm_try_assembling(const VmAssembler *a, uint32_t entry_depth, VmCode *code, VmEr
     VmLayout layout = {
         .a = a,
         .items = VM_MAX_OPERANDS ? copy : a->items,
-        .places = calloc(a->count + 1, sizeof(VmPlace)),
+        .encodings = calloc(a->count + 1, sizeof(VmEncoding)),
         .bound = calloc((size_t)a->label_count + 1, sizeof(size_t)),
     };
-    bool ok = (!a->out_of_memory && copy != NULL && layout.places != NULL && layout.bound != NULL)
+    bool ok = (!a->out_of_memory && copy != NULL && layout.encodings != NULL && layout.bound != NULL)
         || vm_fail(error, "out of memory", 0);
 #if VM_MAX_OPERANDS
     if (ok && a->count > 0) {
@@ -323,7 +330,7 @@ vm_try_assembling(const VmAssembler *a, uint32_t entry_depth, VmCode *code, VmEr
         *line = a->items[error->offset].line;
     }
     free(copy);
-    free(layout.places);
+    free(layout.encodings);
     free(layout.bound);
     return ok;
 }
