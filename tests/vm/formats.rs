@@ -202,6 +202,7 @@ fn bad_definitions_get_findings() {
         ("super(X) = ADD_F64 + HALT;", "such as `ADD_F64_RRR`"),
         ("inst(X, (a: imm uint8_t --)) {}", "is called `u8`"),
         ("inst(X, (a: reg[2] -- a: reg[2])) {}", "cannot be an output"),
+        ("inst(X, (a: f64 -- a: i64)) { a = 1; }", "`a` has two types"),
         ("each(T: i64, f64) inst(X, (a/4: T --)) {}", "the type of `a` varies"),
         (
             "family(X) = { Y }; inst(X, (-- a: reg)) { a = 1; } inst(Y, (a: reg -- a: reg)) { a++; }",

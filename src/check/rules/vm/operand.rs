@@ -10,8 +10,8 @@ rule! {
     ///
     /// `reg` needs `registers.base` in `casegen.toml`, and `const` needs `registers.constants`. `acc` needs a type that
     /// has an accumulator, and `imm` a type that fits in the code. Only `reg` and `acc` can be written. The length of
-    /// `reg[n]` is a number, or an unsigned `imm` operand. A cache entry has one size, so its type cannot be the
-    /// parameter of `each`. It is an error.
+    /// `reg[n]` is a number, or an unsigned `imm` operand. A name on both sides of the `--` has one type, even if it
+    /// is a stack item. A cache entry has one size, so its type cannot be the parameter of `each`. It is an error.
     ///
     /// ```c
     /// // In a register VM of your own:
@@ -29,11 +29,7 @@ rule! {
 fn check(context: &mut Context, machine: &Machine) {
     let syntax = machine.syntax;
     for uop in machine.uops.iter().map(|op| op.uop) {
-        let has_each_type = |ty: &String| ty.split(' ').any(|name| operands::is_parameter(syntax, uop, name));
-        for cache in uop.caches.iter().filter(|cache| cache.ty.as_ref().is_some_and(has_each_type)) {
-            let finding = RULE.error(syntax.span(cache.def.name), format!("the type of `{}` varies", cache.name));
-            context.report(finding.help("give a cache entry one C type"));
-        }
+        check_other_types(context, machine, uop);
         let listed = uop.def.each.iter().flat_map(|each| &each.types);
         let unknown: Vec<_> = listed.clone().filter_map(|&ty| resolve(machine, syntax.text(ty), ty).err()).collect();
         if !unknown.is_empty() {
@@ -59,6 +55,22 @@ fn check(context: &mut Context, machine: &Machine) {
     for def in machine.set.pseudos.values().flat_map(|pseudo| &pseudo.def.signature.operands) {
         let finding = RULE.error(syntax.span(def.name), "a pseudo-instruction has the operands of its targets");
         context.report(finding.help("list only its stack items"));
+    }
+}
+
+/// The types of the cache entries and the stack items.
+fn check_other_types(context: &mut Context, machine: &Machine, uop: &Uop) {
+    let syntax = machine.syntax;
+    let has_each_type = |ty: &String| ty.split(' ').any(|name| operands::is_parameter(syntax, uop, name));
+    for cache in uop.caches.iter().filter(|cache| cache.ty.as_ref().is_some_and(has_each_type)) {
+        let finding = RULE.error(syntax.span(cache.def.name), format!("the type of `{}` varies", cache.name));
+        context.report(finding.help("give a cache entry one C type"));
+    }
+    for (input, output) in uop.effect.inputs.iter().zip(&uop.effect.outputs) {
+        if machine.config.has_operands && input.kept && !input.is_placeholder() && input.ty != output.ty {
+            let finding = RULE.error(syntax.span(output.def.name), format!("`{}` has two types", input.name));
+            context.report(finding.help("it is one C variable: give both the same type, or rename the output"));
+        }
     }
 }
 
