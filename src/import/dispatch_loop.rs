@@ -54,6 +54,14 @@ impl<'t> DispatchLoop<'t> {
         self.labels[0].tokens.start..file.end_of(self.switch.unwrap_or(self.function))
     }
 
+    /// Whether `inner` is a `switch` in one of these cases, and they are too many to be only the modes of an interpreter.
+    fn has_in_one_case(&self, file: &Outline, inner: &DispatchLoop) -> bool {
+        let (mine, theirs) = (self.extent(file), inner.extent(file));
+        inner.switch.is_some_and(|brace| mine.start < brace && theirs.end < mine.end)
+            && self.labels.len() >= MIN_CASES_WITHOUT_LOOP.max(inner.labels.len() / 4)
+            && !self.labels.iter().any(|label| theirs.contains(&label.tokens.start))
+    }
+
     fn repetition(&self, file: &Outline, symbols: &Symbols) -> Repetition {
         let (Style::Case, Some(switch)) = (self.style, self.switch) else { return Repetition::Endless };
         let of_body = |(first, last)| match file.loop_around(first, last) {
@@ -98,6 +106,12 @@ pub(super) fn find<'t>(
         let lines =
             |it: &DispatchLoop| line_of(first(it).unwrap_or(it.extent(file).start))..=line_of(it.extent(file).end);
         loops.retain(|it| lines(it).contains(&line));
+    }
+    if choice.line.is_none() {
+        // The `switch` of a prefix opcode, as for vector instructions, may have more cases than the loop that it is in.
+        let is_prefixed = |it: &DispatchLoop| loops.iter().any(|outer| outer.has_in_one_case(file, it));
+        let mut prefixed = loops.iter().map(is_prefixed).collect::<Vec<_>>().into_iter();
+        loops.retain(|_| prefixed.next() == Some(false));
     }
     loops.sort_by_key(|it| (Reverse(it.labels.len()), it.style == Style::Label));
     let is_chosen = choice.function.is_some() || choice.line.is_some();

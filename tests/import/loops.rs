@@ -75,6 +75,21 @@ fn a_case_without_a_name_is_given_one() {
 }
 
 #[test]
+fn the_switch_of_a_prefix_opcode_is_not_the_loop_even_if_it_is_larger() {
+    let cases = |numbers: std::ops::Range<u32>| {
+        numbers.map(|it| format!("case {it}: puts(\"{it}\"); break;\n")).collect::<String>()
+    };
+    let body = format!(
+        "while (running) switch (*pc++) {{@{} case 9: switch (*pc++) {{{}}} break; }}",
+        cases(4..9),
+        cases(20..40)
+    );
+    let host = Host::import(&program("", &body), &[]);
+    assert_eq!(host.effects().iter().filter(|it| EFFECTS.contains(&it.as_str())).count(), 4);
+    host.assert_same_behaviour(&[]);
+}
+
+#[test]
 fn a_switch_that_a_conditional_splits_is_one_loop() {
     let halves = CASES.replace("case SHOW", "\n#ifdef SPLIT\ndefault: switch (pc[-1]) {\n#endif\ncase SHOW");
     let body = format!("while (running) {{ switch (*pc++) {{{halves}\n#ifdef SPLIT\n}}\n#endif\n}} }}");
