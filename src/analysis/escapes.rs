@@ -253,7 +253,10 @@ impl<'c> Variables<'c> {
         if self.retained.contains(name) && !matches!(rest.first(), Some(&("->" | "." | "["))) {
             return None;
         }
-        match (self.parameter(name), self.values.get(name)) {
+        // What a global is given after its release, as in `Py_DECREF(cache); cache = NULL;`, is not what was released.
+        let after_first_use = tokens(self.definition.body).skip_while(|&token| token != name).nth(1);
+        let values = self.values.get(name).filter(|_| after_first_use == Some("=") || !self.is_global(name));
+        match (self.parameter(name), values) {
             (Some(index), _) => Some(Origin::Parameter(index)),
             (None, Some(values)) => {
                 let values = values.iter().take(Self::MAX_VALUES).filter(|value| **value != ["NULL"]);

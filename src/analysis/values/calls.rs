@@ -161,14 +161,20 @@ impl<'s> Walker<'_, 's> {
             self.clear_exception();
         }
         // A macro without arguments, such as `POP()`, may well give another value each time.
-        if self.in_condition || (is_macro && !call.arguments.is_empty()) {
-            return Ok(self.recall_call(call));
+        let result = if self.in_condition || (is_macro && !call.arguments.is_empty()) {
+            self.recall_call(call)
+        } else {
+            if !is_macro {
+                self.outdate_memory();
+                self.clear_exception();
+            }
+            Value::of(self.path.add_atom(Origin::Call, call.tokens, Range::ANY))
+        };
+        // After `n = MIN(oparg, 2)`, a test of `n` is one of the operand, in a way that is not known.
+        for argument in call.arguments.iter().filter(|it| it.value.terms().any(|term| term.0 == OPERAND)) {
+            self.path.remember(Expression::Operation("()", argument.value, result), result, call.tokens);
         }
-        if !is_macro {
-            self.outdate_memory();
-            self.clear_exception();
-        }
-        Ok(Value::of(self.path.add_atom(Origin::Call, call.tokens, Range::ANY)))
+        Ok(result)
     }
 
     pub fn call_through_pointer(&mut self, call: &Call) -> Walked<Value> {

@@ -167,15 +167,18 @@ impl<'s> Walker<'_, 's> {
             }
             ExprKind::Call(callee, arguments) => self.call(callee, arguments, at)?,
             ExprKind::List(items) => {
-                for item in items {
+                let address = self.path.exempt(at);
+                for (index, item) in (0..).zip(items) {
                     let value = self.evaluate(item)?;
                     self.require_alive(value, item.tokens);
+                    let element = self.calculate("+", address, Value::constant(index), at);
+                    self.path.remember(Expression::Load(element, ""), value, at);
                     // A function returns a struct with what it owns. In a body it is an array of arguments.
                     if self.scope.set.is_none() {
                         self.share(value);
                     }
                 }
-                self.path.exempt(at)
+                address
             }
             ExprKind::Opaque => {
                 let names = at.iter().filter(|&token| self.syntax.kind(token) == Kind::Ident);

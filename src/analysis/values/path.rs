@@ -240,6 +240,10 @@ impl<'s> Path<'s> {
         self.identity = (self.identity.rotate_left(23) ^ choice.wrapping_add(1)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
     }
 
+    pub fn remember(&mut self, expression: Expression<'s>, value: Value, at: TokenRange) {
+        self.remembered.push(Remembered { expression, value, at: at.start, outdated: false });
+    }
+
     /// The value that `expression` had before, or else a new unknown. A loop that comes back to the same place
     /// gets a new one.
     pub fn recall(&mut self, expression: Expression<'s>, tokens: TokenRange, range: Range) -> Value {
@@ -254,7 +258,7 @@ impl<'s> Path<'s> {
             }
             None => {
                 let value = Value::of(self.add_atom(Origin::Other, tokens, range));
-                self.remembered.push(Remembered { expression, value, at: tokens.start, outdated: false });
+                self.remember(expression, value, tokens);
                 value
             }
         }

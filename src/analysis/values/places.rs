@@ -2,7 +2,7 @@
 
 use super::hazard::{HazardKind, OperandUse};
 use super::linear::{AtomId, Range, Value};
-use super::path::{Expression, OPERAND, Remembered, Variable};
+use super::path::{Expression, OPERAND, Variable};
 use super::stack::Element;
 use super::walker::{Walked, Walker};
 use crate::model::Role;
@@ -93,8 +93,7 @@ impl<'s> Walker<'_, 's> {
                     .remembered
                     .retain(|it| !matches!(it.expression, Expression::Load(_, other) if other == field));
                 if value.as_atom().is_none() {
-                    let expression = Expression::Load(pointer, field);
-                    self.path.remembered.push(Remembered { expression, value, at: at.start, outdated: false });
+                    self.path.remember(Expression::Load(pointer, field), value, at);
                 }
             }
             Place::Variable(token) => {

@@ -233,12 +233,8 @@ impl<'s> Walker<'_, 's> {
         // The optimizer sees only operands that the real guards have let through.
         let Some(name) = name.filter(|_| !self.scope.environment.holds_symbols) else { return Ok(self.slot(position)) };
         let floor = self.path.inputs.first().map_or(self.path.top, |input| input.position);
-        // An index that is always negative is meant to reach the items below the array.
-        let lowest = if self.path.range(index).high < 0 {
-            floor.minus(array.position).ok_or(Stopped)?
-        } else {
-            Value::default()
-        };
+        let lowest =
+            if self.is_meant_below(element) { floor.minus(array.position).ok_or(Stopped)? } else { Value::default() };
         // Likewise one that is always past the end is meant to reach the inputs above it.
         let is_input = self.inputs().iter().any(|item| item.def.name == name);
         let end = if is_input && self.is_above(element) {
@@ -264,6 +260,21 @@ impl<'s> Walker<'_, 's> {
             }
         }
         Ok(self.slot(position))
+    }
+
+    /// Whether the body means to reach the items below the array: the index is always negative, or a variable points
+    /// there, or the path has found that the optional item just below is present.
+    fn is_meant_below(&self, element: Element) -> bool {
+        let pointers = self.path.variables.iter().filter_map(|&(_, value)| self.element(value));
+        let is_present = |slot: &Slot| {
+            let is_optional = |value: &Value| {
+                value.as_atom().is_some_and(|it| matches!(self.path[it].source.origin, Origin::NullableInput(_)))
+            };
+            slot.position.plus(Value::constant(1), 1) == Some(element.array.position)
+                && slot.value.filter(is_optional).is_some_and(|value| !self.path.may_be_zero(value))
+        };
+        pointers.filter(|it| it.name == element.name).chain([element]).any(|it| self.path.range(it.index).high < 0)
+            || self.path.slots.iter().any(is_present)
     }
 
     /// Whether an index is written as the array's length or more, as in `args[oparg]`.

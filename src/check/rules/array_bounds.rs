@@ -8,9 +8,10 @@ rule! {
     /// An array on the stack is used at an index that may be outside it.
     ///
     /// The rule follows pointers into the array, and looks for an operand that passes every test on the path,
-    /// including those of earlier parts. An index that is always negative may reach the inputs below the array, and
-    /// one such as `args[oparg]` those above it. The rule also finds a call such as `f(items + 1, oparg)`, whose count
-    /// reaches past the end. It is a warning.
+    /// including those of earlier parts. An index may reach the inputs below the array if it is always negative, if a
+    /// pointer was moved there, or if a `self_or_null` there is known to be present. One such as `args[oparg]` may reach
+    /// those above. The rule also finds a call such as `f(items + 1, oparg)`, whose count reaches past the end. It is a
+    /// warning.
     ///
     /// ```c
     /// inst(FIRST, (items[oparg] -- items[oparg], first)) {
