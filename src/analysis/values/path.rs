@@ -358,6 +358,10 @@ impl<'s> Path<'s> {
             let (Expression::Operation(operator, left, right), Some(atom)) = (*expression, value.as_atom()) else {
                 continue;
             };
+            // What the path has read through is an object, and says nothing about the operand.
+            if self[atom].read_at.is_some() {
+                continue;
+            }
             match evaluate(&known, left).zip(evaluate(&known, right)) {
                 Some((left, right)) => known.push((atom, calculate(operator, left, right)?)),
                 // The path has tested something like `oparg & FLAG`, and the constant is not known.
