@@ -60,3 +60,28 @@ fn a_stack_may_grow_downwards() {
     host.edit("instructions.c", "inst(STOP)", "inst(MAX, (all[2] -- res)) { res = all[0]; }\ninst(STOP)");
     host.casegen(&["regen"]).failure(1, "`all` would be in reverse order");
 }
+
+#[test]
+fn a_pop_that_clears_its_slot_is_no_push() {
+    for (start, push, clear, top) in [("+ 9", "*--sp", "*sp++", "sp[0]"), ("", "*sp++", "*--sp", "sp[-1]")] {
+        let source = format!(
+            r#"#include <stdio.h>
+            static long stack[9], *sp = stack {start};
+            enum {{ PUSH, ADD, SUB, DROP, STOP }};
+            int main(void) {{
+                const char *pc = (const char[]){{PUSH, PUSH, PUSH, DROP, ADD, SUB, STOP}};
+                long total = 7;
+                for (;;) switch (*pc++) {{
+                case PUSH: {push} = total++; break;
+                case ADD: total += {top}; {clear} = 0; break;
+                case SUB: total -= 3 * {top}; {clear} = 0; break;
+                case DROP: {clear} = 0; break;
+                case STOP: printf("%ld\n", total); return 0;
+                }}
+            }}"#
+        );
+        let host = Host::import(&source, &[]);
+        assert_eq!(host.effects(), ["ADD", "DROP", "PUSH 0 1", "STOP", "SUB"]);
+        host.assert_same_behaviour(&[]);
+    }
+}

@@ -34,29 +34,30 @@ pub enum Access<'t> {
 }
 
 impl<'t> Stack<'t> {
-    /// The stack that `tokens` first push on. The push may be one of several things that a helper does, or be in only
-    /// one of its definitions. No such push is lifted, but it shows where the stack is.
-    pub fn pushed_on(symbols: &Symbols<'t>, tokens: &[&'t str]) -> Option<Stack<'t>> {
+    /// The stack that `tokens` first push on, and the value. The push may be one of several things that a helper does,
+    /// or be in only one of its definitions. No such push is lifted, but it shows where the stack is.
+    pub fn pushed_on(symbols: &Symbols<'t>, tokens: &[&'t str]) -> Option<(Stack<'t>, Vec<&'t str>)> {
         Stack::pushed_within(symbols, tokens, 0)
     }
 
-    fn pushed_within(symbols: &Symbols<'t>, tokens: &[&'t str], depth: usize) -> Option<Stack<'t>> {
+    fn pushed_within(symbols: &Symbols<'t>, tokens: &[&'t str], depth: usize) -> Option<(Stack<'t>, Vec<&'t str>)> {
         let statements = tokens.split(|token| matches!(*token, ";" | "{" | "}")).filter(|it| !it.is_empty());
         let all: Vec<_> = statements.flat_map(steps).collect();
         (0..all.len()).find_map(|at| {
             if let Some(bodies) = helper_bodies(symbols, all[at], &[]).filter(|_| depth < MAX_HELPERS) {
                 return bodies.iter().find_map(|body| Stack::pushed_within(symbols, body, depth + 1));
             }
-            Stack::candidates(all[at]).into_iter().find(|stack| {
+            Stack::candidates(all[at]).into_iter().find_map(|stack| {
                 let access = |at: Option<usize>| stack.access(symbols, all.get(at?)?);
-                match access(Some(at)) {
-                    Some(Access::Push(_)) => true,
+                let value = match access(Some(at))? {
+                    Access::Push(value) => value,
                     // Downwards, these pairs look like a write and a drop.
-                    _ if stack.grows_down => false,
-                    Some(Access::Write(0, _)) => access(Some(at + 1)) == Some(Access::Move(1)),
-                    Some(Access::Write(-1, _)) => access(at.checked_sub(1)) == Some(Access::Move(1)),
-                    _ => false,
-                }
+                    _ if stack.grows_down => return None,
+                    Access::Write(0, value) if access(Some(at + 1)) == Some(Access::Move(1)) => value,
+                    Access::Write(-1, value) if access(at.checked_sub(1)) == Some(Access::Move(1)) => value,
+                    _ => return None,
+                };
+                Some((stack, value))
             })
         })
     }

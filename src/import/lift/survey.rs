@@ -9,9 +9,12 @@ use crate::import::c::symbols::Symbols;
 use crate::import::c::tokens::{closing, is_name, split};
 use crate::import::cases::{Case, Cases};
 use crate::import::dispatch_loop::{DispatchLoop, commonest};
+use crate::syntax::is_in_capitals;
 
 /// A buffer that fewer than one case in this many append to is not the stack.
 const RAREST_PUSH: usize = 10;
+/// Fewer cases than this may well push the same constant.
+const FEWEST_CLEARING_POPS: usize = 3;
 
 pub struct Survey<'t> {
     pub stack: Stack<'t>,
@@ -32,7 +35,16 @@ pub fn find<'t>(
     cases: &Cases<'_, 't>,
 ) -> Result<Survey<'t>, String> {
     let pushed_on = |case: &Case| Stack::pushed_on(symbols, &file.tokens[case.body.clone()]);
-    let pushes: Vec<_> = cases.cases.iter().filter_map(pushed_on).collect();
+    let stores: Vec<_> = cases.cases.iter().filter_map(pushed_on).collect();
+    // If `*sp++ = ERASED` always stores one constant, it is a pop that clears its slot, and the stack grows the other way.
+    let as_meant = |(stack, value): &(Stack<'t>, Vec<&str>)| {
+        let values = || stores.iter().filter(|it| it.0 == *stack).map(|it| &it.1);
+        let clears = matches!(**value, [constant] if is_in_capitals(constant))
+            && values().count() >= FEWEST_CLEARING_POPS
+            && values().all(|it| it == value);
+        Stack { points_at_top: stack.points_at_top != clears, grows_down: stack.grows_down != clears, ..stack.clone() }
+    };
+    let pushes: Vec<_> = stores.iter().map(as_meant).collect();
     let is_common = |stack: &&Stack| pushes.iter().filter(|it| it == stack).count() * RAREST_PUSH >= cases.cases.len();
     let Some(mut stack) = commonest(&pushes).filter(is_common).cloned() else {
         return Err("the cases do not push on a stack in a plain way, such as `*sp++ = value`".to_owned());
