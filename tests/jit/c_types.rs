@@ -38,6 +38,11 @@ fn small_values() {
 }
 
 #[test]
+fn words_with_registers_to_spare() {
+    check([WORD, WORD, WORD], 0);
+}
+
+#[test]
 fn values_of_floats() {
     check([TWO_FLOATS, REAL, REAL], 0);
 }

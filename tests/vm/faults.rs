@@ -29,6 +29,8 @@ fn configurations() {
         ("non_escaping = [\"is_small\"]", "model = \"refcount\"", "needs the key `release`"),
         ("non_escaping = [\"is_small\"]", "release = \"drop\"", "needs `model"),
         ("non_escaping = [\"is_small\"]", "spill = \"// nothing\"", "body of a macro"),
+        ("version = 1", "jit.allocators = [\"new_*_cell\"]\nversion = 1", "an optional `*` at either end"),
+        ("version = 1", "jit.locals_are_slots = 1\nversion = 1", "expected a boolean"),
         ("[output]", "[outputs]", "unknown key `outputs`"),
     ] {
         let project = Project::from_fixture("api");

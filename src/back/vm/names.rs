@@ -124,6 +124,7 @@ fn foreign_names(machine: &Machine, prefix: &Prefix) -> BTreeSet<String> {
         .into_iter()
         .chain(&config.release)
         .chain(config.registers.settings())
+        .chain(config.jit.c_texts())
         .chain(config.state.iter().map(|state| &state.ty));
     let used =
         settings.flat_map(|text| names_in(text)).map(|(name, _)| name).chain(syntax.names.texts().iter().copied());

@@ -264,6 +264,9 @@ impl<'w, 'a> StepWriter<'w, 'a> {
             self.out.source(syntax, word, &text);
         }
         self.reload_if_spilled();
+        if arguments.len() > 2 && self.tier == Tier::Stencil {
+            emit!(self.out, "VM_END_IF_INLINED(vm_new_top);");
+        }
         if arguments.len() > 1 {
             emit!(self.out, "stack_pointer = vm_new_top;");
         }

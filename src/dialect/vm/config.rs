@@ -6,8 +6,7 @@ use toml::Spanned;
 use super::format::{Format, FormatTable};
 use super::jit::{JitSettings, JitTable};
 use super::reader::{
-    IN_A_MACRO, Reader, StateVariable, Text, each, fits_a_macro, is_header, is_identifier, is_pattern, is_prefix,
-    is_type,
+    IN_A_MACRO, Reader, StateVariable, Text, each, fits_a_macro, is_header, is_identifier, is_prefix, is_type,
 };
 use super::registers::{OperandType, Registers, RegistersTable, TypeTables};
 use super::words;
@@ -216,9 +215,7 @@ impl Reader {
             memory: model,
             release: memory.release.map(|text| self.function(text)).transpose()?,
             steal: each(memory.steal, |text| self.function(text))?,
-            non_escaping: each(memory.non_escaping, |text| {
-                self.valid(text, is_pattern, "a C identifier, with an optional `*` at either end")
-            })?,
+            non_escaping: each(memory.non_escaping, |text| self.pattern(text))?,
             spill: memory.spill.map_or(Ok(String::new()), |text| self.valid(text, fits_a_macro, IN_A_MACRO))?,
             reload: memory.reload.map_or(Ok(String::new()), |text| self.valid(text, fits_a_macro, IN_A_MACRO))?,
             warmup,

@@ -54,6 +54,10 @@ impl Reader {
         self.valid(text, is_identifier, "a C identifier")
     }
 
+    pub fn pattern(&self, text: Text) -> Result<String, Fault> {
+        self.valid(text, is_pattern, "a C identifier, with an optional `*` at either end")
+    }
+
     pub fn non_empty(&self, text: Text) -> Result<String, Fault> {
         self.valid(text, |text| !text.trim().is_empty(), "a string that is not empty")
     }
@@ -99,7 +103,7 @@ pub(super) fn is_prefix(text: &str) -> bool {
     is_identifier(text) && !text.contains(char::is_uppercase) && text.split('_').all(|word| !word.is_empty())
 }
 
-pub(super) fn is_pattern(text: &str) -> bool {
+fn is_pattern(text: &str) -> bool {
     let rest = text.strip_prefix('*').unwrap_or(text);
     !text.is_empty() && rest.strip_suffix('*').unwrap_or(rest).chars().all(is_word_char)
 }

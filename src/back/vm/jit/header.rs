@@ -11,7 +11,7 @@ use crate::back::vm::{checksum, optimizer, runtime, tables};
 
 const TABLES: &str = include_str!("runtime/tables.h");
 /// Each of these uses only those before it.
-const COMPILER: [&str; 13] = [
+const COMPILER: [&str; 17] = [
     include_str!("runtime/patch.h"),
     include_str!("runtime/memory.h"),
     include_str!("runtime/address_table.h"),
@@ -21,7 +21,11 @@ const COMPILER: [&str; 13] = [
     include_str!("runtime/stack_cache.h"),
     include_str!("runtime/knowledge.h"),
     include_str!("runtime/merging.h"),
-    include_str!("runtime/control.h"),
+    include_str!("runtime/spare_registers.h"),
+    include_str!("runtime/compiler.h"),
+    include_str!("runtime/loops.h"),
+    include_str!("runtime/jumps.h"),
+    include_str!("runtime/calls.h"),
     include_str!("runtime/instructions.h"),
     include_str!("runtime/report.h"),
     include_str!("runtime/entry.h"),
@@ -163,14 +167,17 @@ fn write_patch(out: &mut Writer, Patch { offset, format, source, addend }: &Patc
 fn write_operations(out: &mut Writer, plan: &Plan, firsts: &[Option<usize>]) {
     emit!(out, "static const VmOperation vm_operations[] = {");
     out.rows(plan.operations.iter().zip(firsts).enumerate(), |out, (index, pair)| {
-        let (Some(Operation { name, flags, registers, uses_aliases, replicas, target, .. }), Some(first)) = pair else {
+        let (Some(Operation { name, flags, calls_out, registers, uses_aliases, replicas, target, .. }), Some(first)) =
+            pair
+        else {
             return emit!(out, "{0},");
         };
-        let pairs = plan.pairs.get(index).copied().flatten().unwrap_or(0);
+        let [pairs, inlined] =
+            [&plan.pairs, &plan.inlined_returns].map(|table| table.get(index).copied().flatten().unwrap_or(0));
         emit!(out, "/* @ */ {", name);
-        emit!(out, ".flags = @,", tables::flag_list(out, *flags - Flags::IS_PURE));
-        let row = ".stencils = @, .pairs = @, .target = @, .replicas = @, .uses_aliases = @,";
-        emit!(out, row, first, pairs, target.unwrap_or(0), replicas, uses_aliases);
+        emit!(out, ".flags = @, .calls_out = @,", tables::flag_list(out, *flags - Flags::IS_PURE), calls_out);
+        let row = ".stencils = @, .pairs = @, .inlined_return = @, .target = @, .replicas = @, .uses_aliases = @,";
+        emit!(out, row, first, pairs, inlined, target.unwrap_or(0), replicas, uses_aliases);
         if let Some(Registers { inputs, outputs, kept, needed, float_inputs, tested_inputs, float_outputs }) = registers
         {
             emit!(
@@ -208,8 +215,8 @@ fn write_instructions(out: &mut Writer, plan: &Plan, firsts: &[Option<usize>]) {
         let is_usable = instruction.parts.iter().all(|&(index, _)| firsts[index].is_some());
         let count = if is_usable { instruction.parts.len() } else { 0 };
         let branch = instruction.branch.filter(|_| is_usable).map_or(0, |index| index + 1);
-        let row = "[VM_OP_@] = {.parts = @, .part_count = @, .branch = @, .temporaries = @},";
-        emit!(out, row, name, first_part, count, branch, instruction.temporaries);
+        let row = "[VM_OP_@] = {.parts = @, .part_count = @, .branch = @, .temporaries = @, .escapes = @},";
+        emit!(out, row, name, first_part, count, branch, instruction.temporaries, instruction.escapes);
         first_part += instruction.parts.len();
     }
     emit!(out, "};\n");

@@ -4,9 +4,10 @@ use super::floats::FloatUses;
 use crate::analysis::vm::tokens::{arguments, is_mentioned, mentions, name_argument, stack_aliases};
 use crate::analysis::vm::{BRANCHES, Flags, JUMPS, Machine, MicroOp, writes};
 use crate::back::vm::handler::StencilBody;
+use crate::dialect::Pattern;
 use crate::dialect::vm::words::{CALL_TO, JUMP_TO_LABEL, RETURN_TO};
 use crate::model::vm::entries_of_uop;
-use crate::model::{EventKind, Instruction, StackItem};
+use crate::model::{EventKind, Instruction, Role, StackItem};
 use crate::syntax::Fault;
 
 /// `VM_CACHED_SLOTS`: how many values of the stack can be in registers.
@@ -19,13 +20,18 @@ const MAX_TESTED: usize = 2;
 pub(super) struct Operation<'m, 'a> {
     pub name: String,
     pub body: StencilBody<'m, 'a>,
+    /// It `ESCAPES` only if it may do more than collect garbage.
     pub flags: Flags,
+    /// It has an escaping call of any kind, and so does not keep the spare registers.
+    pub calls_out: bool,
     /// `None` if it works on the stack in memory.
     pub registers: Option<Registers>,
     pub uses_aliases: bool,
     pub replicas: usize,
     /// The offset in bytes of the cache entry that holds the address which it calls.
     pub target: Option<i32>,
+    /// It returns to a caller that it is inlined into, and leaves its result where it is.
+    pub is_inlined_return: bool,
 }
 
 /// The items of an operation that has them in registers. Each mask has a bit for each item, from the deepest.
@@ -73,11 +79,13 @@ impl<'m, 'a> Operation<'m, 'a> {
         Ok(Operation {
             name,
             body: StencilBody::new(machine, parts, instruction)?,
-            flags: ops().map(|op| op.flags).collect(),
+            flags: ops().map(|op| flags_of(machine, op)).collect(),
+            calls_out: ops().any(|op| op.flags.contains(Flags::ESCAPES)),
             registers: None,
             uses_aliases: ops().any(|op| !stack_aliases(machine.syntax, machine.config, &op.uop.body).is_empty()),
             replicas: if items.any(StackItem::varies) { REPLICAS } else { 0 },
             target: known_target(machine, parts),
+            is_inlined_return: false,
         })
     }
 
@@ -87,6 +95,24 @@ impl<'m, 'a> Operation<'m, 'a> {
         let operation = Operation::in_memory(machine, name, &[(test, 1), (branch, 1)], None)?;
         let registers = registers(machine, test).map(|it| Registers { outputs: 0, float_outputs: 0, ..it });
         Ok(Operation { registers, ..operation })
+    }
+
+    /// `None` unless all that `op` does with the stack is to return its one input.
+    pub fn inlined_return(machine: &'m Machine<'a>, op: &'m MicroOp<'a>) -> Result<Option<Self>, Fault> {
+        let (syntax, body) = (machine.syntax, &op.uop.body);
+        let ([input], [word]) = (&*op.uop.effect.inputs, &*Vec::from_iter(mentions(syntax, body, RETURN_TO))) else {
+            return Ok(None);
+        };
+        let only_returns = op.flags & (BRANCHES | Flags::DEOPTS | Flags::NO_FALL_THROUGH)
+            == Flags::RETURNS | Flags::NO_FALL_THROUGH
+            && !may_fail(machine, op)
+            && registers(machine, op).is_some();
+        let result = name_argument(syntax, *word, 2);
+        if !only_returns || input.ty.is_some() || result.is_none() || !mentions(syntax, body, &input.name).eq(result) {
+            return Ok(None);
+        }
+        let operation = Operation::in_memory(machine, format!("{}__INLINED", op.name), &[(op, 1)], None)?;
+        Ok(Some(Operation { registers: Some(Registers::default()), is_inlined_return: true, ..operation }))
     }
 
     /// In the order in which the compiler numbers them.
@@ -104,6 +130,16 @@ impl<'m, 'a> Operation<'m, 'a> {
         let at = |first| choices.iter().map(move |&(floats, others)| Variant::InRegisters { first, floats, others });
         firsts.flat_map(at).collect()
     }
+}
+
+/// The flags of `op`, without `ESCAPES` if all of its escaping calls are to `jit.allocators`.
+pub(super) fn flags_of(machine: &Machine, op: &MicroOp) -> Flags {
+    let (body, allocators) = (&op.uop.body, &machine.config.jit.allocators);
+    let is_listed = |name| allocators.iter().any(|pattern| Pattern::new(pattern).matches(name));
+    let mut escapes = body.events.iter().filter(|event| event.is_escape());
+    let only_allocates = escapes.all(|call| is_listed(machine.syntax.text(call.token)))
+        && body.uses(Role::ReleaseInputs).next().is_none();
+    if only_allocates { op.flags - Flags::ESCAPES } else { op.flags }
 }
 
 /// Whether `op` can go to a label.

@@ -1,6 +1,6 @@
 //! Which operations a VM's JIT has, and which of them each instruction is compiled to.
 
-use super::operation::{Operation, Registers, Variant, may_fail};
+use super::operation::{Operation, Registers, Variant, flags_of, may_fail};
 use crate::analysis::vm::tokens::{is_mentioned, mentions};
 use crate::analysis::vm::{BRANCHES, Flags, JUMPS, Machine, MicroOp, Opcode};
 use crate::back::vm::handler;
@@ -16,6 +16,8 @@ pub(super) struct Plan<'m, 'a> {
     pub operations: Vec<Option<Operation<'m, 'a>>>,
     /// For each micro-op, the first of its pairs, which are in the order of the branches.
     pub pairs: Vec<Option<usize>>,
+    /// For each micro-op, the operation that stands for it where it returns to a caller that it is inlined into.
+    pub inlined_returns: Vec<Option<usize>>,
     /// In the order of [`Machine::opcodes`].
     pub instructions: Vec<InstructionPlan>,
 }
@@ -28,13 +30,16 @@ pub(super) struct InstructionPlan {
     pub branch: Option<usize>,
     /// A bit for each input, from the top, that cannot be a local variable.
     pub temporaries: u32,
+    /// It may do more than collect garbage.
+    pub escapes: bool,
 }
 
 impl<'m, 'a> Plan<'m, 'a> {
     pub fn new(machine: &'m Machine<'a>) -> Result<Self, Fault> {
         let alone = |op| stands_alone(machine, op).then(|| Operation::of_micro_op(machine, op)).transpose();
         let operations = machine.uops.iter().map(alone).collect::<Result<_, _>>()?;
-        let mut plan = Plan { machine, operations, pairs: Vec::new(), instructions: Vec::new() };
+        let mut plan =
+            Plan { machine, operations, pairs: Vec::new(), inlined_returns: Vec::new(), instructions: Vec::new() };
         let mut branches = Vec::new();
         for opcode in &machine.opcodes {
             let mut instruction = plan.add_instruction(opcode)?;
@@ -54,6 +59,9 @@ impl<'m, 'a> Plan<'m, 'a> {
             for branch in branches.iter().filter(|_| is_paired) {
                 plan.operations.push(Some(Operation::pair(machine, op, branch)?));
             }
+            let inlined = if stands_alone(machine, op) { Operation::inlined_return(machine, op)? } else { None };
+            plan.inlined_returns.push(inlined.is_some().then_some(plan.operations.len()));
+            plan.operations.extend(inlined.map(Some));
         }
         Ok(plan)
     }
@@ -85,6 +93,7 @@ impl<'m, 'a> Plan<'m, 'a> {
         let ops: Vec<_> = parts.iter().map(|&(op, _)| op).collect();
         let temporaries = (0..8).filter(|&depth| handler::is_consumed_for_a_result(&ops, depth));
         let mut plan = InstructionPlan { temporaries: temporaries.map(|depth| 1 << depth).sum(), ..Default::default() };
+        plan.escapes = ops.iter().any(|op| flags_of(machine, op).contains(Flags::ESCAPES));
         if ops.iter().any(|op| op.needs_interpreter(machine.syntax)) {
             return Ok(plan);
         }

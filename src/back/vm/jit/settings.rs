@@ -19,5 +19,9 @@ pub(super) fn write(out: &mut Writer, machine: &Machine) {
             emit!(out, "#define VM_IS_BOXED_FLOAT(vm_value) false\n");
         }
     }
+    let float_type = machine.config.jit.float.as_ref().and_then(|float| float.abstract_type.as_deref());
+    emit!(out, "#define VM_FLOAT_TYPE (@)", float_type.unwrap_or("0"));
+    let has_spares = machine.config.jit.locals_are_slots && machine.has_stack;
+    emit!(out, "#define VM_HAS_SPARE_REGISTERS @\n", u8::from(has_spares));
     out.runtime(INTERFACE);
 }

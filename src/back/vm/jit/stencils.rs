@@ -17,20 +17,28 @@ pub(super) fn write(out: &mut Writer, plan: &Plan) {
     for (number, (_, operation, variant)) in plan.stencils().enumerate() {
         write_stencil(out, number, operation, variant);
     }
+    emit!(
+        out,
+        "/* A function that the file defines later must not be inlined, as the JIT could not name its variables. */"
+    );
+    emit!(out, "#pragma clang optimize off");
 }
 
 fn write_stencil(out: &mut Writer, number: usize, operation: &Operation, variant: Variant) {
     let (calls, knows_target) = (operation.flags.contains(Flags::CALLS), operation.target.is_some());
     emit!(out, "VM_STENCIL(@_@) {", number, operation.name);
+    if operation.calls_out {
+        emit!(out, "VM_GIVE_UP_SPARES();");
+    }
     match variant {
         Variant::InMemory { oparg } => {
-            emit!(out, "VM_BEGIN(@, @, @);", oparg.map_or(-1, |oparg| oparg as i64), calls, knows_target);
+            emit!(out, "VM_BEGIN(@, @, @, false);", oparg.map_or(-1, |oparg| oparg as i64), calls, knows_target);
             emit!(out, "VM_ITEMS_IN_MEMORY();");
         }
         Variant::InRegisters { first, floats, others } => {
             let Registers { inputs, outputs, kept, float_inputs, float_outputs, .. } =
                 operation.registers.unwrap_or_default();
-            emit!(out, "VM_BEGIN(-1, false, false);");
+            emit!(out, "VM_BEGIN(-1, false, false, @);", operation.is_inlined_return);
             emit!(
                 out,
                 "VM_ITEMS_IN_REGISTERS(@, @, @, @, @, @, @, @);",

@@ -332,6 +332,7 @@ enum { VM_COUNTER_TICK = 16, VM_MAX_BACKOFF = 12 };
 
 #if VM_JIT
 void vm_jit_note_form(VmCode *code, const VmUnit *instr, int opcode);
+int32_t *vm_jit_depths(const VmCode *code);
 void vm_jit_invalidate(VmCode *code);
 void vm_jit_free(VmCode *code);
 #endif

@@ -84,16 +84,15 @@ vm_take_inputs(VmOptimizer *optimizer, int popped, int pushed)
 }
 
 static void
-vm_optimize_uop(VmOptimizer *optimizer, const VmUop *uop, int popped, int pushed, bool evaluates)
+vm_optimize_uop(VmOptimizer *optimizer, const VmUop *uop, int flags, int popped, int pushed, bool evaluates)
 {
-    int flags = vm_uop_flags(uop);
     bool constant = vm_take_inputs(optimizer, popped, pushed);
     for (int i = 0; i < pushed; i++) {
         optimizer->outputs[i] = vm_new_symbol(optimizer, 0);
     }
     vm_pass_through(optimizer, uop);
     optimizer->opcode = uop->opcode;
-    optimizer->passes_locals = false;
+    optimizer->passes_locals = optimizer->has_returned = false;
     optimizer->result = NULL;
     bool evaluated = constant && evaluates && vm_evaluate(optimizer, uop);
     optimizer->remove = evaluated;
@@ -158,7 +157,7 @@ vm_optimize(VmTrace *trace)
             vm_output(optimizer, *uop);
         }
         else {
-            vm_optimize_uop(optimizer, uop, (int)popped, (int)pushed, true);
+            vm_optimize_uop(optimizer, uop, vm_uop_flags(uop), (int)popped, (int)pushed, true);
         }
     }
     if (!optimizer->overflowed) {

@@ -14,6 +14,8 @@ enum {
 typedef struct {
     int type;
     bool is_constant;
+    uint8_t spare;   /* the JIT's spare register that holds it, or 0 */
+    bool was_stored; /* it got there on its way to memory, where a load would have to wait for it */
     VmValue value;
 } VmSymbol;
 
@@ -33,6 +35,8 @@ typedef struct {
     VmSymbol *stack[VM_ABSTRACT_DEPTH]; /* NULL for a value that has no symbol yet */
     int height;
     VmKnownLocal locals[VM_KNOWN_LOCALS];
+    bool has_slots; /* the local 0 is known to be in the slot at `first_slot`, and the others follow it */
+    int first_slot;
     const VmUnit *resume; /* for a caller: where the callee returns to */
     bool awaits_result;   /* for a caller: the call has one output, on top */
 } VmAbstractFrame;
@@ -55,6 +59,7 @@ typedef struct {
     int opcode;
     bool remove;
     bool passes_locals;
+    bool has_returned; /* to a caller that the optimizer knows */
     VmKnownLocal callee_locals[VM_KNOWN_LOCALS];
     VmSymbol *result;
 } VmOptimizer;
@@ -86,7 +91,10 @@ static void
 vm_set_local(VmOptimizer *optimizer, uint32_t index, VmSymbol *symbol)
 {
     VmKnownLocal *local = &optimizer->frame.locals[index % VM_KNOWN_LOCALS];
-    if (local->symbol == NULL || local->index != index || local->height > optimizer->frame.height) {
+    if (optimizer->frame.has_slots && index < (uint32_t)(optimizer->frame.height - optimizer->frame.first_slot)) {
+        local->height = optimizer->frame.first_slot + (int)index + 1;
+    }
+    else if (local->symbol == NULL || local->index != index || local->height > optimizer->frame.height) {
         local->height = optimizer->frame.height;
     }
     local->index = index;
@@ -104,13 +112,21 @@ vm_pass_local(VmOptimizer *optimizer, uint32_t index, VmSymbol *symbol)
         (VmKnownLocal){.index = index, .height = VM_ABSTRACT_DEPTH / 2, .symbol = symbol};
 }
 
+/* NULL if the local has no symbol yet. */
+static VmSymbol *
+vm_known_local(VmOptimizer *optimizer, uint32_t index)
+{
+    VmKnownLocal *local = &optimizer->frame.locals[index % VM_KNOWN_LOCALS];
+    return local->index == index ? local->symbol : NULL;
+}
+
 static VmSymbol *
 vm_get_local(VmOptimizer *optimizer, uint32_t index)
 {
-    VmKnownLocal *local = &optimizer->frame.locals[index % VM_KNOWN_LOCALS];
-    bool is_known = local->symbol != NULL && local->index == index;
-    vm_set_local(optimizer, index, is_known ? local->symbol : vm_new_symbol(optimizer, 0));
-    return local->symbol;
+    VmSymbol *symbol = vm_known_local(optimizer, index);
+    symbol = symbol != NULL ? symbol : vm_new_symbol(optimizer, 0);
+    vm_set_local(optimizer, index, symbol);
+    return symbol;
 }
 
 /* Forgets the locals that may live at `height` or above it. */
@@ -138,6 +154,7 @@ vm_forget_frame(VmOptimizer *optimizer)
     vm_forget_locals(optimizer, -1);
     vm_forget_stack(optimizer, VM_ABSTRACT_DEPTH);
     optimizer->frame.height = VM_ABSTRACT_DEPTH / 2;
+    optimizer->frame.has_slots = false;
 }
 
 static void
@@ -163,6 +180,7 @@ vm_change_frame(VmOptimizer *optimizer, const VmUop *uop, int pushed)
     }
     else if (optimizer->result != NULL && optimizer->caller_count > 0 && uop->next == caller[-1].resume) {
         optimizer->frame = optimizer->callers[--optimizer->caller_count];
+        optimizer->has_returned = true;
         if (optimizer->frame.awaits_result) {
             optimizer->frame.stack[optimizer->frame.height - 1] = optimizer->result;
         }

@@ -13,7 +13,8 @@ enum {
     VM_FIRST_FUSED_OP
 };
 
-enum { VM_MAX_TRACE = 400, VM_MAX_OPTIMIZED = 2 * VM_MAX_TRACE };
+/* The JIT has no traces. It follows values for at most this many micro-ops. */
+enum { VM_MAX_TRACE = VM_JIT ? 2000 : 400, VM_MAX_OPTIMIZED = 2 * VM_MAX_TRACE };
 
 typedef struct VmUop {
     uint16_t opcode;

@@ -277,8 +277,9 @@ vm_check_range(const VmPaths *paths, const VmProtectedRange *range, VmError *err
     return true;
 }
 
-static bool
-vm_check_depths(VmCode *code, VmError *error)
+/* Returns the depth before each instruction, from malloc; or NULL. */
+static int32_t *
+vm_find_depths(VmCode *code, VmError *error)
 {
     uint32_t length = code->length;
     VmPaths paths = {.code = code, .depths = calloc(length, sizeof(int32_t)), .pending = calloc(length, sizeof(uint32_t))};
@@ -291,10 +292,32 @@ vm_check_depths(VmCode *code, VmError *error)
     for (uint32_t i = 0; ok && i < code->range_count; i++) {
         ok = vm_check_range(&paths, &code->ranges[i], error);
     }
-    free(paths.depths);
     free(paths.pending);
+    if (!ok) {
+        free(paths.depths);
+        return NULL;
+    }
+    return paths.depths;
+}
+
+static bool
+vm_check_depths(VmCode *code, VmError *error)
+{
+    int32_t *depths = vm_find_depths(code, error);
+    bool ok = depths != NULL;
+    free(depths);
     return ok;
 }
+
+#if VM_JIT
+int32_t *
+vm_jit_depths(const VmCode *code)
+{
+    VmCode copy = *code;
+    VmError error;
+    return vm_find_depths(&copy, &error);
+}
+#endif
 
 /* Sets the marks, max_depth and the depths of the ranges. The caller frees the marks, even if the code is faulty. */
 static bool

@@ -60,7 +60,7 @@ pub(in super::super) enum Hole {
 pub(in super::super) struct Exit(pub u32);
 
 impl Exit {
-    const NAMES: [&str; 6] = ["next", "guard", "error", "transfer", "jump_table", "taken"];
+    const NAMES: [&str; 6] = ["next", "guard", "error", "transfer", "data", "taken"];
 
     fn named(name: &str) -> Option<Exit> {
         let index = match name.strip_prefix("label_") {
@@ -107,7 +107,7 @@ impl Source {
     /// The hole or the exit that `stencils/macros.h` gives this symbol.
     pub fn named(symbol: &str) -> Option<Source> {
         let (kind, name) = symbol.strip_prefix("casegen_")?.split_once('_')?;
-        if kind == "exit" || name == "jump_table" {
+        if kind == "exit" || name == "data" {
             return Exit::named(name).map(Source::Exit);
         }
         let hole = match name.split_once('_') {

@@ -104,6 +104,7 @@ vm_jit_free(VmCode *code)
     if (code->jit != NULL) {
         vm_jit_invalidate(code);
         vm_table_remove(&vm_known_code, code->units);
+        free(code->jit->depths);
         free(code->jit->is_wanted);
         free(code->jit->users);
         free(code->jit);

@@ -1,7 +1,7 @@
 /* ---- Copying stencils ----
 
    The code of one compilation has four sections: the usual paths, the stubs that leave them, the
-   stencils' own slow paths, and jump tables. Whatever depends on where the code will be is patched when it is installed. */
+   stencils' own slow paths, and data. Whatever depends on where the code will be is patched when it is installed. */
 
 enum { VM_HOT, VM_STUBS, VM_COLD, VM_DATA, VM_SECTION_COUNT };
 
@@ -14,9 +14,14 @@ typedef struct {
     uint8_t section;
     bool is_bound;
     bool is_entry; /* the interpreter and other machine code may come in here */
-    bool has_top;  /* every way here has the top of the stack in the first slot */
+    bool has_top;  /* every way here has the top of the stack in the first slot, and perhaps only there */
     bool knows_nothing;
     struct VmKnownValues *known; /* what holds on every way here so far */
+
+    /* The rest is for the start of a loop. */
+    uint32_t compiled_before; /* how many instructions had been compiled when it was bound */
+    VmPlaceId second_copy;
+    bool is_second_copy; /* then `known` is what it assumes, and stays */
 } VmPlace;
 
 typedef struct {
@@ -204,6 +209,18 @@ vm_copy_stencil(VmEmitter *e, uint32_t index, const VmHoles *holes, VmPlaceId ex
     if (stencil->falls_to >= 0) {
         vm_jump(e, vm_place_for(e, &exits[stencil->falls_to]));
     }
+}
+
+/* Adds a word to the data, and returns its offset. `*start` gets the place of the word, unless it has a place already. */
+static uint32_t
+vm_append_data(VmEmitter *e, VmPlaceId *start, const char *name, uint64_t word)
+{
+    uint32_t offset = vm_append_bytes(e, VM_DATA, name, (const unsigned char *)&word, sizeof word);
+    if (*start == 0) {
+        VM_APPEND(e, places, place, ((VmPlace){.offset = offset, .section = VM_DATA}));
+        *start = (VmPlaceId)e->place_count - 1;
+    }
+    return offset;
 }
 
 /* Copies one of the stencils that join the others. Returns the place that it goes to if its check fails, or 0. */

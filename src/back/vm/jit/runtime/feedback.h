@@ -21,6 +21,7 @@ typedef struct VmJitCode {
     uint32_t instruction_count;
     uint64_t heat; /* how often the interpreter has wished for machine code since the last compilation */
     uint32_t compilation_count;
+    int32_t *depths; /* for each unit: that of the stack. NULL until the locals need it. */
     VmSite **sites;  /* for each unit; NULL until there is a site */
     bool *is_wanted; /* for each unit: whether it needs an entry point */
     struct VmCompilation *compilation;

@@ -8,7 +8,8 @@ typedef struct {
     uint32_t form_count; /* how many forms its site has taken */
     bool has_fallback;   /* another form is compiled after it, at `fallback`. Otherwise a failed guard stops. */
     VmPlaceId fallback;
-    const VmUnit *end; /* of what has been compiled, which may include a branch after it */
+    bool has_transferred; /* it has ended in a call or a return */
+    const VmUnit *end;    /* of what has been compiled, which may include a branch after it */
 } VmForm;
 
 static void
@@ -17,25 +18,38 @@ vm_stop_at_guard(VmCompiler *c, const VmUnit *start, uint32_t form_count)
     vm_copy_glue(&c->e, VM_STENCIL_STOP_AT_GUARD, (uintptr_t)start, form_count, (uintptr_t)c->compilation);
 }
 
+/* Gives the inputs of an operation their slots, with what is known of them before its abstract micro-op runs. */
+static void
+vm_use_knowledge(VmCompiler *c, const VmOperation *op)
+{
+    vm_make_room(&c->e, &c->stack, op->inputs, op->inputs);
+    vm_share_knowledge(&c->stack);
+    vm_exchange_with_spares(&c->e, &c->stack, op);
+}
+
 /* `branch` is the instruction whose jumps the operation takes. */
 static void
 vm_compile_operation(VmCompiler *c, VmForm *form, const VmOperation *op, VmHoles holes, VmFetched branch)
 {
     VmEmitter *e = &c->e;
     VmPlaceId exits[VM_EXIT_COUNT] = {0};
-    uint32_t flags = op->flags | (vm_opcodes[form->in.opcode].flags & VM_ESCAPES);
+    uint32_t flags = op->flags | (vm_opcode_operations[form->in.opcode].escapes ? VM_ESCAPES : 0);
     uint32_t stencil = op->stencils + (holes.in.oparg < op->replicas ? holes.in.oparg : op->replicas);
 #if VM_HAS_STACK
     if (op->in_registers) {
         stencil = vm_prepare_registers(e, &c->stack, op);
         holes.arguments[0] = vm_slot_offset(&c->stack, 0);
+        /* The next form has been told what the registers hold. */
+        if (!(flags & VM_DEOPTS) || !form->has_fallback) {
+            vm_keep_inputs(e, &c->stack, op);
+        }
     }
 #endif
     if (!op->in_registers) {
         vm_settle(e, &c->stack);
     }
     if (flags & (VM_JUMPS | VM_HAS_LABEL)) {
-        vm_prepare_jumps(c, branch, flags & VM_ESCAPES, exits);
+        vm_prepare_jumps(c, branch, op, flags & VM_ESCAPES, exits);
     }
     bool falls_back_directly = (flags & VM_DEOPTS) && form->has_fallback && vm_is_settled(&c->stack);
     if (falls_back_directly) {
@@ -71,11 +85,16 @@ vm_compile_operation(VmCompiler *c, VmForm *form, const VmOperation *op, VmHoles
         uint64_t target = op->target != 0 ? vm_read_field(holes.fields + op->target, sizeof(VmUnit *)) : 0;
         c->stack = vm_settled_stack(!(op->flags & VM_CALLS));
         vm_bind_place(e, exits[VM_EXIT_TRANSFER]);
-        vm_compile_transfer(c, form->in, flags, (const VmUnit *)(uintptr_t)target);
-        c->stack = stack;
-        if (exits[VM_EXIT_NEXT] != 0) {
-            vm_forget_values();
+        form->has_transferred = exits[VM_EXIT_NEXT] == 0;
+        vm_compile_transfer(c, form->in, flags, (const VmUnit *)(uintptr_t)target, form->has_transferred && !form->has_fallback);
+        if (form->has_transferred) {
+            return;
         }
+        if (c->is_reachable) {
+            vm_go_to_place(c, vm_place_at(c, c->copy, form->in.next));
+        }
+        c->stack = stack;
+        vm_forget_values();
     }
     c->is_reachable = exits[VM_EXIT_NEXT] != 0;
     if (c->is_reachable) {
@@ -90,7 +109,7 @@ vm_compile_with_branch(VmCompiler *c, VmForm *form, const VmOperation *op, VmHol
     VmCode *code = c->copy->known->code;
     size_t next = (size_t)(form->in.next - code->units);
     if (op->pairs == 0 || next == code->length || c->copy->places[next] != 0 || (code->marks[next] & VM_MARK_LOOP)
-        || (vm_opcodes[form->in.opcode].flags & VM_ESCAPES)) {
+        || vm_opcode_operations[form->in.opcode].escapes) {
         return false;
     }
     VmFetched branch = vm_fetch(form->in.next);
@@ -119,12 +138,14 @@ vm_compile_form(VmCompiler *c, VmForm *form)
         vm_expect_return(c, form->in.next);
         c->is_reachable = false;
     }
-    for (uint32_t i = 0; i < info->part_count && c->is_reachable; i++) {
+    for (uint32_t i = 0; i < info->part_count && c->is_reachable && !form->has_transferred; i++) {
         const VmOperationPart *part = &vm_operation_parts[info->parts + i];
         VmHoles holes = {.in = form->in, .fields = (const unsigned char *)form->bytes + part->fields};
-        if (form->has_fallback && (vm_operations[part->operation].flags & VM_DEOPTS)) {
+        const VmOperation *planned = &vm_operations[part->operation];
+        vm_use_knowledge(c, planned);
+        if (form->has_fallback && (planned->flags & VM_DEOPTS)) {
             VmPlaceId fallback = vm_place_for(&c->e, &form->fallback);
-            c->e.places[fallback].knows_nothing |= vm_operations[part->operation].flags & (VM_ESCAPES | VM_WRITES_STACK)
+            c->e.places[fallback].knows_nothing |= planned->flags & (VM_ESCAPES | VM_WRITES_STACK)
                 || part->operation >= VM_NUMBER_OF_UOPS;
             vm_pass_knowledge(&c->e.places[fallback]);
         }
@@ -138,6 +159,13 @@ vm_compile_form(VmCompiler *c, VmForm *form)
                 }
             }
 #if VM_HAS_STACK
+            else if (advice[k].action == VM_RETURN_INLINE) {
+                vm_compile_inlined_return(c, &vm_operations[advice[k].argument], &holes, !form->has_fallback);
+                form->has_transferred = true;
+            }
+            else if (advice[k].action == VM_PUSH_FROM_SPARE) {
+                vm_push_from_spare(&c->e, &c->stack);
+            }
             else if (advice[k].action == VM_PUSH_CONSTANT) {
                 vm_push_constant(&c->e, &c->stack, advice[k].constant);
             }
@@ -147,7 +175,7 @@ vm_compile_form(VmCompiler *c, VmForm *form)
 #endif
         }
     }
-    if (c->is_reachable && (vm_opcodes[form->in.opcode].flags & VM_ESCAPES)) {
+    if (c->is_reachable && info->escapes && !form->has_transferred) {
         vm_check_valid(c, form->in.next);
     }
 }
@@ -159,6 +187,7 @@ vm_compile_forms(VmCompiler *c, const VmUnit *start, VmFetched in, const VmSite 
     uint32_t specialized = site->form_count < VM_MAX_FORMS ? site->form_count : VM_MAX_FORMS;
     uint32_t count = specialized + vm_needs_generic_form(site, in);
     if (count != 1) {
+        vm_use_knowledge(c, &(VmOperation){.in_registers = false});
         vm_settle(&c->e, &c->stack);
     }
     if (count == 0) {
@@ -175,7 +204,7 @@ vm_compile_forms(VmCompiler *c, const VmUnit *start, VmFetched in, const VmSite 
         if (i == 0 && !may_fall_back) {
             return form.end;
         }
-        if (c->is_reachable) {
+        if (c->is_reachable && !c->copy->has_returned) {
             vm_go_to_place(c, vm_place_at(c, c->copy, form.end));
         }
         if (!may_fall_back) {
@@ -197,6 +226,9 @@ vm_compile_instruction(VmCompiler *c, const VmUnit *start)
     VmFetched in = vm_fetch(start);
     c->instruction_count++;
     c->e.origin = (VmOrigin){.code = known->code, .instr = start};
+    if (known->depths != NULL) {
+        vm_note_depth(known->depths[start - known->code->units]);
+    }
     if (VM_SPECIALIZE && vm_opcodes[in.opcode].counter != 0) {
         vm_jit_note_form(known->code, in.instr, in.opcode);
         const VmSite *site = vm_site_at(known, in.instr);
@@ -227,6 +259,8 @@ vm_arrive_at(VmCompiler *c, VmFunctionCopy *copy, uint32_t at)
             copy->places[at] = 0;
         }
         c->stack = vm_settled_stack(place->has_top);
+        c->stack.slots[0].in_memory = false; /* on some of the ways here */
+        place->compiled_before = c->instruction_count;
         vm_bind_place(&c->e, id);
         copy->unbound--;
         c->is_reachable = true;
@@ -240,6 +274,9 @@ vm_compile_copy(VmCompiler *c, VmFunctionCopy *copy)
 {
     const VmCode *code = copy->known->code;
     c->copy = copy;
+    if (VM_HAS_SPARE_REGISTERS && copy->known->depths == NULL) {
+        copy->known->depths = vm_jit_depths(code);
+    }
     do {
         for (uint32_t at = 0; at < code->length && !c->e.has_failed;) {
             if (!(code->marks[at] & VM_MARK_START) || !vm_arrive_at(c, copy, at)) {
@@ -247,6 +284,12 @@ vm_compile_copy(VmCompiler *c, VmFunctionCopy *copy)
                 continue;
             }
             const VmUnit *end = vm_compile_instruction(c, code->units + at);
+            while (copy->repeat_from != NULL && !c->e.has_failed) {
+                end = vm_compile_instruction(c, vm_start_second_copy(c, copy, end));
+            }
+            if (copy->has_returned) {
+                return;
+            }
 #if VM_HAS_STACK
             vm_mark_temporaries(&c->stack, code, end);
 #endif

@@ -3,6 +3,18 @@
 /* How many values of the stack can be in registers, and how far below the stack pointer their slots can be. */
 enum { VM_CACHED_SLOTS = 4, VM_STACK_BIAS = 256 };
 
+/* The spare registers are numbered from 1. x86-64 passes twelve words in registers. Whole values get
+   those that the other parameters leave, less one, which a stencil needs for its own work. */
+#define VM_COUNT_ONE(declaration, name) +1
+enum {
+    VM_FREE_PARAMETERS = 12 - 2 - VM_CACHED_SLOTS - (0 VM_STATE(VM_COUNT_ONE) VM_ACCUMULATOR_LIST(VM_COUNT_ONE)),
+    VM_SPARE_VALUES = sizeof(VmValue) > 8 || VM_FREE_PARAMETERS < 1 ? 0 : VM_FREE_PARAMETERS > 4 ? 4 : VM_FREE_PARAMETERS - 1,
+    VM_SPARE_FLOATS = 4,
+    VM_FIRST_SPARE = 1,
+    VM_FIRST_SPARE_FLOAT = VM_FIRST_SPARE + 4,
+    VM_END_OF_SPARES = VM_FIRST_SPARE_FLOAT + VM_SPARE_FLOATS
+};
+
 /* Why machine code has stopped. */
 #define VM_LABEL_REASON(name) VM_STOP_AT_##name,
 enum {

@@ -29,7 +29,7 @@ vm_abstract_frame(int depth)
 static bool
 vm_says_something(const VmSymbol *symbol)
 {
-    return symbol->type != 0 || symbol->is_constant;
+    return symbol->type != 0 || symbol->is_constant || symbol->spare != 0;
 }
 
 /* Keeps what is true of `other` too, which may be NULL. */
@@ -41,6 +41,7 @@ vm_meet_symbol(VmSymbol *known, const VmSymbol *other, bool is_first)
     }
     else {
         known->type = known->type == other->type ? known->type : 0;
+        known->spare = known->spare == other->spare ? known->spare : 0;
         known->is_constant &= other->is_constant && memcmp(&known->value, &other->value, sizeof known->value) == 0;
     }
 }
@@ -89,10 +90,22 @@ vm_pass_knowledge(VmPlace *place)
     }
 }
 
+/* Two that are in the same register on every path are one value. */
 static VmSymbol *
 vm_copy_symbol(const VmSymbol *symbol)
 {
-    return vm_says_something(symbol) ? memcpy(vm_new_symbol(&vm_knowledge.optimizer, 0), symbol, sizeof *symbol) : NULL;
+    if (!vm_says_something(symbol)) {
+        return NULL;
+    }
+    VmSymbol *copy = vm_knowledge.spares[symbol->spare].symbol;
+    if (copy == NULL) {
+        copy = memcpy(vm_new_symbol(&vm_knowledge.optimizer, 0), symbol, sizeof *symbol);
+        copy->spare = 0;
+        if (symbol->spare != 0) {
+            vm_give_spare(symbol->spare, copy);
+        }
+    }
+    return copy;
 }
 
 /* Goes on from the place. Returns whether anything is known there. */
@@ -117,8 +130,10 @@ vm_take_knowledge(VmPlace *place)
             frame->locals[i] = (VmKnownLocal){from->locals[i].index, frame->height + from->locals[i].height, symbol};
         }
     }
-    free(known);
-    place->known = NULL;
+    if (!place->is_second_copy) {
+        free(known);
+        place->known = NULL;
+    }
     return is_usable;
 }
 

@@ -79,7 +79,10 @@ vm_load_float(VmEmitter *e, VmStackCache *stack, int i)
     }
     if (slot->is_constant && slot->is_float) {
         double number = VM_UNBOX(slot->constant);
-        vm_copy_glue(e, VM_STENCIL_FLOAT_0 + i, vm_read_field((const unsigned char *)&number, sizeof number), 0, 0);
+        VmPlaceId exits[VM_EXIT_COUNT] = {0};
+        vm_append_data(e, &exits[VM_EXIT_DATA], "float", vm_read_field((const unsigned char *)&number, sizeof number));
+        vm_copy_stencil(e, VM_STENCIL_FLOAT_0 + i, &(VmHoles){0}, exits);
+        vm_bind_place(e, exits[VM_EXIT_NEXT]);
     }
     else {
         vm_load_slot(e, stack, i);
@@ -176,15 +179,27 @@ vm_settle(VmEmitter *e, VmStackCache *stack)
     stack->count = 0;
 }
 
-/* Settles the stack, and has a copy of its top in the first slot. */
+static void
+vm_keep_only_top(VmEmitter *e, VmStackCache *stack)
+{
+    if (stack->count > 1) {
+        vm_move_slot(e, stack, 0, stack->count - 1);
+        stack->count = 1;
+    }
+}
+
+/* Settles all but the top of the stack, which goes into the first slot. */
 static void
 vm_settle_with_top(VmEmitter *e, VmStackCache *stack)
 {
-    if (stack->count != 1 || stack->height != 0 || !stack->slots[0].in_memory) {
-        vm_settle(e, stack);
-        vm_make_room(e, stack, 1, 0);
+    vm_make_room(e, stack, 1, 0);
+    for (int i = 0; i < stack->count - 1; i++) {
+        vm_store_slot(e, stack, i);
     }
-    vm_load_slot(e, stack, 0);
+    vm_load_slot(e, stack, stack->count - 1);
+    stack->slots[stack->count - 1].in_float_register = false;
+    vm_keep_only_top(e, stack);
+    vm_move_stack_pointer(e, stack, stack->height);
 }
 
 /* Puts the inputs where the operation needs them, and stores what it may look at. Returns the stencil to copy. */
@@ -231,6 +246,25 @@ vm_take_outputs(VmStackCache *stack, const VmOperation *op)
     stack->height += op->outputs - op->inputs;
 }
 
+/* Before an inlined return, which drops all but its result, and puts the stack pointer just below that. */
+static void
+vm_prepare_inlined_return(VmEmitter *e, VmStackCache *stack)
+{
+    vm_make_room(e, stack, 1, 0);
+    VmCachedSlot *result = &stack->slots[stack->count - 1];
+    if (!result->is_constant && !result->in_float_register) {
+        vm_load_slot(e, stack, stack->count - 1);
+    }
+    result->in_memory = result->is_temporary = false;
+    for (int i = 0; i < stack->count - 1; i++) {
+        if (!stack->slots[i].is_temporary) {
+            vm_store_slot(e, stack, i);
+        }
+    }
+    vm_keep_only_top(e, stack);
+    stack->height = 1;
+}
+
 /* After the operation has failed. It has stored its own items, and counted them from the first slot. */
 static void
 vm_settle_after_error(VmEmitter *e, VmStackCache *stack, const VmOperation *op)
@@ -272,6 +306,7 @@ vm_mark_temporaries(VmStackCache *stack, const VmCode *code, const VmUnit *next)
 
 #else
 
+static int vm_make_room(VmEmitter *e, VmStackCache *stack, int inputs, int outputs) { return 0; }
 static void vm_settle(VmEmitter *e, VmStackCache *stack) {}
 static void vm_settle_with_top(VmEmitter *e, VmStackCache *stack) {}
 

@@ -42,13 +42,13 @@ typedef struct {
     int32_t addend;
 } VmPatch;
 
-/* The ways out of a stencil. The jump table is not one, but it has a label as they do. */
+/* The ways out of a stencil. Its data, such as a jump table, is not one, but has a label as they do. */
 enum {
     VM_EXIT_NEXT,
     VM_EXIT_GUARD,
     VM_EXIT_ERROR,
     VM_EXIT_TRANSFER,
-    VM_EXIT_JUMP_TABLE,
+    VM_EXIT_DATA,
     VM_EXIT_TAKEN,
     VM_EXIT_LABEL, /* the first of one for each named operand */
     VM_EXIT_COUNT = VM_EXIT_LABEL + VM_MAX_OPERANDS
@@ -66,11 +66,13 @@ typedef struct {
 /* Some micro-ops that are compiled as one: a single one, a whole instruction, or a test and the branch after it. */
 typedef struct {
     uint32_t flags;
-    uint32_t stencils; /* the first of its variants in vm_stencils; or 0, if it has none */
-    uint32_t pairs;    /* the first operation that joins it to a branch; or 0 */
-    uint16_t target;   /* the offset of the field that holds the address which it calls; or 0 */
-    uint8_t replicas;  /* how many values of oparg have a variant of their own */
-    bool in_registers; /* its items are. Otherwise the whole stack has to be in memory. */
+    uint32_t stencils;       /* the first of its variants in vm_stencils; or 0, if it has none */
+    uint32_t pairs;          /* the first operation that joins it to a branch; or 0 */
+    uint32_t inlined_return; /* the operation for where it returns to a caller that it is inlined into; or 0 */
+    uint16_t target;         /* the offset of the field that holds the address which it calls; or 0 */
+    uint8_t replicas;        /* how many values of oparg have a variant of their own */
+    bool in_registers;       /* its items are. Otherwise the whole stack has to be in memory. */
+    bool calls_out;          /* it has an escaping call of any kind, and does not keep the spare registers */
     bool uses_aliases;
 
     /* The rest is for items in registers. Each mask has a bit for each item, from the deepest. */
@@ -91,4 +93,5 @@ typedef struct {
     uint32_t part_count; /* 0 if the interpreter has to run it */
     uint8_t branch;      /* its number among the branches that a test can be joined to, from 1; or 0 */
     uint8_t temporaries; /* a bit for each input, from the top, that cannot be a local variable */
+    bool escapes;        /* it may do more than collect garbage */
 } VmOpcodeOperations;

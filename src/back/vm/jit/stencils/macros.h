@@ -32,6 +32,7 @@ VM_STATE(VM_CHECK_SIZE)
 #  define VM_SCALED(name) ({ extern VmValue casegen_index_##name[] VM_SMALL_SYMBOL; casegen_index_##name - (VmValue *)0; })
 #  pragma clang diagnostic ignored "-Wnull-pointer-subtraction"
 #else
+#  define VM_SMALL_SYMBOL
 #  define VM_LOAD_NARROW(name) ({ \
         uint64_t vm_hole; \
         __asm__("movz %0, #:abs_g0_nc:casegen_narrow_" #name "\nmovk %0, #:abs_g1_nc:casegen_narrow_" #name : "=r"(vm_hole)); \
@@ -77,11 +78,27 @@ typedef VmValue __attribute__((may_alias)) VmSlotValue;
 #define vm_slot2 (*(VmSlotValue *)&vm_bits2)
 #define vm_slot3 (*(VmSlotValue *)&vm_bits3)
 
+/* The spare registers hold copies of local variables. One that there is no room for is an empty struct, which takes none. */
+#if VM_HAS_SPARE_REGISTERS
+#  define VM_EACH_SPARE(each, ...) VM_EACH_SLOT(each, __VA_ARGS__)
+#else
+#  define VM_EACH_SPARE(each, ...)
+#endif
+__extension__ typedef struct {} VmNoSpare;
+#define VM_SPARE_TYPE(i) __typeof__(__builtin_choose_expr(i < VM_SPARE_VALUES, *(VmValue *)NULL, *(VmNoSpare *)NULL))
+#define VM_SPARE_PARAMETERS(i, ...) VM_SPARE_TYPE(i) vm_spare##i, double vm_spare_float##i,
+#define VM_SPARE_ARGUMENTS(i, keeps) \
+    (keeps) ? vm_spare##i : VM_NO_VALUE(VM_SPARE_TYPE(i)), (keeps) ? vm_spare_float##i : VM_NO_VALUE(double),
+
+/* To save them around a call would cost more than they gain. */
+enum { vm_keeps_spares = true };
+#define VM_GIVE_UP_SPARES() enum { vm_keeps_spares = false }
+
 #define VM_SLOT_PARAMETERS(i, ...) VmSlotBits vm_bits##i, double vm_float##i,
 #define VM_PARAMETER(declaration, name) declaration,
 #define VM_PARAMETERS \
     VM_IF_STACK(VmValue *vm_stack,) VM_STATE(VM_PARAMETER) VM_ACCUMULATOR_LIST(VM_PARAMETER) \
-    VM_IF_STACK(VM_EACH_SLOT(VM_SLOT_PARAMETERS, )) VmUnit *vm_destination
+    VM_IF_STACK(VM_EACH_SLOT(VM_SLOT_PARAMETERS, )) VM_EACH_SPARE(VM_SPARE_PARAMETERS, ) VmUnit *vm_destination
 
 /* An argument that has no value costs nothing, and leaves its register free. */
 #define VM_NO_VALUE(type) ({ type vm_unset; vm_unset; })
@@ -90,7 +107,7 @@ typedef VmValue __attribute__((may_alias)) VmSlotValue;
 #define VM_ARGUMENT(declaration, name) name,
 #define VM_ARGUMENTS(stack, slots, floats, target) \
     VM_IF_STACK(stack,) VM_STATE(VM_ARGUMENT) VM_ACCUMULATOR_LIST(VM_ARGUMENT) \
-    VM_IF_STACK(VM_EACH_SLOT(VM_SLOT_ARGUMENTS, slots, floats)) target
+    VM_IF_STACK(VM_EACH_SLOT(VM_SLOT_ARGUMENTS, slots, floats)) VM_EACH_SPARE(VM_SPARE_ARGUMENTS, vm_keeps_spares) target
 
 typedef __attribute__((preserve_none)) VmResult VmStencilFunction(VM_PARAMETERS);
 
@@ -108,6 +125,7 @@ typedef __attribute__((preserve_none)) VmResult VmStencilFunction(VM_PARAMETERS)
 
 #define VM_NO_TARGET VM_NO_VALUE(VmUnit *)
 #define VM_BELOW(count) ((1 << (count)) - 1)
+#define VM_ALL VM_BELOW(VM_CACHED_SLOTS)
 #define VM_SAVE_VARIABLE(declaration, name) vm_handover.saved.name = name;
 
 /* Every way back to the interpreter ends here, other than a `return` in a body. */
@@ -135,8 +153,8 @@ vm_stop(VM_PARAMETERS)
    others     a bit for each input that is known to fail it
    results    a bit for each output that leaves as a float */
 
-#define VM_BEGIN(fixed_oparg, calls, knows_target) \
-    enum { vm_fixed_oparg = fixed_oparg, vm_calls = calls, vm_knows_target = knows_target }; \
+#define VM_BEGIN(fixed_oparg, calls, knows_target, is_inlined) \
+    enum { vm_fixed_oparg = fixed_oparg, vm_calls = calls, vm_knows_target = knows_target, vm_is_inlined = is_inlined }; \
     VmUnit *this_instr = (VmUnit *)VM_WIDE(this_instr), *next_instr = (VmUnit *)VM_WIDE(next_instr); \
     uint32_t oparg = vm_fixed_oparg >= 0 ? (uint32_t)vm_fixed_oparg : (uint32_t)VM_NARROW(oparg, 32); \
     bool vm_is_taken = false
@@ -186,7 +204,7 @@ vm_stop(VM_PARAMETERS)
 /* `operand` counts among the instruction's named operands. */
 #define VM_TAKE_LABEL(operand) VM_EXIT(label_##operand, VM_REAL_STACK, 0, 0, VM_NO_TARGET)
 #define VM_TAKE_FROM_TABLE(index) \
-    VM_TAIL_CALL(((VmStencilFunction *const *)VM_WIDE(jump_table))[index], VM_REAL_STACK, 0, 0, VM_NO_TARGET)
+    VM_TAIL_CALL(((VmStencilFunction *const *)VM_WIDE(data))[index], VM_REAL_STACK, 0, 0, VM_NO_TARGET)
 
 /* A call or a return has the real stack pointer by now. A return also leaves the top of the stack in the first slot. */
 #define VM_TRANSFER(address) \
@@ -194,6 +212,12 @@ vm_stop(VM_PARAMETERS)
         VM_IF_STACK(vm_slot0 = stack_pointer[-1];) \
         VM_EXIT(transfer, stack_pointer, !vm_calls, 0, vm_knows_target ? VM_NO_TARGET : (address)); \
     } while (0)
+
+/* A return to a caller that it is inlined into. The result stays in its slot, and the address is known. */
+#define VM_END_IF_INLINED(top) \
+    if (vm_is_inlined) { \
+        VM_EXIT(transfer, top, VM_ALL, VM_ALL, VM_NO_TARGET); \
+    }
 
 #define VM_SIDE_EXIT() VM_EXIT(guard, VM_REAL_STACK, VM_BELOW(vm_inputs), VM_BELOW(vm_inputs), VM_NO_TARGET)
 
@@ -208,6 +232,7 @@ vm_stop(VM_PARAMETERS)
 /* Only the stencil knows what its own items hold, so it stores those. The code at its exit stores the rest. */
 #define VM_GO_TO(name) \
     do { \
+        VM_GIVE_UP_SPARES(); \
         vm_handover.reason = VM_STOP_AT_##name; \
         if (vm_in_memory) { \
             VM_TAIL_CALL(vm_stop, stack_pointer, 0, 0, this_instr); \
