@@ -149,7 +149,7 @@ impl Writer {
 
     fn statement(&mut self, depth: usize) -> String {
         let (kind, name, size) = (self.rng.choice(KINDS).unwrap(), self.new_name(), self.rng.usize(1..4));
-        match self.rng.usize(..if depth > 0 { 20 } else { 14 }) {
+        match self.rng.usize(..if depth > 0 { 22 } else { 14 }) {
             0..=2 => {
                 let value = self.value(kind, size);
                 self.variables.push((name.clone(), kind));
@@ -179,6 +179,7 @@ impl Writer {
                 let (count, body) = (self.rng.usize(1..4), self.block(depth - 1));
                 format!("for (var {name} = 0; {name} < {count}; {name} = {name} + 1) {{\n{body}}}")
             }
+            19 | 20 => self.busy_loop(),
             _ => {
                 let body = self.body(depth - 1);
                 self.variables.push((name.clone(), Function));
@@ -205,6 +206,36 @@ impl Writer {
             _ => format!("t = either({first}, {second});"),
         });
         format!("{{ var t = {first}; if ({}) {{ {yes} }} else {{ {no} }} {depend} }}", self.phase())
+    }
+
+    /// More locals than there are registers, which trade values. One stops being a number, and is one again later.
+    fn busy_loop(&mut self) -> String {
+        let (outer, mut text) = (self.variables.len(), String::from("{ var t = 1; var step = 0;\n"));
+        for _ in 0..if self.rng.usize(..12) == 0 { 70 } else { self.rng.usize(1..9) } {
+            let (name, kind) = (self.new_name(), self.rng.choice([Number, Number, Object]).unwrap());
+            text += &format!("var {name} = {};\n", self.value(kind, 0));
+            self.variables.push((name, kind));
+        }
+        text += &format!("while ((step = step + 1) < {}) {{\n", self.rng.usize(2..7));
+        for _ in 0..self.rng.usize(1..7) {
+            let [(a, kind), (b, other_kind)] =
+                [(); 2].map(|()| self.rng.choice(&self.variables[outer..]).unwrap().clone());
+            let step = self.rng.usize(1..5);
+            text += &match self.rng.usize(..9) {
+                0 | 1 if kind == other_kind => format!("{{ var old = {a}; {a} = {b}; {b} = old; }}\n"),
+                2 if kind == other_kind => format!("if (step == {step}) {a} = {b};\n"),
+                3 => format!("if (step == {step}) t = {}; else any = t + t;\n", self.pick("addend \"s\" 2 step")),
+                4 => format!("any = t + t; t = {};\n", self.pick("addend 0.5 step*2")),
+                5 => self.block(0),
+                _ if kind == Number && other_kind == Number => format!("{a} = {a} / 2 - {b} / 4 + step;\n"),
+                _ => format!("{a} = {};\n", self.value(kind, 1)),
+            };
+        }
+        text += "}\n";
+        for (name, kind) in self.variables.drain(outer..) {
+            text += &format!("note({name}{});\n", if kind == Object { ".a" } else { "" });
+        }
+        text + "if (isShown) print t; }"
     }
 
     fn statements(&mut self, depth: usize) -> String {

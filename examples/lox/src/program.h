@@ -10,6 +10,7 @@ typedef struct {
     uint32_t id;
     String *text;
     uint32_t global; // its slot, plus one; or 0 if no code uses it as a global
+    uint32_t stores; // how many places define or assign that global
 
     // For the compiler.
     struct Variable *local;    // what it means at this point

@@ -43,6 +43,7 @@ static void load(Emitter *e, Reference variable) {
 
 static void store(Emitter *e, Reference variable) {
     if (!variable.local) {
+        variable.name->stores++;
         EMIT_WITH(STORE_GLOBAL, checked_global(e, variable.name));
     } else if (needs_cell(variable.local)) {
         load_slot(e, variable.local);
@@ -330,6 +331,7 @@ bool compile(const char *source, size_t length) {
     program.default_initializer = built_in("init", LOX_OP_LOAD_LOCAL);
     program.clock = built_in("clock", LOX_OP_CLOCK);
     global_slot(name_of("clock"));
+    name_of("clock")->stores = 1;
 
     Arena tree = {0};
     FunctionNode *script = parse_script(&tree, source, length);

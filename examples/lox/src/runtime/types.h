@@ -1,7 +1,7 @@
 // The types that definitions/optimizer.c gives to values: a number, or an object with some tag.
 //
-// Adding a field changes an instance's tag, and any symbol might be that instance. So a type
-// belongs to an era, and a new era makes every tag unknown again.
+// Adding a field changes an instance's tag, and any symbol with the old tag might be that instance.
+// So a type belongs to an era of its tag, and a new era makes that tag unknown again.
 #ifndef LOX_TYPES_H
 #define LOX_TYPES_H
 
@@ -10,13 +10,23 @@
 enum { UNKNOWN_TYPE = 0, NUMBER_TYPE = -1 };
 enum { ERA_BITS = 12 }; // more eras than a trace has micro-ops
 
-static unsigned era;
+enum { ERA_COUNT = 64 };  // tags share them
 
-static inline void forget_tags(void) { era = (era + 1) % (1u << ERA_BITS); }
+static unsigned eras[ERA_COUNT];
 
 static inline int type_of_tag(Tag tag) {
     bool fits = tag != NO_TAG && tag <= INT32_MAX >> ERA_BITS;
-    return fits ? (int)(tag << ERA_BITS | era) : UNKNOWN_TYPE;
+    return fits ? (int)(tag << ERA_BITS | eras[tag % ERA_COUNT] % (1u << ERA_BITS)) : UNKNOWN_TYPE;
+}
+
+// An instance of this type changes its tag. If the type is unknown, it may have had any tag.
+static inline void forget_type(int type) {
+    for (int i = 0; i < ERA_COUNT; i++) eras[i] += type <= 0 || (type >> ERA_BITS) % ERA_COUNT == i;
+}
+
+// Only instances change their tags.
+static inline bool keeps_tag(Value value, Tag tag) {
+    return has_tag(value, tag) && !is_kind(value, INSTANCE_KIND);
 }
 
 static inline bool type_has_tag(int type, Tag tag) {

@@ -2,9 +2,10 @@
 //
 //   0 to 3            nil, false, true, and the mark of a global that has no value yet
 //   below 2^48        the address of an object, usable as it is
-//   2^49 and above    a double, whose bits are offset by 2^49
+//   2^49 and above    a double, with its bits inverted
 //
-// The offset cannot overflow: only NaNs with a payload lie that high, and no operation makes one.
+// A double whose top 15 bits are all ones would come out lower. Only a NaN with a payload has
+// those, and no operation makes one.
 #ifndef LOX_VALUE_H
 #define LOX_VALUE_H
 
@@ -19,7 +20,6 @@ enum { NIL_VALUE, FALSE_VALUE, TRUE_VALUE, UNDEFINED_VALUE, FIRST_ADDRESS };
 
 #define ADDRESS_BITS 48
 #define NUMBER_SHIFT 49
-#define NUMBER_OFFSET ((Value)1 << NUMBER_SHIFT)
 
 static inline bool is_number(Value value) { return value >> NUMBER_SHIFT != 0; }
 static inline bool is_truthy(Value value) { return value > FALSE_VALUE; }
@@ -34,12 +34,12 @@ static inline Object *as_object(Value value) { return (Object *)(uintptr_t)value
 static inline Value from_number(double number) {
     Value bits;
     memcpy(&bits, &number, sizeof bits);
-    return bits + NUMBER_OFFSET;
+    return ~bits;
 }
 
 static inline double as_number(Value value) {
     double number;
-    value -= NUMBER_OFFSET;
+    value = ~value;
     memcpy(&number, &value, sizeof number);
     return number;
 }

@@ -24,6 +24,12 @@ typedef struct {
 
 extern Vm vm;
 
+// A global's definition runs only once, so one that is never assigned keeps its first value.
+static inline bool is_constant_global(uint32_t slot) {
+    const Name *name = program.names.items[program.globals.items[slot]];
+    return name->stores == 1 && vm.globals[slot] != UNDEFINED_VALUE;
+}
+
 // Runs the compiled program, and returns false after a run-time error.
 bool run_program(void);
 bool interpret(Frame *frame);
