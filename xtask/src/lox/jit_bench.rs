@@ -43,13 +43,14 @@ const PEERS: [usize; 3] = [INTERPRETER, LUAJIT_OFF, LUAJIT];
 
 struct Measured {
     name: String,
-    seconds: Vec<f64>,
+    /// For each command, the time of each round.
+    seconds: Vec<Vec<f64>>,
 }
 
 impl Measured {
-    /// The JIT's speed as a multiple of a peer's.
+    /// The JIT's speed as a multiple of a peer's. Each round gives a ratio, as the machine's speed may change between two.
     fn speed(&self, peer: usize) -> Option<f64> {
-        Some(self.seconds.get(peer)? / self.seconds[JIT])
+        Some(median(self.seconds.get(peer)?.iter().zip(&self.seconds[JIT]).map(|(peer, jit)| peer / jit).collect()))
     }
 }
 
@@ -59,7 +60,7 @@ fn command(binary: &Path, options: &[&str], program: &Path) -> Command {
     command
 }
 
-fn measure(commands: &mut [Command], runs: u32, prints_timings: bool) -> Result<Vec<f64>> {
+fn measure(commands: &mut [Command], runs: u32, prints_timings: bool) -> Result<Vec<Vec<f64>>> {
     let mut seconds = vec![Vec::new(); commands.len()];
     let mut expected = None;
     for _ in 0..runs {
@@ -72,7 +73,7 @@ fn measure(commands: &mut [Command], runs: u32, prints_timings: bool) -> Result<
             ensure!(agrees, "{command:?} printed\n{printed}and Lox with the JIT printed\n{expected}");
         }
     }
-    Ok(seconds.into_iter().map(median).collect())
+    Ok(seconds)
 }
 
 fn print_speeds(results: &[Measured]) {
@@ -85,7 +86,8 @@ fn print_speeds(results: &[Measured]) {
     for result @ Measured { name, seconds } in results {
         let note = if is_in_mean(result) { "" } else { " (not in the mean)" };
         let speeds = cells(&|peer| result.speed(peer));
-        println!("| {name}{note} | {:.3} | {:.3} | {speeds} |", seconds[INTERPRETER], seconds[JIT]);
+        let [interpreter, jit] = [INTERPRETER, JIT].map(|command| median(seconds[command].clone()));
+        println!("| {name}{note} | {interpreter:.3} | {jit:.3} | {speeds} |");
     }
     let mean = |peer| {
         let speeds: Vec<_> = results.iter().filter(|it| is_in_mean(it)).filter_map(|it| it.speed(peer)).collect();
