@@ -58,6 +58,11 @@ fn bodies_share_static_variables_and_helpers_with_the_program() {
 }
 
 #[test]
+fn each_way_back_to_a_loop_is_checked_against_what_it_assumes() {
+    check("back-edges");
+}
+
+#[test]
 fn a_static_function_or_array_has_one_address() {
     check("addresses");
 }
