@@ -61,9 +61,17 @@ VmResult vm_run(VM_STATE(VM_DECLARE_PARAMETER) VmUnit *this_instr);
 
 #define VM_NEXT() do { VM_TRACE_STEP(); VM_PROFILE_STEP(); VM_DISPATCH_NEXT(); } while (0)
 
+/* Whether to look for hot code. That halves the interpreter's speed, so it stops if the system refuses the JIT. */
+#if VM_JIT
+#  define VM_IS_COUNTING() (vm_jit.status != VM_JIT_REFUSED)
+#else
+#  define VM_IS_COUNTING() true
+#endif
+
 /* Ends an instruction that may have jumped backward, to next_instr. */
 #if VM_TIER2 || VM_JIT
-#  define VM_CHECK_LOOP() do { if (next_instr <= this_instr) { this_instr = next_instr; VM_GO_TO(vm_loop); } } while (0)
+#  define VM_CHECK_LOOP() \
+    do { if (next_instr <= this_instr && VM_IS_COUNTING()) { this_instr = next_instr; VM_GO_TO(vm_loop); } } while (0)
 #else
 #  define VM_CHECK_LOOP() ((void)0)
 #endif
@@ -71,8 +79,8 @@ VmResult vm_run(VM_STATE(VM_DECLARE_PARAMETER) VmUnit *this_instr);
 /* JUMP, RETURN_TO and CALL_TO. The JIT counts calls, returns and backward jumps, and takes over there. */
 #if VM_JIT
 #  define VM_JUMP_TO(address) do { next_instr = (address); VM_CHECK_LOOP(); this_instr = next_instr; VM_NEXT(); } while (0)
-#  define VM_TRANSFER(address) do { this_instr = (address); VM_GO_TO(vm_loop); } while (0)
-#  define VM_CALL(address) do { vm_note_call(this_instr, address); VM_TRANSFER(address); } while (0)
+#  define VM_TRANSFER(address) do { this_instr = (address); if (VM_IS_COUNTING()) { VM_GO_TO(vm_loop); } VM_NEXT(); } while (0)
+#  define VM_CALL(address) do { if (VM_IS_COUNTING()) { vm_note_call(this_instr, address); } VM_TRANSFER(address); } while (0)
 #else
 #  define VM_JUMP_TO(address) do { this_instr = (address); VM_NEXT(); } while (0)
 #  define VM_TRANSFER(address) VM_JUMP_TO(address)
