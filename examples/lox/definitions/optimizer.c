@@ -1,4 +1,4 @@
-// What the tier 2 optimizer can learn about Lox values. Each stack item here is a symbol.
+// What the JIT and tier 2 can learn about Lox values. Each stack item here is a symbol.
 // A `pure` micro-op on constants is evaluated first. One that is not listed gives unknown results.
 #define LOX_ABSTRACT
 #include "lox_editor.h"
