@@ -8,20 +8,21 @@
 #include "runtime/object.h"
 
 enum { UNKNOWN_TYPE = 0, NUMBER_TYPE = -1 };
-enum { ERA_BITS = 12 }; // more eras than a trace has micro-ops
+enum { ERA_BITS = 12 }; // more eras than the micro-ops for which a fact is kept
+enum { TAG_GROUPS = 64 };
 
-enum { ERA_COUNT = 64 };  // tags share them
-
-static unsigned eras[ERA_COUNT];
+// The tags of one group share an era.
+static unsigned eras[TAG_GROUPS];
 
 static inline int type_of_tag(Tag tag) {
     bool fits = tag != NO_TAG && tag <= INT32_MAX >> ERA_BITS;
-    return fits ? (int)(tag << ERA_BITS | eras[tag % ERA_COUNT] % (1u << ERA_BITS)) : UNKNOWN_TYPE;
+    return fits ? (int)(tag << ERA_BITS | eras[tag % TAG_GROUPS] % (1u << ERA_BITS)) : UNKNOWN_TYPE;
 }
 
 // An instance of this type changes its tag. If the type is unknown, it may have had any tag.
 static inline void forget_type(int type) {
-    for (int i = 0; i < ERA_COUNT; i++) eras[i] += type <= 0 || (type >> ERA_BITS) % ERA_COUNT == i;
+    for (int i = 0; i < TAG_GROUPS; i++)
+        eras[i] += type <= 0 || (type >> ERA_BITS) % TAG_GROUPS == i;
 }
 
 // Only instances change their tags.
