@@ -218,8 +218,10 @@ impl<'a> Analyser<'a, '_> {
         bits.filter_map(|(bit, text)| {
             let effect = original.effect.for_low_bit(text)?;
             let mut half = Uop { effect, constant_oparg: None, ..self.replica(original, bit, reads_oparg) };
-            let mut items = half.effect.inputs.iter().chain(&half.effect.outputs);
-            let varies = items.any(|item| item.varies() || item.condition.is_some_and(|text| text.contains("oparg")));
+            let varies = half
+                .effect
+                .items()
+                .any(|item| item.varies() || item.condition.is_some_and(|text| text.contains("oparg")));
             half.properties.set(Properties::OPARG, reads_oparg || varies);
             Some(half)
         })
@@ -235,7 +237,7 @@ impl<'a> Analyser<'a, '_> {
         replica.constant_oparg = Some(oparg);
         if self.dialect.analysis.scalarizes_replicas && !reads_oparg {
             replica.effect = original.effect.scalarized(oparg);
-            if !replica.effect.inputs.iter().chain(&replica.effect.outputs).any(StackItem::varies) {
+            if !replica.effect.items().any(StackItem::varies) {
                 replica.constant_oparg = None;
             }
         }

@@ -27,7 +27,7 @@ pub(crate) fn is_guard(uop: &Uop) -> bool {
 
 /// Whether `uop` pops or pushes anything.
 pub(crate) fn changes_stack(uop: &Uop) -> bool {
-    uop.effect.inputs.iter().chain(&uop.effect.outputs).any(|item| !item.kept && item.size != Some("0"))
+    uop.effect.items().any(|item| !item.kept && item.size != Some("0"))
 }
 
 /// How many slots `items` take. `None` if that depends on an operand that is not known.

@@ -87,7 +87,7 @@ pub(super) fn case<'a>(set: &'a InstructionSet<'a>, w: &mut Writer, instruction:
     w.open(("TARGET(", instruction.name, ") {"));
     prologue(set, w, instruction);
     let executed = instruction.uops().filter(|uop| !uop.has(P::RECORDS_VALUE));
-    let items = executed.flat_map(|uop| uop.effect.inputs.iter().chain(&uop.effect.outputs));
+    let items = executed.flat_map(|uop| uop.effect.items());
     declare(w, items.filter(|item| item.used), STACK_REFS);
     write_code(set, w, Some(instruction), &code)?;
     if code.falls_through {

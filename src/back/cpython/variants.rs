@@ -82,7 +82,7 @@ pub(super) fn variants(syntax: &Syntax, uop: &Uop) -> Vec<Registers> {
     let (inputs, outputs) = (scalars_on_top(&uop.effect.inputs), scalars_on_top(&uop.effect.outputs));
     let exits_at_end = uop.has(Properties::SYNC_SP | Properties::SIDE_EXIT_AT_END);
     let variant = |entry, exit| registers(entry, exit, if exits_at_end { exit } else { entry });
-    let has_array = uop.effect.inputs.iter().chain(&uop.effect.outputs).any(StackItem::is_array);
+    let has_array = uop.effect.items().any(StackItem::is_array);
     if has_array || uop.has(Properties::ESCAPES | Properties::SYNC_SP) || is_large(syntax, uop) {
         return vec![variant(inputs, outputs)];
     }

@@ -83,7 +83,7 @@ fn lowered<'a>(
         }
     }
     let uops = || parts.iter().filter_map(Part::uop);
-    let items = || uops().flat_map(|uop| uop.effect.inputs.iter().chain(&uop.effect.outputs));
+    let items = || uops().flat_map(|uop| uop.effect.items());
     if let Some(item) = items().next().filter(|_| config.stack.is_none()) {
         let help = "describe it under `[host.stack]` in casegen.toml";
         return Err(refuse(item.def.name, "casegen does not know the host's stack".to_owned(), help).into());

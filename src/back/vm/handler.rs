@@ -338,7 +338,7 @@ fn is_temporary(ops: &[&MicroOp], depth: usize) -> bool {
 pub(super) fn is_consumed_for_a_result(ops: &[&MicroOp], mut depth: usize) -> bool {
     for op in ops {
         let (inputs, outputs) = (&op.uop.effect.inputs, &op.uop.effect.outputs);
-        if inputs.iter().chain(outputs).any(|item| item.is_array()) {
+        if op.uop.effect.items().any(StackItem::is_array) {
             return false;
         }
         match inputs.iter().rev().nth(depth) {

@@ -73,7 +73,7 @@ fn write_evaluation(out: &mut Writer, machine: &Machine, op: &MicroOp) {
     let (syntax, uop, names) = (machine.syntax, op.uop, out.names());
     let (inputs, outputs) = (&uop.effect.inputs, &uop.effect.outputs);
     let is_plain = |item: &StackItem| !item.is_array() && item.ty.is_none();
-    if !op.flags.contains(Flags::IS_PURE) || !inputs.iter().chain(outputs).all(is_plain) {
+    if !op.flags.contains(Flags::IS_PURE) || !uop.effect.items().all(is_plain) {
         return;
     }
     let name_of = |item: &StackItem| names.of_token(syntax, item.def.name);

@@ -118,7 +118,7 @@ impl<'a> HostBody<'_, 'a> {
         let first_role =
             self.uop.body.events_in(statement).first().filter(|it| it.token == statement.start).and_then(Event::role);
         let is_scalar = |token| {
-            let mut items = effect.inputs.iter().chain(&effect.outputs);
+            let mut items = effect.items();
             items.any(|item| item.symbol == syntax.symbol(token) && !item.is_array())
         };
         let is_plain = |token: TokenId| match syntax.kind(token) {

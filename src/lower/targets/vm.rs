@@ -157,7 +157,7 @@ impl<'a> Handler<'a> {
     /// After `uop`, a value that was both in memory and in a variable may be current in only one of them.
     fn forget_stale_copies(&mut self, uop: &Uop, access: &HiddenAccess) {
         let (syntax, effect) = (self.lowering.set.syntax, &uop.effect);
-        let is_own = |item: &StackItem| effect.inputs.iter().chain(&effect.outputs).any(|own| std::ptr::eq(own, item));
+        let is_own = |item: &StackItem| effect.items().any(|own| std::ptr::eq(own, item));
         let is_changed = |item: &StackItem| access.changes.iter().any(|&token| syntax.symbol(token) == item.symbol);
         for value in &mut self.lowering.state.stack.values {
             match value.var.item().filter(|item| is_own(item) && value.in_variable()) {

@@ -81,7 +81,7 @@ fn save_overwritten<'a, T>(stack: &mut Stack<'a>, effect: &StackEffect, steps: &
             Some(position) if reshaped || effect.inputs[position].used => {
                 effect.inputs[position + 1..].iter().any(overwrites)
             }
-            _ => !reshaped && effect.inputs.iter().chain(&effect.outputs).any(overwrites),
+            _ => !reshaped && effect.items().any(overwrites),
         };
         if value.in_variable() && is_overwritten() {
             if let Some(item) = value.var.item().filter(|_| !value.in_memory()) {

@@ -75,7 +75,7 @@ impl<'m, 'a> Operation<'m, 'a> {
         instruction: Option<&'a Instruction<'a>>,
     ) -> Result<Self, Fault> {
         let ops = || parts.iter().map(|(op, _)| op);
-        let mut items = ops().flat_map(|op| op.uop.effect.inputs.iter().chain(&op.uop.effect.outputs));
+        let mut items = ops().flat_map(|op| op.uop.effect.items());
         Ok(Operation {
             name,
             body: StencilBody::new(machine, parts, instruction)?,
@@ -154,7 +154,7 @@ pub(super) fn may_fail(machine: &Machine, op: &MicroOp) -> bool {
 fn registers(machine: &Machine, op: &MicroOp) -> Option<Registers> {
     let (syntax, body) = (machine.syntax, &op.uop.body);
     let (inputs, outputs) = (&op.uop.effect.inputs, &op.uop.effect.outputs);
-    let has_plain_items = inputs.iter().chain(outputs).all(|item| !item.is_array())
+    let has_plain_items = !op.uop.effect.items().any(StackItem::is_array)
         && outputs.iter().all(|item| item.kept || !item.is_placeholder());
     let looks_at_stack = op.follows_flush
         || op.flags.intersects(Flags::ESCAPES | Flags::CALLS)

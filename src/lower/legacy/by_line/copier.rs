@@ -93,14 +93,14 @@ impl<'a> LineCopier<'a> {
         self.body(uop, &lines, cache_offset);
         let lost = uop.body.uses(Role::EvalBreak).last().filter(|_| lines.eval_break);
         self.steps.extend(lost.map(|word| LineStep::Corrected(Correction::LostEvalBreak, word)));
-        let conditional = uop.effect.inputs.iter().chain(&uop.effect.outputs).find(|item| item.condition.is_some());
+        let conditional = uop.effect.items().find(|item| item.condition.is_some());
         self.steps.extend(conditional.map(|item| LineStep::Corrected(Correction::ConditionalInPart, item.def.name)));
         self.steps.extend(named(&uop.effect.outputs).map(|(index, item)| LineStep::Store(item, home(index))));
         self.steps.push(LineStep::EndPart);
     }
 
     fn refuse_arrays(&self, uop: &Uop) -> Lowered {
-        let Some(array) = uop.effect.inputs.iter().chain(&uop.effect.outputs).find(|item| item.is_array()) else {
+        let Some(array) = uop.effect.items().find(|item| item.is_array()) else {
             return Ok(());
         };
         let message = "this dialect has no arrays in the parts of a `macro` or a `super`";
